@@ -1,0 +1,98 @@
+//! Reading bits, a whole token at a time.
+
+use super::leading;
+use crate::error::Halt;
+
+/// Reads bits from the input that has arrived so far.
+///
+/// A decoder reads all the parts of a token, calls [`commit`](Self::commit), and only then acts on
+/// it. If a read is starved, the next attempt starts again from the last commit.
+#[derive(Clone, Copy)]
+pub(crate) struct BitReader<'a> {
+    bytes: &'a [u8],
+    /// The last eight bytes, or all of fewer, in the low end: what a peek near the end shows.
+    tail: u64,
+    position: usize,
+    committed: usize,
+}
+
+impl<'a> BitReader<'a> {
+    /// Starts `position` bits into `bytes`.
+    #[inline]
+    pub(crate) fn new(bytes: &'a [u8], position: usize) -> Self {
+        debug_assert!(position <= 8 * bytes.len());
+        let tail = match bytes.last_chunk() {
+            Some(&word) => u64::from_be_bytes(word),
+            None => bytes
+                .iter()
+                .fold(0, |word, &byte| word << 8 | u64::from(byte)),
+        };
+        Self {
+            bytes,
+            tail,
+            position,
+            committed: position,
+        }
+    }
+
+    /// At least the next [`MAX_BITS`](super::MAX_BITS) bits, in the high end. Past the input they
+    /// are zeros, so nothing found in them counts until [`skip`](Self::skip) has agreed.
+    #[inline(always)]
+    pub(crate) fn peek(&self) -> u64 {
+        let at = self.position / 8;
+        match self.bytes.get(at..at + 8).and_then(<[u8]>::first_chunk) {
+            Some(&word) => u64::from_be_bytes(word) << (self.position % 8),
+            None => (self.tail << 1) << (63 - self.remaining()),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn skip(&mut self, len: u32) -> Result<(), Halt> {
+        let position = self.position + len as usize;
+        if position > 8 * self.bytes.len() {
+            return Err(Halt::Starved);
+        }
+        self.position = position;
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(crate) fn read(&mut self, len: u32) -> Result<u64, Halt> {
+        let value = leading(self.peek(), len);
+        self.skip(len)?;
+        Ok(value)
+    }
+
+    /// Reads as many whole bytes as have arrived, up to `most`, at a byte boundary.
+    pub(crate) fn read_bytes(&mut self, most: usize) -> &'a [u8] {
+        debug_assert_eq!(self.padding_len(), 0);
+        let rest = &self.bytes[self.position / 8..];
+        let bytes = &rest[..most.min(rest.len())];
+        self.position += 8 * bytes.len();
+        bytes
+    }
+
+    /// Marks everything read so far as consumed.
+    #[inline(always)]
+    pub(crate) fn commit(&mut self) {
+        self.committed = self.position;
+    }
+
+    /// The position of the last commit, in bits.
+    #[inline]
+    pub(crate) fn committed(&self) -> usize {
+        self.committed
+    }
+
+    /// The number of bits not yet read.
+    #[inline]
+    pub(crate) fn remaining(&self) -> usize {
+        8 * self.bytes.len() - self.position
+    }
+
+    /// The number of bits up to the next byte boundary.
+    #[inline]
+    pub(crate) fn padding_len(&self) -> u32 {
+        (self.position.wrapping_neg() % 8) as u32
+    }
+}

@@ -1,0 +1,184 @@
+//! What can go wrong on a stream.
+
+use core::fmt;
+
+/// Why a message was refused or a stream failed.
+///
+/// The tokio-util traits and the I/O adapters return this inside an `io::Error`;
+/// `error.get_ref().and_then(|e| e.downcast_ref::<huffwire::Error>())` gets it back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// The message to send is over the limit. Nothing changed; the next one can be sent.
+    #[non_exhaustive]
+    MessageTooLong {
+        /// The message's length in bytes.
+        len: usize,
+        /// The sender's `max_message_len`.
+        limit: usize,
+    },
+    /// The buffer given to `pack` might not hold the result. Nothing changed.
+    #[non_exhaustive]
+    BufferTooShort {
+        /// The buffer's length in bytes.
+        len: usize,
+        /// The length that is enough.
+        needed: usize,
+    },
+    /// The message being received grew past the limit.
+    #[non_exhaustive]
+    LimitExceeded {
+        /// The receiver's `max_message_len`.
+        limit: usize,
+    },
+    /// The input ended before the message did.
+    Truncated,
+    /// The stream opens with another tag than this end announces.
+    #[non_exhaustive]
+    EndsDiffer {
+        /// This end's tag.
+        expected: [u8; 4],
+        /// The stream's first four bytes.
+        found: [u8; 4],
+    },
+    /// A message decoded to other bytes than were sent.
+    #[non_exhaustive]
+    CheckFailed {
+        /// How many messages were delivered before it.
+        delivered: u64,
+    },
+    /// Bits that pad to a byte are not zero.
+    BadPadding,
+    /// A stored length is not a minimal LEB128 number.
+    BadLength,
+    /// A reset stands elsewhere than once at the start of a stream's message.
+    MisplacedReset,
+    /// An escape announces a new symbol, but every symbol has been seen.
+    NoUnseenSymbol,
+    /// A ternary codeword holds the pair `11`, which no sender writes.
+    UnusedPair,
+    /// A token is one that no sender writes at that point.
+    InvalidToken,
+    /// A match reaches back past the bytes in the window.
+    #[non_exhaustive]
+    DistanceTooFar {
+        /// How far back the match starts, in bytes.
+        distance: usize,
+        /// How many bytes the window holds.
+        available: usize,
+    },
+    /// A match refers to a message that is not in the window.
+    #[non_exhaustive]
+    MessageOutOfWindow {
+        /// How many messages back it refers.
+        back: usize,
+    },
+    /// A packet goes on after its message.
+    #[non_exhaustive]
+    TrailingBytes {
+        /// How many bytes follow.
+        len: usize,
+    },
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::MessageTooLong { len, limit } => {
+                return write!(
+                    f,
+                    "a message of {len} bytes is over the limit of {limit}; \
+                     split it, or raise max_message_len at both ends"
+                );
+            }
+            Self::BufferTooShort { len, needed } => {
+                return write!(
+                    f,
+                    "the buffer holds {len} bytes, but this message may need {needed}"
+                );
+            }
+            Self::Truncated => {
+                return f.write_str("the data ends early: it was cut off or damaged");
+            }
+            Self::EndsDiffer { expected, found } => {
+                return write!(
+                    f,
+                    "the ends differ: the peer opened with {:08x} and this end expects {:08x}; \
+                     give both the same model, preset and check, with announce on",
+                    u32::from_be_bytes(found),
+                    u32::from_be_bytes(expected),
+                );
+            }
+            Self::CheckFailed {
+                delivered: delivered @ 1..,
+            } => {
+                return write!(
+                    f,
+                    "message {} failed its check: bytes were damaged, lost, repeated or reordered",
+                    delivered + 1,
+                );
+            }
+            Self::LimitExceeded { limit } => {
+                return write!(
+                    f,
+                    "an incoming message is over the limit of {limit} bytes; raise \
+                     max_message_len if that is expected, else {LIKELY_CAUSE}"
+                );
+            }
+            Self::CheckFailed { .. } => f.write_str("the first message failed its check"),
+            Self::BadPadding => f.write_str("padding bits are not zero"),
+            Self::BadLength => f.write_str("a stored length is malformed"),
+            Self::MisplacedReset => f.write_str("a reset is out of place"),
+            Self::NoUnseenSymbol => f.write_str("a new symbol is announced after all were seen"),
+            Self::UnusedPair => f.write_str("a ternary codeword holds the unused pair 11"),
+            Self::InvalidToken => f.write_str("a token is not valid where it stands"),
+            Self::DistanceTooFar {
+                distance,
+                available,
+            } => {
+                write!(
+                    f,
+                    "a match reaches {distance} bytes back into a window that holds {available}"
+                )
+            }
+            Self::MessageOutOfWindow { back } => {
+                write!(f, "a match refers {back} messages back, outside the window")
+            }
+            Self::TrailingBytes { len } => write!(f, "{len} bytes follow the packet's message"),
+        }?;
+        write!(f, ": {LIKELY_CAUSE}")
+    }
+}
+
+/// With no header, a receiver cannot tell these two apart.
+const LIKELY_CAUSE: &str = "the data is damaged, or the ends differ in model, preset or check";
+
+impl core::error::Error for Error {}
+
+#[cfg(feature = "std")]
+impl From<Error> for std::io::Error {
+    fn from(error: Error) -> Self {
+        use std::io::ErrorKind;
+
+        let kind = match error {
+            Error::MessageTooLong { .. } | Error::BufferTooShort { .. } => ErrorKind::InvalidInput,
+            Error::Truncated => ErrorKind::UnexpectedEof,
+            _ => ErrorKind::InvalidData,
+        };
+        Self::new(kind, error)
+    }
+}
+
+/// Why a decoder stopped before the end of a message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Halt {
+    /// The next token is not all there yet. Nothing of it has been acted on.
+    Starved,
+    Failed(Error),
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}

@@ -1,0 +1,97 @@
+//! The numbers and byte strings in which a preset holds a model's state.
+
+use alloc::vec::Vec;
+
+/// Appends `number` in LEB128.
+pub(crate) fn put_number(out: &mut Vec<u8>, number: u64) {
+    out.extend(leb128(number));
+}
+
+/// Appends the length of `bytes`, then `bytes`.
+pub(crate) fn put_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
+    put_number(out, bytes.len() as u64);
+    out.extend_from_slice(bytes);
+}
+
+/// The bytes of `number` in minimal LEB128: seven bits each, lowest first.
+pub(crate) fn leb128(number: u64) -> impl Iterator<Item = u8> {
+    core::iter::successors(Some(number), |&rest| (rest > 0x7F).then_some(rest >> 7)).map(|rest| {
+        if rest > 0x7F {
+            rest as u8 | 0x80
+        } else {
+            rest as u8
+        }
+    })
+}
+
+/// Reads a LEB128 number from `next_byte`; `None` if it is not minimal or passes 64 bits.
+pub(crate) fn read_leb128<E>(
+    mut next_byte: impl FnMut() -> Result<u8, E>,
+) -> Result<Option<u64>, E> {
+    let mut number = 0;
+    for shift in (0..64).step_by(7) {
+        let byte = next_byte()?;
+        let digit = u64::from(byte & 0x7F);
+        number |= digit << shift;
+        if byte < 0x80 {
+            let is_minimal = byte != 0 || shift == 0;
+            return Ok((is_minimal && number >> shift == digit).then_some(number));
+        }
+    }
+    Ok(None)
+}
+
+/// A saved state that no model would have written, and what is wrong with it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Malformed(pub(crate) &'static str);
+
+/// The unread part of a saved state. Nothing in it is trusted.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Saved<'a>(pub(crate) &'a [u8]);
+
+impl<'a> Saved<'a> {
+    const SHORT: Malformed = Malformed("the state ends early");
+
+    /// Reads a number, which must be at most `most`.
+    pub(crate) fn number(&mut self, most: u64) -> Result<u64, Malformed> {
+        read_leb128(|| self.0.split_off_first().copied().ok_or(Self::SHORT))?
+            .filter(|&number| number <= most)
+            .ok_or(Malformed("a number is out of range"))
+    }
+
+    /// Reads a count or an index, which must be at most `most`.
+    pub(crate) fn size(&mut self, most: usize) -> Result<usize, Malformed> {
+        self.number(most as u64).map(|number| number as usize)
+    }
+
+    /// Reads a byte string, whose length must be at most `most`.
+    pub(crate) fn bytes(&mut self, most: usize) -> Result<&'a [u8], Malformed> {
+        let len = self.size(most)?;
+        self.0.split_off(..len).ok_or(Self::SHORT)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_come_back() {
+        for number in [0, 1, 127, 128, 300, 1 << 35, u64::MAX] {
+            let mut out = Vec::new();
+            put_number(&mut out, number);
+            assert_eq!(Saved(&out).number(u64::MAX), Ok(number));
+        }
+        assert_eq!(leb128(300).collect::<Vec<_>>(), [0xAC, 0x02]);
+    }
+
+    #[test]
+    fn padded_cut_and_oversize_numbers_are_refused() {
+        let past_64_bits = [0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x02];
+        for bytes in [&[0x80, 0x00][..], &[0x80], &[], &past_64_bits, &[0x80; 11]] {
+            assert!(Saved(bytes).number(u64::MAX).is_err(), "{bytes:x?}");
+        }
+        assert!(Saved(&[5]).number(4).is_err());
+        assert!(Saved(&[2, 0]).bytes(9).is_err());
+    }
+}

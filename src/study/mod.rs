@@ -1,0 +1,1 @@
+//! Textbook traces of Huffman coding.
