@@ -23,10 +23,9 @@ use core::{iter, ops::Range};
 
 #[cfg(any(test, feature = "__internals"))]
 pub(crate) use self::twins::{PlainFgk, PlainVitter, assert_twins};
-pub(crate) use self::{
-    update::Move,
-    wire::{OnWire, Scheme},
-};
+#[cfg(feature = "std")]
+pub(crate) use self::update::Move;
+pub(crate) use self::wire::{OnWire, Scheme};
 use super::Symbol;
 use crate::{
     bits::{BitReader, Bits},
@@ -139,10 +138,6 @@ impl PlainTree {
             + alphabet * size_of::<Option<u16>>()
     }
 
-    pub(crate) fn arity(&self) -> Arity {
-        self.arity
-    }
-
     /// The nodes by place.
     pub(crate) fn nodes(&self) -> &[Node] {
         &self.nodes[..self.len]
@@ -157,7 +152,7 @@ impl PlainTree {
     }
 
     /// Every leaf and its depth, heaviest first. The escape comes last.
-    #[cfg(any(test, feature = "__internals"))]
+    #[cfg(any(test, feature = "std"))]
     pub(crate) fn leaves(&self) -> impl Iterator<Item = (Node, usize)> {
         let leaves = (ROOT..self.len).filter(|&place| self.nodes[place].is_leaf());
         leaves.map(|place| (self.nodes[place], self.depth(place)))

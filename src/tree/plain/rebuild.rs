@@ -23,6 +23,24 @@ impl PlainTree {
         self.push_escape_and_merge(leaves);
     }
 
+    /// Huffman's tree of a whole text, from the count of each byte. It has no escape, so it cannot
+    /// be updated, unless no byte occurs: then it is a lone escape. Of two bytes with one count,
+    /// the lower counts as the heavier.
+    #[cfg(feature = "std")]
+    pub(crate) fn of_counts(arity: super::Arity, counts: &[u64; 256]) -> Self {
+        let mut weights: alloc::vec::Vec<_> = (0..).zip(*counts).collect();
+        weights.retain(|&(_, weight)| weight > 0);
+        weights.sort_by_key(|&(_, weight)| core::cmp::Reverse(weight));
+
+        let mut tree = Self::new(arity, super::Update::Vitter, counts.len());
+        if !weights.is_empty() {
+            let symbols = tree.list(weights.into_iter());
+            let leaves = tree.pad(symbols, symbols);
+            tree.merge(leaves);
+        }
+        tree
+    }
+
     /// Writes the leaves to the first places, and returns their number.
     fn list(&mut self, weights: impl Iterator<Item = (Symbol, u64)>) -> usize {
         self.leaf_places.fill(None);

@@ -248,3 +248,30 @@ fn the_plain_twins_read_what_they_write() {
         }
     }
 }
+
+#[test]
+fn a_tree_keeps_the_allocations_that_it_declares() {
+    let addresses = |tree: &PlainTree| {
+        (
+            tree.nodes.as_ptr(),
+            tree.parents.as_ptr(),
+            tree.leaf_places.as_ptr(),
+        )
+    };
+    for (arity, update) in EVERY_KIND {
+        let (_, source) = code(arity, update, &(0..256).collect::<Vec<_>>());
+        let mut tree = PlainTree::new(arity, update, 256);
+        let before = addresses(&tree);
+        tree.clone_from(&source);
+        assert_eq!(tree.nodes(), source.nodes());
+        tree.halve();
+        tree.assert_invariants();
+        assert_eq!(addresses(&tree), before);
+
+        assert_eq!(tree.len, tree.nodes.len(), "room is left over");
+        let held = size_of_val(&*tree.nodes)
+            + size_of_val(&*tree.parents)
+            + size_of_val(&*tree.leaf_places);
+        assert_eq!(held, PlainTree::heap_bytes(arity, 256));
+    }
+}

@@ -1,0 +1,54 @@
+//! A block of bytes under its own static ternary code: the stored code, then the codewords.
+
+use alloc::vec::Vec;
+
+use super::{
+    code::Code,
+    walk::{Decoder, Walk},
+};
+use crate::{
+    bits::BitReader,
+    error::{Error, Halt},
+    saved::{Malformed, Saved},
+    tree::plain::Arity,
+};
+
+/// Appends the coded form of `block`. That of an empty block is empty.
+pub(crate) fn encode_block(block: &[u8], out: &mut Vec<u8>) {
+    if !block.is_empty() {
+        let code = Code::of_text(Arity::Ternary, block);
+        code.store(out);
+        code.encode(block, out);
+    }
+}
+
+/// Appends the `len` bytes that all of `coded` stands for, or on an error nothing.
+///
+/// The caller bounds `len`: a block of one repeated byte takes two bytes, however long it is.
+pub(crate) fn decode_block(coded: &[u8], len: usize, out: &mut Vec<u8>) -> Result<(), Malformed> {
+    let start = out.len();
+    decode(Saved(coded), len, out).inspect_err(|_| out.truncate(start))
+}
+
+fn decode(mut coded: Saved<'_>, len: usize, out: &mut Vec<u8>) -> Result<(), Malformed> {
+    let code = (len > 0).then(|| Code::load(&mut coded)).transpose()?;
+    let mut input = BitReader::new(coded.0, 0);
+    if let Some(code) = code {
+        out.reserve(len);
+        let walk = Walk::<3>::new(&code);
+        walk.decode(&mut input, len, out).map_err(cause)?;
+    }
+    match input.remaining() {
+        8.. => Err(Malformed("bytes follow the last codeword")),
+        _ if input.peek() != 0 => Err(Malformed("padding bits are not zero")),
+        _ => Ok(()),
+    }
+}
+
+fn cause(halt: Halt) -> Malformed {
+    Malformed(match halt {
+        Halt::Starved => "the codewords end early",
+        Halt::Failed(Error::UnusedPair) => "a ternary codeword holds the unused pair 11",
+        Halt::Failed(_) => "a ternary codeword leads to the dummy leaf",
+    })
+}

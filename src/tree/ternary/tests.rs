@@ -1,0 +1,228 @@
+//! The adaptive trees on the wire, static blocks, and the three decoders against each other.
+
+use alloc::{vec, vec::Vec};
+
+use super::{
+    code::{Code, Leaf},
+    counts::{AlgorithmA, AlgorithmB},
+    walk::{Decoder, Walk},
+    *,
+};
+use crate::{
+    bits::{BitReader, MAX_BITS},
+    error::{Error, Halt},
+    saved::Malformed,
+    tree::{
+        MAX_ALPHABET, MAX_LIMIT, Shape, Symbol, Tree, TreeDecoder, TreeEncoder,
+        plain::{
+            assert_twins,
+            tests::{deepest_leaves, huffman_cost, texts},
+        },
+    },
+};
+
+#[test]
+fn adaptive_trees_read_what_they_write_across_halvings() {
+    let garbage: Vec<u8> = (0..=255).step_by(5).collect();
+    for shape in [Shape::new(2, 8), Shape::new(7, 30), Shape::new(70, 300)] {
+        for text in texts(shape.alphabet, 500, 5) {
+            assert_twins::<TernaryFgk, TernaryFgk, TernaryFgk>(shape, &text, &garbage);
+            assert_twins::<TernaryVitter, TernaryVitter, TernaryVitter>(shape, &text, &garbage);
+        }
+    }
+}
+
+#[test]
+fn the_unused_pair_and_the_dummy_are_errors_once_they_have_arrived() {
+    let mut tree = TernaryVitter::new(Shape::new(4, 16));
+    tree.encode(2);
+    let read = |byte, start| {
+        let found = tree.read(&mut BitReader::new(&[byte], start));
+        found.map(|found| found.symbol)
+    };
+    assert_eq!(read(0b10, 6), Ok(2));
+    assert_eq!(read(0b11, 6), Err(Error::UnusedPair.into()));
+    assert_eq!(read(0b01, 6), Err(Error::InvalidToken.into()));
+    assert_eq!(read(0b1, 7), Err(Halt::Starved));
+}
+
+#[test]
+fn the_deepest_escape_and_a_name_fit_one_write() {
+    let mut tree = TernaryFgk::new(Shape::new(MAX_ALPHABET, MAX_LIMIT));
+    tree.rebuild(deepest_leaves(Arity::Ternary, MAX_LIMIT).into_iter());
+    let bits = tree.encode(MAX_ALPHABET as Symbol - 1);
+    assert!((28 + 9..=MAX_BITS).contains(&bits.len), "{bits:?}");
+}
+
+fn round_trip(block: &[u8]) -> Vec<u8> {
+    let mut coded = vec![];
+    encode_block(block, &mut coded);
+    let mut out = vec![7];
+    assert_eq!(decode_block(&coded, block.len(), &mut out), Ok(()));
+    assert!(out[0] == 7 && out[1..] == *block);
+    coded
+}
+
+#[test]
+fn a_block_is_its_stored_code_and_its_codewords() {
+    assert_eq!(round_trip(b""), []);
+    assert_eq!(round_trip(&[b'x'; 1000]), [0, b'x']);
+    assert_eq!(round_trip(b"ab"), [1, 2, b'a', b'b', 0b0110_0000]);
+    assert_eq!(
+        round_trip(b"abracadabra"),
+        *b"\x02\x03cdr\x02ab\x62\x41\x16\x24"
+    );
+}
+
+#[test]
+fn blocks_come_back_under_an_optimal_code() {
+    for alphabet in [2, 3, 4, 5, 26, 243, 255, 256] {
+        for text in texts(alphabet, 3000, 6) {
+            let block: Vec<u8> = text.iter().map(|&symbol| symbol as u8).collect();
+            round_trip(&block);
+
+            let counts = (0..=255).map(|byte| block.iter().filter(|&&b| b == byte).count() as u64);
+            let digits = huffman_cost(Arity::Ternary, counts.filter(|&count| count > 0));
+            let code = Code::of_text(Arity::Ternary, &block);
+            assert_eq!(code.encode(&block, &mut vec![]), 2 * digits);
+        }
+    }
+}
+
+#[test]
+fn very_skewed_counts_are_held_to_twenty_levels() {
+    let mut counts = [0; 256];
+    for (index, count) in counts[..80].iter_mut().enumerate() {
+        *count = 3u64.pow(index as u32 / 2);
+    }
+    let code = Code::of_counts(Arity::Ternary, counts);
+    assert_eq!(code.height(), 20);
+
+    let block: Vec<u8> = (0..80).collect();
+    let (mut coded, mut out) = (vec![], vec![]);
+    code.store(&mut coded);
+    code.encode(&block, &mut coded);
+    assert_eq!(decode_block(&coded, block.len(), &mut out), Ok(()));
+    assert_eq!(out, block);
+}
+
+#[test]
+fn a_bad_block_is_refused_with_its_cause() {
+    let cases: [(&[u8], usize, &str); 13] = [
+        (b"", 1, "the stored code ends early"),
+        (b"\x01\x03ab", 1, "the stored code ends early"),
+        (b"\x15", 1, "the stored code is too long"),
+        (b"\x01\x03aba\0", 1, "the stored code lists a symbol twice"),
+        (b"\x01\x04abcd\0", 1, "the stored code is over-subscribed"),
+        (b"\x01\x01a\0", 1, "the stored code is incomplete"),
+        (b"\x01\x00\0", 1, "the stored code is incomplete"),
+        (b"\x02\x00\x03abc\0", 1, "the stored code is incomplete"),
+        (b"\x01\x03abc\0", 5, "the codewords end early"),
+        (
+            b"\x01\x03abc\x30",
+            2,
+            "a ternary codeword holds the unused pair 11",
+        ),
+        (
+            b"\x01\x02ab\x40",
+            2,
+            "a ternary codeword leads to the dummy leaf",
+        ),
+        (b"\x01\x03abc\x01", 3, "padding bits are not zero"),
+        (b"\x01\x03abc\0\0", 4, "bytes follow the last codeword"),
+    ];
+    for (coded, len, cause) in cases {
+        let mut out = vec![7];
+        assert_eq!(decode_block(coded, len, &mut out), Err(Malformed(cause)));
+        assert_eq!(out, [7]);
+    }
+}
+
+#[test]
+fn a_damaged_block_gives_its_length_or_nothing() {
+    let mut rng = fastrand::Rng::with_seed(7);
+    let block = b"traversing threaded binary trees";
+    let coded = round_trip(block);
+    for _ in 0..20_000 {
+        let mut damaged = coded.clone();
+        for _ in 0..rng.usize(1..4) {
+            damaged[rng.usize(..coded.len())] = rng.u8(..) >> rng.u32(..8);
+        }
+        let mut out = vec![];
+        let outcome = decode_block(&damaged, block.len(), &mut out);
+        assert_eq!(out.len(), outcome.map_or(0, |()| block.len()));
+    }
+}
+
+fn code_of_levels(levels: &[u8]) -> Code {
+    let leaves = (0..=255).zip(levels).map(|(symbol, &level)| Leaf {
+        symbol: Some(symbol),
+        level,
+    });
+    Code {
+        arity: Arity::Ternary,
+        leaves: leaves.collect(),
+    }
+}
+
+/// What all three decoders make of the input, and how many bits they leave.
+fn agreed(code: &Code, input: BitReader<'_>) -> Result<(Option<u8>, usize), Halt> {
+    fn read<D: Decoder>(
+        code: &Code,
+        mut input: BitReader<'_>,
+    ) -> Result<(Option<u8>, usize), Halt> {
+        Ok((D::new(code).read_leaf(&mut input)?, input.remaining()))
+    }
+    let walked = read::<Walk<3>>(code, input);
+    assert_eq!(read::<AlgorithmA>(code, input), walked, "{code:?}");
+    assert_eq!(read::<AlgorithmB>(code, input), walked, "{code:?}");
+    walked
+}
+
+#[test]
+fn the_papers_example_decodes_by_its_counts() {
+    let code = code_of_levels(&[4, 4, 4, 3, 3, 2, 2, 1, 1]);
+    let (a, b) = (AlgorithmA::new(&code), AlgorithmB::new(&code));
+    assert_eq!(a.counts, [1, 2, 3, 6, 9, 18, 27, 54, 81]);
+    assert_eq!(b.counts, [2, 9, 54, 81]);
+    assert_eq!([a.find(9, 3), b.find(9, 3)], [Some(4); 2]);
+    assert_eq!([a.find(9, 9), b.find(9, 9)], [None; 2]);
+    assert_eq!(a.table_bytes() - b.table_bytes(), 5 * size_of::<u32>());
+
+    let read = |byte, start| agreed(&code, BitReader::new(&[byte], start));
+    assert_eq!(read(0b00_0010, 2), Ok((Some(4), 0)));
+    assert_eq!(read(0b0001, 4), Ok((Some(5), 0)));
+    assert_eq!(read(0b0000_1101, 0), Err(Error::UnusedPair.into()));
+}
+
+#[test]
+fn the_three_decoders_agree_on_random_trees() {
+    let mut rng = fastrand::Rng::with_seed(8);
+    for round in 0..300 {
+        let (mut levels, mut at) = (vec![0], 0);
+        for _ in 0..rng.usize(..40) {
+            // Every other tree keeps splitting one of its newest leaves, and so grows deep.
+            let deeper = (at + rng.usize(..3)).min(levels.len() - 1);
+            at = [deeper, rng.usize(..levels.len())][round % 2];
+            if levels[at] < 20 {
+                levels.splice(at..=at, [levels[at] + 1; 3]);
+            }
+        }
+        let code = code_of_levels(&levels);
+
+        for (symbol, codeword) in code.codewords() {
+            let bytes = codeword.value.to_be_bytes();
+            let start = 64 - codeword.len as usize;
+            let whole = BitReader::new(&bytes, start);
+            assert_eq!(agreed(&code, whole), Ok((symbol, 0)));
+            if start < 56 {
+                let cut = BitReader::new(&bytes[..7], start);
+                assert_eq!(agreed(&code, cut), Err(Halt::Starved));
+            }
+        }
+        let garbage = (rng.u64(..) & rng.u64(..)).to_be_bytes();
+        for start in 0..=64 {
+            _ = agreed(&code, BitReader::new(&garbage, start));
+        }
+    }
+}
