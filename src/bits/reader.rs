@@ -35,6 +35,15 @@ impl<'a> BitReader<'a> {
         }
     }
 
+    /// Runs `work` on a copy that the compiler can keep in registers, then stands at its last commit.
+    #[inline(always)]
+    pub(crate) fn locally<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let mut local = *self;
+        let result = work(&mut local);
+        (self.position, self.committed) = (local.committed, local.committed);
+        result
+    }
+
     /// At least the next [`MAX_BITS`](super::MAX_BITS) bits, in the high end. Past the input they
     /// are zeros, so nothing found in them counts until [`skip`](Self::skip) has agreed.
     #[inline(always)]

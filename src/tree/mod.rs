@@ -23,8 +23,8 @@ pub(crate) type Symbol = u16;
 /// The most symbols that an adaptive tree takes.
 pub(crate) const MAX_ALPHABET: usize = 448;
 
-/// The highest halving limit: twice a weight, plus one, must fit 16 bits.
-pub(crate) const MAX_LIMIT: u16 = (1 << 15) - 1;
+/// The highest halving limit: twice a weight must fit 16 bits, with some values to spare.
+pub(crate) const MAX_LIMIT: u16 = 32_000;
 
 /// The two parameters of an adaptive tree. Both are wire format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

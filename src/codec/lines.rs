@@ -1,0 +1,5 @@
+//! Text messages.
+
+/// A codec with `String` items.
+#[derive(Debug)]
+pub struct LinesCodec(());

@@ -1,0 +1,154 @@
+//! Settings.
+
+use core::fmt::{self, Write};
+
+use super::Check;
+use crate::{
+    crc,
+    model::{Effort, Model},
+};
+
+/// Changes only with a change to every model's stream. A new model gets a new name instead.
+const FORMAT_VERSION: u8 = 1;
+
+/// The buffer that a receiver keeps from one message to the next, unless asked for more.
+const KEPT_LEN: usize = 512;
+
+/// The settings of one direction of a stream. Every `Config` is valid.
+///
+/// Both ends must agree on [`model`](Self::model), [`check`](Self::check) and
+/// [`announce`](Self::announce). The rest is each end's own affair.
+///
+/// ```
+/// use huffwire::{Check, Config, Effort};
+///
+/// let config = Config::new()
+///     .model("vitter".parse()?)
+///     .check(Check::Bits32)
+///     .effort(Effort::Fast)
+///     .max_message_len(1 << 20);
+/// assert!(config.receiver_memory() < 12 << 10);
+/// # Ok::<(), huffwire::ModelError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Config {
+    pub(crate) model: Model,
+    pub(crate) check: Check,
+    pub(crate) effort: Effort,
+    pub(crate) max_message_len: usize,
+    pub(crate) announce: bool,
+    pub(crate) preallocate: Option<usize>,
+}
+
+impl Config {
+    /// The defaults: `history`, a 16-bit check, balanced effort, messages of up to 8 MiB.
+    #[inline]
+    pub fn new() -> Self {
+        Self {
+            model: Model::default(),
+            check: Check::default(),
+            effort: Effort::default(),
+            max_message_len: (8u32 << 20).try_into().unwrap_or(usize::MAX),
+            announce: false,
+            preallocate: None,
+        }
+    }
+
+    /// Sets the model. The default is [`Model::history`].
+    #[inline]
+    pub fn model(self, model: Model) -> Self {
+        Self { model, ..self }
+    }
+
+    /// Sets the width of each message's check. The default is [`Check::Bits16`].
+    #[inline]
+    pub fn check(self, check: Check) -> Self {
+        Self { check, ..self }
+    }
+
+    /// Sets how hard the sender searches. The default is [`Effort::Balanced`].
+    #[inline]
+    pub fn effort(self, effort: Effort) -> Self {
+        Self { effort, ..self }
+    }
+
+    /// Sets the longest message, in decoded bytes, that a sender takes and a receiver delivers. The
+    /// default is 8 MiB. A receiver holds a message until it is whole, so a peer can make it hold
+    /// this much.
+    #[inline]
+    pub fn max_message_len(self, max_message_len: usize) -> Self {
+        Self { max_message_len, ..self }
+    }
+
+    /// Sets whether a stream, or every [`Datagram`](crate::Datagram) packet, opens with this
+    /// config's [`tag`](Self::tag). Ends that differ then fail at once and say so. The default is off.
+    #[inline]
+    pub fn announce(self, announce: bool) -> Self {
+        Self { announce, ..self }
+    }
+
+    /// Makes `new` allocate all that messages of up to `message_len` bytes need, so that they never
+    /// allocate afterwards. By default a direction allocates nothing until it is used.
+    #[inline]
+    pub fn preallocate(self, message_len: usize) -> Self {
+        Self { preallocate: Some(message_len), ..self }
+    }
+
+    /// The four bytes that [`announce`](Self::announce) sends; a server can peek at them to pick a
+    /// config. The first is `0xF8` or more, which starts neither UTF-8 nor a usual length prefix.
+    #[must_use]
+    pub fn tag(&self) -> [u8; 4] {
+        (self.fingerprint() | 0xF800_0000).to_be_bytes()
+    }
+
+    /// The bytes, heap and struct, that a [`Sender`](crate::Sender) holds once it is in use.
+    #[must_use]
+    pub fn sender_memory(&self) -> usize {
+        size_of::<super::Sender>() + self.model.memory(self.effort).encoder
+    }
+
+    /// The bytes, heap and struct, that a [`Receiver`](crate::Receiver) holds between messages once
+    /// it is in use. A message of over 512 bytes also has a buffer of its own while it arrives.
+    #[must_use]
+    pub fn receiver_memory(&self) -> usize {
+        (size_of::<super::Receiver>() + self.model.memory(self.effort).decoder).saturating_add(self.kept_len())
+    }
+
+    pub(super) fn kept_len(&self) -> usize {
+        self.preallocate.unwrap_or(KEPT_LEN).min(self.max_message_len)
+    }
+
+    /// The tag, if it is to be sent.
+    pub(super) fn announced(&self) -> Option<[u8; 4]> {
+        self.announce.then(|| self.tag())
+    }
+
+    /// A CRC of all that the ends must agree on to read each other's messages.
+    pub(super) fn fingerprint(&self) -> u32 {
+        let mut digest = Digest(0);
+        let (bits, name) = (self.check.bits(), self.model.name());
+        write!(digest, "huffwire {FORMAT_VERSION} {name} {bits}").expect("a digest takes any text");
+        match self.model.preset_checksum() {
+            Some(checksum) => crc::append(digest.0, &checksum.to_le_bytes()),
+            None => digest.0,
+        }
+    }
+}
+
+impl Default for Config {
+    #[inline]
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// The CRC of formatted text, without a buffer for it.
+struct Digest(u32);
+
+impl Write for Digest {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.0 = crc::append(self.0, text.as_bytes());
+        Ok(())
+    }
+}

@@ -1,0 +1,146 @@
+//! Packets that stand alone.
+
+use core::fmt;
+
+use super::{
+    Config,
+    check::Chain,
+    message::{Flags, MessageReader, MessageWriter, admit},
+};
+use crate::{
+    bits::BitReader,
+    error::{Error, Halt},
+    model::Output,
+};
+
+/// Both ends of a link that loses, reorders or damages packets.
+///
+/// Each packet is one message, coded from the model's starting state, so an error costs that packet
+/// alone. Nothing is learnt from packet to packet: to be of use the model needs a
+/// [preset](crate::Model::train). With the `tokio` feature it is a codec for `UdpFramed`.
+///
+/// A direction in use keeps its starting state beside the working one, and so takes about twice
+/// the memory of a [`Sender`](crate::Sender) or [`Receiver`](crate::Receiver).
+///
+/// ```
+/// use huffwire::{Config, Datagram};
+///
+/// let mut link = Datagram::new(&Config::new());
+/// let mut packet = [0; huffwire::max_encoded_len(64)];
+/// let len = link.pack(b"21.5 C", &mut packet)?;
+///
+/// assert!(link.unpack(&packet[..len - 1]).is_err());
+/// assert_eq!(link.unpack(&packet[..len])?, b"21.5 C");
+/// # Ok::<(), huffwire::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Datagram {
+    config: Config,
+    writer: Option<Rewinding<MessageWriter>>,
+    reader: Option<(Rewinding<MessageReader>, Output)>,
+}
+
+impl Datagram {
+    /// Creates both ends.
+    #[must_use]
+    pub fn new(config: &Config) -> Self {
+        Self {
+            config: config.clone(),
+            writer: config.preallocate.map(|_| new_writer(config)),
+            reader: config.preallocate.map(|_| new_reader(config)),
+        }
+    }
+
+    /// Writes `message` as one packet at the start of `buffer`, and returns its length, which is
+    /// never 0. A message that would grow is stored, which adds at most 12 bytes, the check and
+    /// the tag. The rest of `buffer` may be overwritten.
+    ///
+    /// # Errors
+    ///
+    /// If `message` is over the limit, or `buffer` is shorter than
+    /// [`max_encoded_len`](crate::max_encoded_len) for it.
+    pub fn pack(&mut self, message: &[u8], buffer: &mut [u8]) -> Result<usize, Error> {
+        admit(&self.config, message.len(), buffer.len())?;
+        let writer = self.writer.get_or_insert_with(|| new_writer(&self.config));
+        let mut write = |stored| {
+            let flags = Flags { stored, reset: false };
+            writer.rewound().write(&self.config.model, message, flags, buffer).0
+        };
+
+        // Unlike a stream, a packet can be tried both ways.
+        let coded_len = write(false);
+        if coded_len <= message.len() {
+            return Ok(coded_len);
+        }
+        let stored_len = write(true);
+        Ok(if stored_len <= coded_len { stored_len } else { write(false) })
+    }
+
+    /// Returns the message in `packet`.
+    ///
+    /// # Errors
+    ///
+    /// If the packet is damaged, cut or from an end that differs. The next one is not affected.
+    pub fn unpack(&mut self, packet: &[u8]) -> Result<&[u8], Error> {
+        self.receive(packet).map(|message| message.as_slice())
+    }
+
+    /// The buffer length that a message of `len` bytes needs, unless it is over the limit.
+    #[cfg(feature = "tokio")]
+    pub(crate) fn room_for(&self, len: usize) -> Result<usize, Error> {
+        admit(&self.config, len, usize::MAX).map(|()| crate::max_encoded_len(len))
+    }
+
+    /// [`unpack`](Self::unpack), but the caller may take the message's buffer.
+    pub(crate) fn receive(&mut self, packet: &[u8]) -> Result<&mut Output, Error> {
+        let (reader, message) = self.reader.get_or_insert_with(|| new_reader(&self.config));
+        message.clear();
+
+        let mut input = BitReader::new(packet, 0);
+        let error = match reader.rewound().read(&self.config.model, &mut input, message) {
+            Ok(_) if input.remaining() == 0 => return Ok(message),
+            Ok(_) => Error::TrailingBytes { len: input.remaining() / 8 },
+            Err(Halt::Starved) => Error::Truncated,
+            Err(Halt::Failed(error)) => error,
+        };
+        message.clear();
+        Err(error)
+    }
+}
+
+fn new_writer(config: &Config) -> Rewinding<MessageWriter> {
+    Rewinding::new(MessageWriter::new(config, chain(config)))
+}
+
+fn new_reader(config: &Config) -> (Rewinding<MessageReader>, Output) {
+    let reader = MessageReader::new(config, chain(config), false);
+    (Rewinding::new(reader), Output::new(config.kept_len(), config.max_message_len))
+}
+
+fn chain(config: &Config) -> Chain {
+    Chain::for_packet(config.check, config.fingerprint())
+}
+
+impl fmt::Debug for Datagram {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Datagram").field("config", &self.config).finish_non_exhaustive()
+    }
+}
+
+/// An end with a copy of its starting state, since a copy is far quicker than loading a preset.
+#[derive(Clone)]
+struct Rewinding<T> {
+    start: T,
+    working: T,
+}
+
+impl<T: Clone> Rewinding<T> {
+    fn new(start: T) -> Self {
+        Self { working: start.clone(), start }
+    }
+
+    fn rewound(&mut self) -> &mut T {
+        self.working.clone_from(&self.start);
+        &mut self.working
+    }
+}

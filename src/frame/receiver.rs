@@ -1,0 +1,255 @@
+//! The receiving end of a stream.
+
+use core::fmt;
+
+use super::{
+    Config, Stats,
+    check::Chain,
+    message::{Flags, MessageReader},
+};
+use crate::{
+    bits::BitReader,
+    error::{Error, Halt},
+    model::{Model, Output},
+};
+
+/// The receiving end of one direction of a stream.
+///
+/// With the `tokio` feature it is a tokio-util `Decoder`, for `FramedRead`. Without, use
+/// [`unpack`](Self::unpack). After an error its trees may differ from the sender's, so it returns
+/// that error from then on.
+///
+/// ```
+/// use huffwire::{Receiver, Sender};
+///
+/// let mut wire = [0; 100];
+/// let len = Sender::default().pack(b"in pieces", &mut wire)?;
+///
+/// let mut receiver = Receiver::default();
+/// for mut piece in wire[..len].chunks(3) {
+///     while let Some(message) = receiver.unpack(&mut piece)? {
+///         assert_eq!(message, b"in pieces");
+///     }
+/// }
+/// receiver.finish()?;
+/// # assert_eq!(receiver.stats().messages, 1);
+/// # Ok::<(), huffwire::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Receiver {
+    config: Config,
+    life: Life,
+    stats: Stats,
+}
+
+#[derive(Clone)]
+enum Life {
+    Unused,
+    Live(Stream),
+    Failed(Error),
+}
+
+impl Receiver {
+    /// Creates a receiver at the start of a stream.
+    #[must_use]
+    pub fn new(config: &Config) -> Self {
+        let life = config.preallocate.map_or(Life::Unused, |_| Life::Live(Stream::new(config)));
+        Self { config: config.clone(), life, stats: Stats::default() }
+    }
+
+    /// Takes bytes from the front of `input` until a message is whole, and returns it.
+    ///
+    /// `None` means that all of `input` has been taken and more is needed. The bytes may be cut
+    /// anywhere, and cost the same however they are cut.
+    ///
+    /// # Errors
+    ///
+    /// If the stream is damaged, the ends differ, or a message passes the limit. All earlier
+    /// messages have been returned by then.
+    #[inline]
+    pub fn unpack(&mut self, input: &mut &[u8]) -> Result<Option<&[u8]>, Error> {
+        Ok(self.receive(input)?.map(|message| message.as_slice()))
+    }
+
+    /// Says that the input has ended. A cut exactly between two messages looks like a clean end.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Truncated`] if it ended inside a message, or the error that came earlier.
+    pub fn finish(&mut self) -> Result<(), Error> {
+        match self.life {
+            Life::Failed(error) => Err(error),
+            _ if self.is_mid_message() => Err(self.fail(Error::Truncated)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether part of a message has arrived and the rest has not. A damaged stream can leave a
+    /// receiver waiting like this, so it is the time to apply a timeout.
+    #[must_use]
+    pub fn is_mid_message(&self) -> bool {
+        matches!(&self.life, Life::Live(stream) if stream.wire_bytes > 0)
+    }
+
+    /// What has been delivered so far.
+    #[must_use]
+    #[inline]
+    pub fn stats(&self) -> Stats {
+        self.stats
+    }
+
+    #[cfg(feature = "tokio")]
+    #[inline]
+    pub(crate) fn has_failed(&self) -> bool {
+        matches!(self.life, Life::Failed(_))
+    }
+
+    /// [`unpack`](Self::unpack), but the caller may take the message's buffer.
+    #[inline]
+    pub(crate) fn receive(&mut self, input: &mut &[u8]) -> Result<Option<&mut Output>, Error> {
+        if matches!(self.life, Life::Unused) && !input.is_empty() {
+            self.life = Life::Live(Stream::new(&self.config));
+        }
+        let outcome = match &mut self.life {
+            Life::Unused => return Ok(None),
+            Life::Failed(error) => return Err(*error),
+            Life::Live(stream) => stream.read(&self.config.model, input),
+        };
+        match outcome {
+            Err(Halt::Starved) => Ok(None),
+            Err(Halt::Failed(error)) => Err(self.fail(error)),
+            Ok(flags) => {
+                let Life::Live(stream) = &mut self.life else { unreachable!("it has just read") };
+                let wire_bytes = core::mem::take(&mut stream.wire_bytes);
+                self.stats.count(stream.message.as_slice().len(), wire_bytes, flags);
+                Ok(Some(&mut stream.message))
+            }
+        }
+    }
+
+    /// Frees all that the stream held.
+    #[cold]
+    fn fail(&mut self, error: Error) -> Error {
+        self.life = Life::Failed(error);
+        error
+    }
+
+    /// The model's state, while it is in use.
+    #[cfg(any(test, feature = "__internals"))]
+    pub(crate) fn state(&self) -> Option<&dyn crate::model::State> {
+        match &self.life {
+            Life::Live(stream) => Some(&*stream.reader.decoder),
+            _ => None,
+        }
+    }
+}
+
+impl Default for Receiver {
+    fn default() -> Self {
+        Self::new(&Config::new())
+    }
+}
+
+impl fmt::Debug for Receiver {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut debug = f.debug_struct("Receiver");
+        debug.field("config", &self.config).field("stats", &self.stats);
+        if let Life::Failed(error) = &self.life {
+            debug.field("failed", error);
+        }
+        debug.finish_non_exhaustive()
+    }
+}
+
+/// More than the longest token, wherever in a byte it starts.
+const HELD_CAPACITY: usize = 40;
+
+/// A stream being read, whose input may be cut inside any token.
+#[derive(Clone)]
+struct Stream {
+    reader: MessageReader,
+    message: Output,
+    /// The bytes taken for this message so far. With none, `message` is still the previous one.
+    wire_bytes: u64,
+    /// The start of a token that was cut.
+    held: [u8; HELD_CAPACITY],
+    held_len: usize,
+    /// How many bits of `held[0]` belong to earlier tokens.
+    held_offset: usize,
+}
+
+impl Stream {
+    #[cold]
+    fn new(config: &Config) -> Self {
+        let chain = Chain::for_stream(config.check, config.fingerprint());
+        Self {
+            reader: MessageReader::new(config, chain, true),
+            message: Output::new(config.kept_len(), config.max_message_len),
+            wire_bytes: 0,
+            held: [0; HELD_CAPACITY],
+            held_len: 0,
+            held_offset: 0,
+        }
+    }
+
+    #[inline]
+    fn read(&mut self, model: &Model, input: &mut &[u8]) -> Result<Flags, Halt> {
+        if self.wire_bytes == 0 {
+            self.message.clear();
+        }
+        if input.is_empty() {
+            return Err(Halt::Starved);
+        }
+        let before = input.len();
+        let outcome = self.read_on(model, input);
+        self.wire_bytes += (before - input.len()) as u64;
+        outcome
+    }
+
+    #[inline]
+    fn read_on(&mut self, model: &Model, input: &mut &[u8]) -> Result<Flags, Halt> {
+        let mut offset = 0;
+        if self.held_len > 0 {
+            // Finish the cut token from a copy that joins its two parts.
+            let (mut joined, held_len) = (self.held, self.held_len);
+            let added = input.len().min(HELD_CAPACITY - held_len);
+            joined[held_len..][..added].copy_from_slice(&input[..added]);
+            let joined = &joined[..held_len + added];
+
+            let (outcome, position) = self.read_from(model, joined, self.held_offset);
+            if outcome == Err(Halt::Starved) && added == input.len() {
+                *input = &[];
+                return self.hold(joined, position);
+            }
+            (self.held_len, offset) = (0, position % 8);
+            *input = &input[(position / 8).saturating_sub(held_len)..];
+            if outcome != Err(Halt::Starved) {
+                return outcome;
+            }
+            debug_assert!(position / 8 >= held_len, "a token is longer than what is held");
+        }
+
+        let (outcome, position) = self.read_from(model, input, offset);
+        if outcome == Err(Halt::Starved) {
+            return self.hold(core::mem::take(input), position);
+        }
+        *input = &input[position / 8..];
+        outcome
+    }
+
+    /// Returns the outcome, and the bit of `bytes` up to which they have been consumed.
+    #[inline]
+    fn read_from(&mut self, model: &Model, bytes: &[u8], position: usize) -> (Result<Flags, Halt>, usize) {
+        let mut bits = BitReader::new(bytes, position);
+        let outcome = self.reader.read(model, &mut bits, &mut self.message);
+        (outcome, bits.committed())
+    }
+
+    /// Keeps what follows `position`, and waits for more.
+    fn hold(&mut self, bytes: &[u8], position: usize) -> Result<Flags, Halt> {
+        let rest = &bytes[position / 8..];
+        self.held[..rest.len()].copy_from_slice(rest);
+        (self.held_len, self.held_offset) = (rest.len(), position % 8);
+        Err(Halt::Starved)
+    }
+}

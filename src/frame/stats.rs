@@ -1,0 +1,30 @@
+//! Counters.
+
+use super::message::Flags;
+
+/// What has passed in one direction. Only whole messages count.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Messages sent, or delivered.
+    pub messages: u64,
+    /// Their bytes.
+    pub plain_bytes: u64,
+    /// The bytes that they took on the wire.
+    pub wire_bytes: u64,
+    /// How many of them were stored, in whole or in part.
+    pub stored: u64,
+    /// How many of them began with a reset.
+    pub resets: u64,
+}
+
+impl Stats {
+    #[inline]
+    pub(super) fn count(&mut self, plain_bytes: usize, wire_bytes: u64, flags: Flags) {
+        self.messages += 1;
+        self.plain_bytes += plain_bytes as u64;
+        self.wire_bytes += wire_bytes;
+        self.stored += u64::from(flags.stored);
+        self.resets += u64::from(flags.reset);
+    }
+}

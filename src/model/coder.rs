@@ -1,0 +1,178 @@
+//! What a model implements.
+
+use alloc::{boxed::Box, vec::Vec};
+use core::{any::Any, fmt};
+
+use super::{Effort, Output};
+use crate::{
+    bits::{BitReader, BitWriter},
+    error::Halt,
+    saved::{Malformed, Saved},
+};
+
+/// What follows the colon in a model's name, packed as its family sees fit.
+pub(crate) type Setting = u32;
+
+/// The models that share a name.
+pub(crate) trait Family: Sync {
+    fn name(&self) -> &'static str;
+
+    /// How to write a name of this family, for error messages.
+    fn syntax(&self) -> &'static str {
+        self.name()
+    }
+
+    /// Parses what follows the colon, if there is one.
+    fn parse(&self, argument: Option<&str>) -> Option<Setting> {
+        argument.is_none().then_some(0)
+    }
+
+    /// Writes the colon and what follows, if anything does. This spelling is in the fingerprint.
+    fn write_argument(&self, _setting: Setting, _f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Ok(())
+    }
+
+    /// The settings to test, fuzz and measure.
+    fn examples(&self) -> &'static [Setting] {
+        &[0]
+    }
+
+    fn encoder(&self, setting: Setting, effort: Effort) -> Box<dyn Encoder>;
+
+    fn decoder(&self, setting: Setting) -> Box<dyn Decoder>;
+
+    /// Exactly what the two above allocate. Neither allocates anything afterwards.
+    fn memory(&self, setting: Setting, effort: Effort) -> Memory;
+
+    /// Returns a good state from which to send messages like these.
+    #[cfg(feature = "std")]
+    fn train(&self, setting: Setting, messages: &[&[u8]]) -> Box<dyn Encoder> {
+        let mut encoder = self.encoder(setting, Effort::Best);
+        let mut scratch = Vec::new();
+        for message in messages {
+            scratch.resize(super::max_encoded_len(message.len()), 0);
+            encoder.encode(message, &mut BitWriter::new(&mut scratch));
+        }
+        encoder
+    }
+}
+
+/// Heap bytes, for each end.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Memory {
+    pub(crate) encoder: usize,
+    pub(crate) decoder: usize,
+}
+
+/// What both ends of a model hold, and keep in lockstep.
+pub(crate) trait State: Any + Send + Sync {
+    /// Returns to the state of a new stream with no preset.
+    fn clear(&mut self);
+
+    /// Writes the state between two messages, as a preset holds it. Ends that are in step write the
+    /// same bytes.
+    fn save(&self, out: &mut Vec<u8>);
+
+    /// Reads what [`save`](Self::save) wrote, into a cleared state. Both ends accept the same bytes,
+    /// and whatever they accept is a valid state.
+    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed>;
+
+    /// Panics unless every tree keeps its invariants.
+    #[cfg(any(test, feature = "__internals"))]
+    fn assert_invariants(&self);
+}
+
+/// A model's sending end.
+pub(crate) trait Encoder: State + CloneEncoder {
+    /// Writes the tokens of `message` and its end; or, once its [`Budget`](super::budget::Budget)
+    /// is spent, [`Control::Stored`] in place of the rest.
+    fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending;
+
+    /// Writes `control` as the first token of a message, in at most 8 bytes.
+    fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>);
+}
+
+/// A model's receiving end.
+pub(crate) trait Decoder: State + CloneDecoder {
+    /// Decodes whole tokens into `out`, committing each, up to and including a control token. It
+    /// keeps its place in a message from one call to the next. No token passes 32 bytes.
+    fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt>;
+}
+
+/// The tokens that every model has, and the frame acts on. For the model each ends a message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Control {
+    /// The message is whole.
+    End,
+    /// The rest of the message follows as it is, unseen by the model.
+    Stored,
+    /// Both ends return to their starting state, and the message begins.
+    Reset,
+}
+
+impl Control {
+    /// In the order of their symbols, wherever an alphabet has them.
+    pub(crate) const ALL: [Self; 3] = [Self::End, Self::Stored, Self::Reset];
+}
+
+/// How an encoder left a message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ending {
+    Whole,
+    /// Only the first `coded` bytes were coded.
+    Stored { coded: usize },
+}
+
+/// Lets a box of either end be cloned, and `clone_from` reach the model's own.
+macro_rules! clone_through_box {
+    ($helper:ident, $end:ident) => {
+        pub(crate) trait $helper {
+            fn clone_box(&self) -> Box<dyn $end>;
+            fn clone_into_box(&self, target: &mut Box<dyn $end>);
+        }
+
+        impl<T: $end + Clone> $helper for T {
+            fn clone_box(&self) -> Box<dyn $end> {
+                Box::new(self.clone())
+            }
+
+            fn clone_into_box(&self, target: &mut Box<dyn $end>) {
+                match (&mut **target as &mut dyn Any).downcast_mut::<T>() {
+                    Some(same_kind) => same_kind.clone_from(self),
+                    None => *target = self.clone_box(),
+                }
+            }
+        }
+
+        impl Clone for Box<dyn $end> {
+            fn clone(&self) -> Self {
+                (**self).clone_box()
+            }
+
+            fn clone_from(&mut self, source: &Self) {
+                (**source).clone_into_box(self);
+            }
+        }
+    };
+}
+
+clone_through_box!(CloneEncoder, Encoder);
+clone_through_box!(CloneDecoder, Decoder);
+
+/// Implements `Clone` with a `clone_from` that reuses each field's allocation, which the derived
+/// one does not. `Datagram` calls it for every packet.
+macro_rules! clone_in_place {
+    ($([$($generics:tt)*])? $type:ident $(<$($argument:tt),*>)? { $($field:ident),+ $(,)? }) => {
+        impl $(<$($generics)*>)? Clone for $type $(<$($argument),*>)? {
+            fn clone(&self) -> Self {
+                Self { $($field: Clone::clone(&self.$field)),+ }
+            }
+
+            fn clone_from(&mut self, source: &Self) {
+                $(self.$field.clone_from(&source.$field);)+
+            }
+        }
+    };
+}
+
+pub(crate) use clone_in_place;

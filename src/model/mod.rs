@@ -1,0 +1,230 @@
+//! Models: a message's bytes to symbols and back.
+//!
+//! To add a model, implement [`Family`] in a new file or folder and add it to the list below. The
+//! lockstep tests, the fuzz targets, presets, the benchmark and the command all go by that list.
+
+mod budget;
+mod coder;
+mod output;
+mod preset;
+
+mod bytewise;
+mod history;
+mod periodic;
+mod samples;
+mod table;
+
+use alloc::{
+    boxed::Box,
+    string::{String, ToString},
+    vec::Vec,
+};
+use core::{fmt, str::FromStr};
+
+use self::preset::Preset;
+#[cfg(any(all(test, feature = "std"), feature = "__internals"))]
+pub(crate) use self::preset::seal as seal_preset;
+pub use self::{budget::max_encoded_len, preset::PresetError, samples::SampleFormat};
+pub(crate) use self::{
+    coder::{Control, Decoder, Encoder, Ending, Family, Memory, Setting, State, clone_in_place},
+    output::Output,
+};
+
+/// Every model there is.
+static FAMILIES: &[&dyn Family] = &[
+    &history::History,
+    &bytewise::VITTER,
+    &bytewise::FGK,
+    &periodic::Periodic,
+    &samples::Samples,
+    &table::Table,
+    &bytewise::TERNARY_VITTER,
+    &bytewise::TERNARY_FGK,
+];
+
+/// How bytes become symbols. Both ends of a stream must use the same one.
+///
+/// | name | for |
+/// | --- | --- |
+/// | `history`, `history:256` to `history:64k` | messages that resemble earlier ones: **the default** |
+/// | `vitter`, `fgk` | the least memory |
+/// | `periodic` | bulk speed |
+/// | `samples:i16le`, `samples:f32lex3`, … | audio and sensors |
+/// | `table` | rows of CSV and the like |
+/// | `ternary-vitter`, `ternary-fgk` | study |
+///
+/// Parsing a name links every model into the program; a typed constructor links only its own.
+/// A model may also carry a trained starting state: see [`Model::train`].
+///
+/// ```
+/// use huffwire::Model;
+///
+/// let model: Model = "vitter".parse()?;
+/// assert_eq!(model, Model::vitter());
+/// assert_eq!(model.to_string(), "vitter");
+/// # Ok::<(), huffwire::ModelError>(())
+/// ```
+#[derive(Clone)]
+pub struct Model {
+    family: &'static dyn Family,
+    setting: Setting,
+    preset: Option<Preset>,
+}
+
+impl Model {
+    /// One or more examples of every kind of model, the default first.
+    pub fn examples() -> impl Iterator<Item = Self> {
+        FAMILIES
+            .iter()
+            .flat_map(|&family| family.examples().iter().map(move |&setting| Self::new(family, setting)))
+    }
+
+    #[inline]
+    const fn new(family: &'static dyn Family, setting: Setting) -> Self {
+        Self { family, setting, preset: None }
+    }
+
+    /// The model's name, which leaves out any preset.
+    pub(crate) fn name(&self) -> impl fmt::Display + use<> {
+        Self::new(self.family, self.setting)
+    }
+
+    pub(crate) fn memory(&self, effort: Effort) -> Memory {
+        self.family.memory(self.setting, effort)
+    }
+
+    /// A sender's state at the start of a stream.
+    pub(crate) fn encoder(&self, effort: Effort) -> Box<dyn Encoder> {
+        let mut encoder = self.family.encoder(self.setting, effort);
+        self.load_preset(&mut *encoder);
+        encoder
+    }
+
+    /// A receiver's state at the start of a stream.
+    pub(crate) fn decoder(&self) -> Box<dyn Decoder> {
+        let mut decoder = self.family.decoder(self.setting);
+        self.load_preset(&mut *decoder);
+        decoder
+    }
+
+    /// Returns either end to the start of a stream.
+    pub(crate) fn restart(&self, state: &mut dyn State) {
+        state.clear();
+        self.load_preset(state);
+    }
+}
+
+impl Default for Model {
+    #[inline]
+    fn default() -> Self {
+        Self::vitter()
+    }
+}
+
+impl PartialEq for Model {
+    fn eq(&self, other: &Self) -> bool {
+        (self.family.name(), self.setting, self.preset()) == (other.family.name(), other.setting, other.preset())
+    }
+}
+
+impl Eq for Model {}
+
+/// The name that [`FromStr`] takes. With a preset, `+` and the preset's checksum follow.
+impl fmt::Display for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if f.width().is_some() {
+            return f.pad(&self.to_string());
+        }
+        f.write_str(self.family.name())?;
+        self.family.write_argument(self.setting, f)?;
+        self.preset_checksum().map_or(Ok(()), |checksum| write!(f, "+{checksum:08x}"))
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Model({self})")
+    }
+}
+
+impl FromStr for Model {
+    type Err = ModelError;
+
+    fn from_str(text: &str) -> Result<Self, ModelError> {
+        let (name, argument) = match text.split_once(':') {
+            Some((name, argument)) => (name, Some(argument)),
+            None => (text, None),
+        };
+        let Some(&family) = FAMILIES.iter().find(|family| family.name() == name) else {
+            let known: Vec<_> = FAMILIES.iter().map(|family| family.syntax()).collect();
+            return Err(ModelError::new(text, format_args!("the models are {}", known.join("; "))));
+        };
+        family
+            .parse(argument)
+            .map(|setting| Self::new(family, setting))
+            .ok_or_else(|| ModelError::new(text, format_args!("write {}", family.syntax())))
+    }
+}
+
+/// A name or an argument that gives no [`Model`]. Its message says what would.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ModelError(String);
+
+impl ModelError {
+    fn new(given: &str, remedy: impl fmt::Display) -> Self {
+        Self(alloc::format!("there is no model {given:?}: {remedy}"))
+    }
+}
+
+impl fmt::Display for ModelError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl core::error::Error for ModelError {}
+
+/// How hard a sender searches for repeats. A receiver needs no setting for it, and models that do
+/// not search ignore it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Effort {
+    /// Takes the first good match.
+    Fast,
+    /// Prices each match by the current code lengths, and looks a few bytes ahead.
+    #[default]
+    Balanced,
+    /// Finds the cheapest parse under the current code lengths.
+    Best,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_name_parses_back_to_its_model() {
+        for model in Model::examples() {
+            assert_eq!(model.to_string().parse(), Ok(model));
+        }
+        assert_eq!(Model::examples().next(), Some(Model::default()));
+    }
+
+    #[test]
+    fn a_misspelt_name_lists_the_valid_ones_and_stays_text() {
+        let message = "viter\x1b[2J".parse::<Model>().unwrap_err().to_string();
+        assert!(FAMILIES.iter().all(|family| message.contains(family.name())), "{message}");
+        assert!(!message.contains('\x1b'));
+    }
+
+    #[test]
+    fn an_argument_that_a_model_does_not_take_is_refused() {
+        let message = "vitter:4k".parse::<Model>().unwrap_err().to_string();
+        assert_eq!(message, "there is no model \"vitter:4k\": write vitter");
+    }
+
+    #[test]
+    fn a_name_can_be_padded() {
+        assert_eq!(alloc::format!("{:>5}|", Model::fgk()), "  fgk|");
+    }
+}

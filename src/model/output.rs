@@ -1,0 +1,126 @@
+//! The message that a decoder is filling.
+
+use alloc::vec::Vec;
+use core::mem;
+
+use crate::error::Error;
+
+/// A message's bytes so far, which never pass the limit.
+///
+/// Most messages fit a small buffer that is kept. A longer one gets a buffer of its own, which
+/// leaves with it, so that one large message does not make a connection large.
+pub(crate) struct Output {
+    bytes: Vec<u8>,
+    /// The kept buffer, while a longer message has one of its own.
+    set_aside: Option<Vec<u8>>,
+    /// The length of the latest such message, which the next is likely to have too.
+    last_long_len: usize,
+    limit: usize,
+}
+
+impl Output {
+    /// Keeps a buffer of `kept_len` bytes.
+    pub(crate) fn new(kept_len: usize, limit: usize) -> Self {
+        Self { bytes: Vec::with_capacity(kept_len), set_aside: None, last_long_len: 0, limit }
+    }
+
+    #[inline]
+    pub(crate) fn as_slice(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// Fails if `more` bytes would take the message past the limit.
+    #[inline]
+    pub(crate) fn admit(&self, more: usize) -> Result<(), Error> {
+        if more > self.limit - self.bytes.len() {
+            return Err(Error::LimitExceeded { limit: self.limit });
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn extend(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.admit(bytes.len())?;
+        if bytes.len() > self.bytes.capacity() - self.bytes.len() {
+            self.grow(self.bytes.len() + bytes.len());
+        }
+        self.bytes.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    /// Makes way for the next message. Returns this one if it has a buffer of its own.
+    #[inline]
+    pub(crate) fn clear(&mut self) -> Option<Vec<u8>> {
+        let long = self.set_aside.take().map(|kept| {
+            self.last_long_len = self.bytes.len();
+            mem::replace(&mut self.bytes, kept)
+        });
+        self.bytes.clear();
+        long
+    }
+
+    /// Whether [`clear`](Self::clear) would return the message.
+    #[cfg(feature = "tokio")]
+    #[inline]
+    pub(crate) fn is_long(&self) -> bool {
+        self.set_aside.is_some()
+    }
+
+    #[cold]
+    fn grow(&mut self, needed: usize) {
+        // A guess is capped, so that a few bytes from a peer cannot claim megabytes.
+        const LONGEST_GUESS: usize = 256 << 10;
+
+        let guess = self.last_long_len.min(LONGEST_GUESS);
+        let doubled = needed.max(self.bytes.capacity().saturating_mul(2));
+        let capacity = if guess >= needed { guess } else { doubled }.min(self.limit);
+        if self.set_aside.is_some() {
+            self.bytes.reserve_exact(capacity - self.bytes.len());
+        } else {
+            let mut own = Vec::with_capacity(capacity);
+            own.extend_from_slice(&self.bytes);
+            self.set_aside = Some(mem::replace(&mut self.bytes, own));
+        }
+    }
+}
+
+/// Keeps the capacities, which `Vec::clone` would not.
+impl Clone for Output {
+    fn clone(&self) -> Self {
+        let kept = self.set_aside.as_ref().unwrap_or(&self.bytes);
+        let mut clone = Self::new(kept.capacity(), self.limit);
+        clone.extend(&self.bytes).expect("the same limit admits the same bytes");
+        clone
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_limit_itself_is_admitted_and_never_passed() {
+        let mut output = Output::new(4, 10);
+        for _ in 0..10 {
+            output.extend(&[7]).unwrap();
+        }
+        assert_eq!(output.bytes.capacity(), 10);
+        assert_eq!(output.extend(&[7]), Err(Error::LimitExceeded { limit: 10 }));
+        assert_eq!(output.clone().as_slice(), [7; 10]);
+    }
+
+    #[test]
+    fn a_long_message_leaves_with_its_buffer_and_sizes_the_next() {
+        let mut output = Output::new(4, 1000);
+        output.extend(b"abc").unwrap();
+        assert_eq!(output.clear(), None);
+
+        output.extend(b"abc").unwrap();
+        output.extend(&[b'd'; 97]).unwrap();
+        assert_eq!(output.clear().unwrap()[..4], *b"abcd");
+        assert_eq!(output.bytes.capacity(), 4);
+
+        output.extend(b"abcde").unwrap();
+        assert_eq!(output.bytes.capacity(), 100);
+    }
+}

@@ -1,0 +1,232 @@
+//! Presets: a model's starting state, trained on sample messages.
+//!
+//! ```text
+//! "HWPS"  version  length  name    state  CRC-32C of all before
+//!    4       1        4    counted  ...     4
+//! ```
+
+use alloc::string::ToString;
+#[cfg(feature = "std")]
+use alloc::vec::Vec;
+use core::fmt;
+
+use super::{Model, State};
+use crate::{
+    crc,
+    saved::{Malformed, Saved},
+};
+
+const MAGIC: &[u8; 4] = b"HWPS";
+const VERSION: u8 = 1;
+const HEADER_LEN: usize = 9;
+const CHECKSUM_LEN: usize = 4;
+const MAX_NAME_LEN: usize = 64;
+
+/// Several times what the largest model saves.
+const MAX_LEN: usize = 1 << 20;
+
+/// The bytes of a preset that has been found valid for its model.
+#[derive(Clone)]
+pub(super) enum Preset {
+    Static(&'static [u8]),
+    #[cfg(target_has_atomic = "ptr")]
+    Shared(alloc::sync::Arc<[u8]>),
+}
+
+impl Model {
+    /// Trains a preset: a starting state for this model, from which messages like `samples` are
+    /// small from the first. It serves short connections and [`Datagram`](crate::Datagram)s.
+    ///
+    /// The same samples give the same bytes. A preset may hold pieces of them, so leave secrets out.
+    ///
+    /// ```
+    /// use huffwire::{Config, Model};
+    ///
+    /// let samples: Vec<_> = (0..500).map(|n| format!(r#"{{"sensor":{n},"ok":true}}"#)).collect();
+    /// let preset = Model::default().train(&samples)?; // Give these bytes to both ends.
+    /// let config = Config::new().model(Model::from_preset(&preset)?);
+    /// # Ok::<(), huffwire::PresetError>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`PresetError::NoSamples`] if the samples hold no byte.
+    #[cfg(feature = "std")]
+    pub fn train(&self, samples: &[impl AsRef<[u8]>]) -> Result<Vec<u8>, PresetError> {
+        let samples: Vec<&[u8]> = samples.iter().map(AsRef::as_ref).collect();
+        if samples.iter().all(|sample| sample.is_empty()) {
+            return Err(PresetError::NoSamples);
+        }
+        let mut body = Vec::new();
+        crate::saved::put_bytes(&mut body, self.name().to_string().as_bytes());
+        self.family.train(self.setting, &samples).save(&mut body);
+        Ok(seal(&body))
+    }
+
+    /// The model that `preset` was trained for, starting from it. Clones share one copy of it.
+    ///
+    /// # Errors
+    ///
+    /// If the bytes are not a whole, undamaged preset that this version can read.
+    #[cfg(target_has_atomic = "ptr")]
+    pub fn from_preset(preset: &[u8]) -> Result<Self, PresetError> {
+        let (name, _) = open(preset)?;
+        let model: Self = name.parse().map_err(|_| PresetError::UnknownModel)?;
+        model.with(Preset::Shared(preset.into()))
+    }
+
+    /// This model, starting from a preset that is built into the program by `include_bytes!`.
+    /// Unlike [`from_preset`](Self::from_preset) it copies nothing, needs no atomics, and links no
+    /// other model.
+    ///
+    /// # Errors
+    ///
+    /// As `from_preset`, or if the preset was trained for another model.
+    pub fn with_preset(self, preset: &'static [u8]) -> Result<Self, PresetError> {
+        self.with(Preset::Static(preset))
+    }
+
+    /// The preset that this model starts from, if any.
+    #[must_use]
+    pub fn preset(&self) -> Option<&[u8]> {
+        self.preset.as_ref().map(Preset::bytes)
+    }
+
+    pub(crate) fn preset_checksum(&self) -> Option<u32> {
+        self.preset()?.last_chunk().copied().map(u32::from_le_bytes)
+    }
+
+    /// Loads the preset, if there is one, into a cleared state.
+    pub(super) fn load_preset(&self, state: &mut dyn State) {
+        if let Some(preset) = self.preset() {
+            split_body(preset)
+                .and_then(|(_, mut saved)| state.load(&mut saved))
+                .expect("the preset was loaded once before it was accepted");
+        }
+    }
+
+    fn with(mut self, preset: Preset) -> Result<Self, PresetError> {
+        let (name, mut saved) = open(preset.bytes())?;
+        if name != self.name().to_string() {
+            return Err(PresetError::OtherModel);
+        }
+        self.family.decoder(self.setting).load(&mut saved)?;
+        if !saved.0.is_empty() {
+            return Err(Malformed("bytes follow the state").into());
+        }
+        self.preset = Some(preset);
+        Ok(self)
+    }
+}
+
+impl Preset {
+    fn bytes(&self) -> &[u8] {
+        match self {
+            Self::Static(bytes) => bytes,
+            #[cfg(target_has_atomic = "ptr")]
+            Self::Shared(bytes) => bytes,
+        }
+    }
+}
+
+/// Puts the header and the checksum round a model's name and state.
+#[cfg(feature = "std")]
+pub(crate) fn seal(body: &[u8]) -> Vec<u8> {
+    let len = (HEADER_LEN + body.len() + CHECKSUM_LEN) as u32;
+    let mut preset = [&MAGIC[..], &[VERSION], &len.to_le_bytes(), body].concat();
+    preset.extend(crc::append(0, &preset).to_le_bytes());
+    preset
+}
+
+/// Checks all but the state. Returns the model's name and the state.
+fn open(preset: &[u8]) -> Result<(&str, Saved<'_>), PresetError> {
+    if preset.is_empty() || preset.iter().zip(MAGIC).any(|(found, expected)| found != expected) {
+        return Err(PresetError::NotAPreset);
+    }
+    let Some(&[_, _, _, _, version, ref stated @ ..]) = preset.first_chunk::<HEADER_LEN>() else {
+        return Err(PresetError::Truncated);
+    };
+    if version > VERSION {
+        return Err(PresetError::Newer { version });
+    }
+    if preset.len() > MAX_LEN {
+        return Err(PresetError::TooLarge { limit: MAX_LEN });
+    }
+    let stated = u32::from_le_bytes(*stated) as usize;
+    if preset.len() < stated && stated <= MAX_LEN {
+        return Err(PresetError::Truncated);
+    }
+    let (checked, checksum) = preset.split_at(preset.len() - CHECKSUM_LEN);
+    if version != VERSION || preset.len() != stated || crc::append(0, checked).to_le_bytes() != checksum {
+        return Err(PresetError::Damaged);
+    }
+    let (name, saved) = split_body(preset)?;
+    Ok((str::from_utf8(name).map_err(|_| PresetError::UnknownModel)?, saved))
+}
+
+fn split_body(preset: &[u8]) -> Result<(&[u8], Saved<'_>), Malformed> {
+    let mut body = Saved(preset.get(HEADER_LEN..preset.len() - CHECKSUM_LEN).unwrap_or_default());
+    Ok((body.bytes(MAX_NAME_LEN)?, body))
+}
+
+/// Why a preset could not be trained or loaded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PresetError {
+    /// There is nothing to train on.
+    NoSamples,
+    /// The bytes do not begin as a preset does.
+    NotAPreset,
+    /// The preset's format is newer than this version of huffwire.
+    #[non_exhaustive]
+    Newer {
+        /// The preset's format version.
+        version: u8,
+    },
+    /// The bytes are more than any preset has.
+    #[non_exhaustive]
+    TooLarge {
+        /// The most bytes that a preset may have.
+        limit: usize,
+    },
+    /// The preset is shorter than it says.
+    Truncated,
+    /// The preset fails its checksum.
+    Damaged,
+    /// The preset is for a model that this version does not have.
+    UnknownModel,
+    /// The preset is for another model than the one it was given to.
+    OtherModel,
+    /// The checksum holds, but no model would have saved this state.
+    #[non_exhaustive]
+    Invalid {
+        /// What is wrong with it.
+        reason: &'static str,
+    },
+}
+
+impl From<Malformed> for PresetError {
+    fn from(Malformed(reason): Malformed) -> Self {
+        Self::Invalid { reason }
+    }
+}
+
+impl fmt::Display for PresetError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NoSamples => f.write_str("there is nothing to train on: the samples are empty"),
+            Self::NotAPreset => f.write_str("this is not a huffwire preset"),
+            Self::Newer { version } => {
+                write!(f, "the preset has format {version} and this huffwire reads {VERSION}; upgrade huffwire")
+            }
+            Self::TooLarge { limit } => write!(f, "the preset is over the limit of {limit} bytes"),
+            Self::Truncated => f.write_str("the preset is cut short; copy or train it again"),
+            Self::Damaged => f.write_str("the preset is damaged; copy or train it again"),
+            Self::UnknownModel => f.write_str("the preset is for a model that this huffwire lacks; upgrade huffwire"),
+            Self::OtherModel => f.write_str("the preset was trained for another model"),
+            Self::Invalid { reason } => write!(f, "the preset is not valid: {reason}"),
+        }
+    }
+}
+
+impl core::error::Error for PresetError {}

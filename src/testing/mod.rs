@@ -1,0 +1,1 @@
+//! Properties that the tests and the fuzz targets share.

@@ -1,0 +1,145 @@
+//! The *crown*: the tree's first positions, where most updates begin and all of them end.
+//!
+//! An update that moves no node narrows the gap before each node on its path and widens the gap
+//! after it. With those changes summed beforehand for every path, a vector kernel makes them all
+//! at once. If no gap falls below zero, Λ would have moved nothing, so the result is the same. If
+//! one does, or the CPU has no kernel, the tree climbs a node at a time.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(not(target_arch = "x86_64"))]
+mod portable;
+
+#[cfg(target_arch = "x86_64")]
+use self::avx2::Kernel;
+#[cfg(not(target_arch = "x86_64"))]
+use self::portable::Kernel;
+use super::nodes::{ONE, ROOT};
+
+/// The number of gaps in the crown.
+pub(super) const LEN: usize = 64;
+
+/// The number of indices whose children are in the crown.
+pub(super) const PATHS: usize = LEN / 2;
+
+/// The positions below this have both their gaps in the crown.
+pub(super) const END: usize = LEN - 1;
+
+/// Runs `work` compiled for the kernel's instructions, if the CPU has them, so that the kernel is
+/// inlined into it. `work` and whatever it calls on the way should be `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn with_kernel<T>(work: impl FnOnce() -> T) -> T {
+    match kernel() {
+        Some(kernel) => kernel.run(work),
+        None => work(),
+    }
+}
+
+/// Runs a model's inner loop [`with_kernel`], on a local copy of its bit reader or writer:
+/// `tuned!(out => encode(message, out))`.
+macro_rules! tuned {
+    ($bits:ident => $work:expr) => {
+        $crate::tree::vitter::with_kernel(
+            #[inline(always)]
+            || $bits.locally(#[inline(always)] |$bits| $work),
+        )
+    };
+}
+
+pub(crate) use tuned;
+
+#[inline(always)]
+fn kernel() -> Option<Kernel> {
+    #[cfg(any(test, feature = "__internals"))]
+    if switch::is_off() {
+        return None;
+    }
+    Kernel::detect()
+}
+
+/// Lets a test take the path of a CPU that has no kernel.
+#[cfg(any(test, feature = "__internals"))]
+pub(crate) mod switch {
+    use core::cell::Cell;
+
+    std::thread_local!(static IS_OFF: Cell<bool> = const { Cell::new(false) });
+
+    /// Runs `work` with no kernel, on this thread. Trees made there never use one.
+    pub(crate) fn without_kernel<T>(work: impl FnOnce() -> T) -> T {
+        let was_off = IS_OFF.replace(true);
+        let result = work();
+        IS_OFF.set(was_off);
+        result
+    }
+
+    pub(super) fn is_off() -> bool {
+        IS_OFF.get()
+    }
+}
+
+/// A change to each of the crown's gaps, a nibble apiece: gap `g` is nibble `g / 16` of word
+/// `g % 16`. Changes add as whole words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(align(32))]
+struct Changes([u16; 16]);
+
+impl Changes {
+    /// No change. Every nibble is biased by 8, so that none borrows from the next.
+    const NONE: Self = Self([0x8888; 16]);
+
+    /// By position: what to add to a sum of changes for one node more.
+    const OF_NODE: [Self; END] = {
+        let mut changes = [Self([0; 16]); END];
+        let mut position = 0;
+        while position < END {
+            let (own, next) = (position, position + 1);
+            changes[position].0[own % 16] = (ONE << (4 * (own / 16))).wrapping_neg();
+            changes[position].0[next % 16] = ONE << (4 * (next / 16));
+            position += 1;
+        }
+        changes
+    };
+
+    #[inline(always)]
+    fn and(&self, other: &Self) -> Self {
+        Self(core::array::from_fn(|word| self.0[word].wrapping_add(other.0[word])))
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Crown {
+    /// By index: the changes for an internal node and its ancestors.
+    paths: [Changes; PATHS],
+    kernel: Option<Kernel>,
+}
+
+impl Crown {
+    pub(super) fn new() -> Self {
+        Self { paths: [Changes::NONE; PATHS], kernel: kernel() }
+    }
+
+    #[cfg(any(test, feature = "__internals"))]
+    pub(super) fn assert_same_paths(&self, other: &Self, indices: usize) {
+        assert!(self.paths.iter().take(indices).eq(other.paths.iter().take(indices)));
+    }
+
+    /// Sums the paths again, from the internal node of index `first` on.
+    #[inline(always)]
+    pub(super) fn trace(&mut self, inner_positions: &[u16], first: usize) {
+        for index in first.max(ROOT + 1)..inner_positions.len().min(PATHS) {
+            self.paths[index] = self.path(inner_positions[index].into());
+        }
+    }
+
+    /// Adds 1 to the weights from `position` to the root. Returns false, with nothing changed, if
+    /// `position` is below the crown, a node would have to move, or there is no kernel.
+    #[inline(always)]
+    pub(super) fn increment(&self, gaps: &mut [u16; LEN], position: usize) -> bool {
+        position < END && self.kernel.is_some_and(|kernel| kernel.apply(gaps, self.path(position)))
+    }
+
+    #[inline(always)]
+    fn path(&self, position: usize) -> Changes {
+        Changes::OF_NODE[position].and(&self.paths[position / 2])
+    }
+}

@@ -1,0 +1,276 @@
+//! The weights of a Λ tree, in Vitter's implicit numbering.
+//!
+//! Nodes are listed by *position*, from the root down, heaviest first. Leaves are numbered in the
+//! same order by *rank*, and internal nodes by *index*. The internal node of index `i` has its
+//! children at positions `2i` and `2i + 1`, so there are no links to mend when nodes move.
+//!
+//! A node's *key* is twice its weight, plus one if it is internal. Λ's invariant is then just that
+//! keys never rise along the list. What is stored is each node's *gap*, by how much the key before
+//! it is higher, since that alone says what an update must do with the node:
+//!
+//! | gap | the node before it is | so the node |
+//! | --- | --- | --- |
+//! | 0 | in the same block | is exchanged with the block's leader |
+//! | 1 | in the block that Λ slides past | slides |
+//! | 2 or more | heavier still | stays |
+
+use super::crown::{self, Crown};
+
+/// The root's index and its position. Its weight is not kept here.
+pub(super) const ROOT: usize = 1;
+
+/// What one more of a symbol adds to a key.
+pub(super) const ONE: u16 = 2;
+
+/// The key that stands in for the root's. No other reaches it, and no gap passes it.
+pub(super) const WALL: u16 = u16::MAX - ONE;
+
+#[derive(Clone)]
+#[repr(C, align(32))] // Keeps the crown's gaps on whole vectors.
+pub(super) struct Nodes<const SLOTS: usize> {
+    /// By position, with zeros after the escape's.
+    gaps: [[u16; 2]; SLOTS],
+    /// By rank.
+    leaf_positions: [u16; SLOTS],
+    /// By index, with [`WALL`] after the last.
+    inner_positions: [u16; SLOTS],
+    /// The number of symbols seen, which is also that of internal nodes.
+    seen: u16,
+}
+
+impl<const SLOTS: usize> Nodes<SLOTS> {
+    /// Not a tree until it is rebuilt.
+    pub(super) const EMPTY: Self =
+        Self { gaps: [[0; 2]; SLOTS], leaf_positions: [0; SLOTS], inner_positions: [0; SLOTS], seen: 0 };
+
+    #[inline(always)]
+    pub(super) fn escape_rank(&self) -> usize {
+        self.seen.into()
+    }
+
+    #[inline(always)]
+    pub(super) fn leaf_position(&self, rank: usize) -> usize {
+        self.leaf_positions[rank].into()
+    }
+
+    #[inline(always)]
+    pub(super) fn inner_position(&self, index: usize) -> usize {
+        self.inner_positions[index].into()
+    }
+
+    /// The position of every internal node, by index.
+    #[inline(always)]
+    pub(super) fn inner_positions(&self) -> &[u16] {
+        &self.inner_positions[..ROOT + self.escape_rank()]
+    }
+
+    /// The weights of the symbols' leaves, by rank.
+    pub(super) fn weights(&self) -> impl Iterator<Item = u16> {
+        keys(&self.gaps).filter(|key| key % 2 == 0).map(|key| key / ONE).take(self.escape_rank())
+    }
+
+    /// The number of internal nodes before `position`, searched for from a good `guess`.
+    #[inline]
+    pub(super) fn inner_before(&self, position: usize, guess: usize) -> usize {
+        let positions = &self.inner_positions[ROOT..];
+        let mut count = guess.min(self.seen.into());
+        while usize::from(positions[count]) < position {
+            count += 1;
+        }
+        while count > 0 && usize::from(positions[count - 1]) >= position {
+            count -= 1;
+        }
+        count
+    }
+
+    /// Adds 1 to the weight at `position`, unless the node would have to move.
+    #[inline(always)]
+    pub(super) fn increment_in_place(&mut self, position: usize) -> bool {
+        let stays = self.gap(position) >= ONE;
+        if stays {
+            self.raise_key(position, ONE);
+        }
+        stays
+    }
+
+    /// Adds 1 to the weights from `position` to the root, if `crown` can do so at once.
+    #[inline(always)]
+    pub(super) fn increment_path(&mut self, crown: &Crown, position: usize) -> bool {
+        let gaps = self.gaps.as_flattened_mut().first_chunk_mut::<{ crown::LEN }>();
+        crown.increment(gaps.expect("`slots` leaves room for a crown"), position)
+    }
+
+    /// The rank of the first leaf that is as heavy as this one.
+    #[inline(always)]
+    pub(super) fn leader(&self, mut rank: usize) -> usize {
+        let mut position = self.leaf_position(rank);
+        while self.gap(position) == 0 {
+            position -= 1;
+            rank -= 1;
+        }
+        rank
+    }
+
+    /// Slides the leader of a block of leaves past the internal nodes of its weight, and adds 1 to
+    /// it. Returns its new position, and the index of the first node that it passed, if any.
+    #[inline(always)]
+    pub(super) fn slide_leaf(&mut self, rank: usize) -> (usize, Option<usize>) {
+        let position = self.leaf_position(rank);
+        if self.increment_in_place(position) {
+            return (position, None);
+        }
+        if rank + 1 == self.escape_rank() {
+            // The escape's sibling weighs as much as its parent, and must not pass it. Its gap
+            // wraps below zero, until the next step of the climb lifts the parent.
+            self.raise_key(position, ONE);
+            return (position, None);
+        }
+        let target = slide(&mut self.gaps, position, rank, &mut self.inner_positions);
+        self.leaf_positions[rank] = target as u16;
+        (target, Some(target + 1 - ROOT - rank))
+    }
+
+    /// Slides an internal node past the leaves that are heavier by 1, and adds 1 to it. Returns its
+    /// new position. An internal node that a climb reaches always leads its block.
+    #[inline(always)]
+    pub(super) fn slide_inner(&mut self, index: usize) -> usize {
+        let position = self.inner_position(index);
+        let target = slide(&mut self.gaps, position, index, &mut self.leaf_positions);
+        self.inner_positions[index] = target as u16;
+        target
+    }
+
+    /// Turns the escape into an internal node over a new leaf of weight 0 and the escape.
+    pub(super) fn split_escape(&mut self) {
+        let rank = self.escape_rank();
+        let (parent, index) = (self.leaf_position(rank), ROOT + rank);
+        if parent != ROOT {
+            self.raise_key(parent, 1);
+        }
+        self.inner_positions[index..=index + 1].copy_from_slice(&[parent as u16, WALL]);
+        self.leaf_positions[rank] = 2 * index as u16;
+        self.leaf_positions[rank + 1] = 2 * index as u16 + 1;
+        self.seen += 1;
+    }
+
+    /// Builds the tree over leaves of these weights, heaviest first. Returns the root's weight.
+    pub(super) fn rebuild(&mut self, weights: impl Iterator<Item = u16>) -> u16 {
+        self.seen = 0;
+        for (slot, weight) in self.leaf_positions.iter_mut().zip(weights) {
+            *slot = weight;
+            self.seen += 1;
+        }
+        self.merge_queues()
+    }
+
+    /// Halves every weight, rounding up, and rebuilds. Returns the root's weight.
+    pub(super) fn halve(&mut self) -> u16 {
+        let mut rank = 0;
+        for key in keys(&self.gaps).take(2 * self.escape_rank()) {
+            // An internal node's is overwritten by the next leaf's, which spares a branch.
+            self.leaf_positions[rank] = (key / ONE).div_ceil(2);
+            rank += usize::from(key % 2 == 0);
+        }
+        self.merge_queues()
+    }
+
+    /// Huffman's construction from two queues. On entry `leaf_positions` holds the leaves'
+    /// *weights*; each is replaced by a position as the list fills from its light end.
+    fn merge_queues(&mut self) -> u16 {
+        let seen = self.escape_rank();
+        let total = self.leaf_positions[..seen].iter().sum();
+        // The escape weighs nothing; when it is alone, it stands in the root's place.
+        self.leaf_positions[seen] = if seen == 0 { ROOT as u16 } else { 0 };
+        self.inner_positions[ROOT] = ROOT as u16;
+        self.inner_positions[ROOT + seen] = WALL;
+
+        self.gaps.fill([0, 0]);
+        let keys = self.gaps.as_flattened_mut();
+        let (mut leaves, mut index) = (seen + 1, ROOT + seen - 1);
+        for position in (2 * ROOT..2 * (ROOT + seen)).rev() {
+            let has_children = position < 2 * index;
+            let inner_key = if has_children { (keys[2 * index] & !1) + (keys[2 * index + 1] | 1) } else { WALL };
+            let leaf_key = if leaves > 0 { ONE * self.leaf_positions[leaves - 1] } else { WALL };
+            if leaf_key < inner_key {
+                leaves -= 1;
+                self.leaf_positions[leaves] = position as u16;
+            } else {
+                self.inner_positions[index] = position as u16;
+                index -= 1;
+            }
+            keys[position] = leaf_key.min(inner_key);
+        }
+
+        let mut before = WALL;
+        for key in &mut keys[2 * ROOT..] {
+            (*key, before) = (before - *key, *key);
+        }
+        total
+    }
+
+    #[inline(always)]
+    fn gap(&self, position: usize) -> u16 {
+        self.gaps.as_flattened()[position]
+    }
+
+    #[inline(always)]
+    fn raise_key(&mut self, position: usize, by: u16) {
+        raise_key(self.gaps.as_flattened_mut(), position, by);
+    }
+
+    #[cfg(any(test, feature = "__internals"))]
+    pub(super) fn assert_sibling_property(&self) {
+        let seen = self.escape_rank();
+        // A key that rises makes a gap that has wrapped, and this sum overflow.
+        let descent: u32 = self.gaps.as_flattened().iter().copied().map(u32::from).sum();
+        assert_eq!(descent, WALL.into());
+
+        let keys: alloc::vec::Vec<u16> = [WALL; 2 * ROOT].into_iter().chain(keys(&self.gaps)).collect();
+        let (mut rank, mut index) = (0, ROOT + 1);
+        for position in 2 * ROOT..2 * (ROOT + seen) {
+            if keys[position] % 2 == 0 {
+                assert_eq!(self.leaf_position(rank), position);
+                rank += 1;
+            } else {
+                assert_eq!(self.inner_position(index), position);
+                assert_eq!(keys[position] / ONE, keys[2 * index] / ONE + keys[2 * index + 1] / ONE);
+                index += 1;
+            }
+        }
+        assert!(seen == 0 || (rank, index) == (seen + 1, ROOT + seen));
+    }
+}
+
+/// The keys of the nodes below the root, by position.
+fn keys(gaps: &[[u16; 2]]) -> impl Iterator<Item = u16> {
+    gaps[ROOT..].as_flattened().iter().scan(WALL, |key, gap| {
+        *key -= gap;
+        Some(*key)
+    })
+}
+
+#[inline(always)]
+fn raise_key(gaps: &mut [u16], position: usize, by: u16) {
+    gaps[position] = gaps[position].wrapping_sub(by);
+    gaps[position + 1] = gaps[position + 1].wrapping_add(by);
+}
+
+/// Moves the node at `position` past the block before it, adds 1 to its weight, and returns its new
+/// position. `number` is its rank or index, and `others` holds the positions of the other kind.
+#[inline(always)]
+fn slide(gaps: &mut [[u16; 2]], position: usize, number: usize, others: &mut [u16]) -> usize {
+    let gaps = gaps.as_flattened_mut();
+    let mut target = position;
+    loop {
+        // Whatever stands before a node and is not of its kind is of the other.
+        others[target - ROOT - number] = target as u16;
+        target -= 1;
+        if gaps[target] != 0 {
+            break;
+        }
+    }
+    // The block's keys are equal, and one above the node's: only the two ends change.
+    raise_key(gaps, target, 1);
+    raise_key(gaps, position, 1);
+    target
+}
