@@ -26,7 +26,10 @@ impl<'a> BitWriter<'a> {
     /// Runs `work` on a copy that the compiler can keep in registers, then takes over its place.
     #[inline(always)]
     pub(crate) fn locally<T>(&mut self, work: impl FnOnce(&mut BitWriter<'_>) -> T) -> T {
-        let mut local = BitWriter { buffer: self.buffer, ..*self };
+        let mut local = BitWriter {
+            buffer: self.buffer,
+            ..*self
+        };
         let result = work(&mut local);
         (self.bit_len, self.recent) = (local.bit_len, local.recent);
         result

@@ -42,7 +42,8 @@ impl Decoder for Datagram {
         }
         let message = self.receive(src).map(take);
         src.clear();
-        let message = message.inspect_err(|error| warn!(target: "huffwire", %error, wire_bytes, "packet dropped"))?;
+        let message = message
+            .inspect_err(|error| warn!(target: "huffwire", %error, wire_bytes, "packet dropped"))?;
         trace!(target: "huffwire", plain_bytes = message.len(), wire_bytes, "packet received");
         Ok(Some(message))
     }

@@ -114,7 +114,11 @@ impl Decoder for Codec {
 
 /// Appends to `dst` what `pack` writes into `room` bytes, and returns its length.
 #[inline]
-fn append(dst: &mut BytesMut, room: usize, pack: impl FnOnce(&mut [u8]) -> Result<usize, Error>) -> Result<usize, Error> {
+fn append(
+    dst: &mut BytesMut,
+    room: usize,
+    pack: impl FnOnce(&mut [u8]) -> Result<usize, Error>,
+) -> Result<usize, Error> {
     let start = dst.len();
     dst.resize(start + room, 0);
     let packed = pack(&mut dst[start..]);

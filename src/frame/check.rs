@@ -49,12 +49,23 @@ pub(super) struct Chain {
 impl Chain {
     /// The first check is wide, since ends that differ would otherwise pass it now and then.
     pub(super) fn for_stream(check: Check, fingerprint: u32) -> Self {
-        let first = if check == Check::None { check } else { Check::Bits32 };
-        Self { next_bits: first.bits(), ..Self::for_packet(check, fingerprint) }
+        let first = if check == Check::None {
+            check
+        } else {
+            Check::Bits32
+        };
+        Self {
+            next_bits: first.bits(),
+            ..Self::for_packet(check, fingerprint)
+        }
     }
 
     pub(super) fn for_packet(check: Check, fingerprint: u32) -> Self {
-        Self { crc: fingerprint, next_bits: check.bits(), later_bits: check.bits() }
+        Self {
+            crc: fingerprint,
+            next_bits: check.bits(),
+            later_bits: check.bits(),
+        }
     }
 
     #[inline]
@@ -75,7 +86,8 @@ impl Chain {
         if self.is_off() {
             return Bits::new(0, len);
         }
-        let trailer = (message.len() as u64) << 2 | u64::from(flags.reset) << 1 | u64::from(flags.stored);
+        let trailer =
+            (message.len() as u64) << 2 | u64::from(flags.reset) << 1 | u64::from(flags.stored);
         self.crc = crc::append(crc::append(self.crc, message), &trailer.to_le_bytes());
         self.next_bits = self.later_bits;
 

@@ -78,7 +78,10 @@ impl Config {
     /// this much.
     #[inline]
     pub fn max_message_len(self, max_message_len: usize) -> Self {
-        Self { max_message_len, ..self }
+        Self {
+            max_message_len,
+            ..self
+        }
     }
 
     /// Sets whether a stream, or every [`Datagram`](crate::Datagram) packet, opens with this
@@ -92,7 +95,10 @@ impl Config {
     /// allocate afterwards. By default a direction allocates nothing until it is used.
     #[inline]
     pub fn preallocate(self, message_len: usize) -> Self {
-        Self { preallocate: Some(message_len), ..self }
+        Self {
+            preallocate: Some(message_len),
+            ..self
+        }
     }
 
     /// The four bytes that [`announce`](Self::announce) sends; a server can peek at them to pick a
@@ -112,11 +118,14 @@ impl Config {
     /// it is in use. A message of over 512 bytes also has a buffer of its own while it arrives.
     #[must_use]
     pub fn receiver_memory(&self) -> usize {
-        (size_of::<super::Receiver>() + self.model.memory(self.effort).decoder).saturating_add(self.kept_len())
+        (size_of::<super::Receiver>() + self.model.memory(self.effort).decoder)
+            .saturating_add(self.kept_len())
     }
 
     pub(super) fn kept_len(&self) -> usize {
-        self.preallocate.unwrap_or(KEPT_LEN).min(self.max_message_len)
+        self.preallocate
+            .unwrap_or(KEPT_LEN)
+            .min(self.max_message_len)
     }
 
     /// The tag, if it is to be sent.

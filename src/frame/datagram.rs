@@ -63,8 +63,14 @@ impl Datagram {
         admit(&self.config, message.len(), buffer.len())?;
         let writer = self.writer.get_or_insert_with(|| new_writer(&self.config));
         let mut write = |stored| {
-            let flags = Flags { stored, reset: false };
-            writer.rewound().write(&self.config.model, message, flags, buffer).0
+            let flags = Flags {
+                stored,
+                reset: false,
+            };
+            writer
+                .rewound()
+                .write(&self.config.model, message, flags, buffer)
+                .0
         };
 
         // Unlike a stream, a packet can be tried both ways.
@@ -73,7 +79,11 @@ impl Datagram {
             return Ok(coded_len);
         }
         let stored_len = write(true);
-        Ok(if stored_len <= coded_len { stored_len } else { write(false) })
+        Ok(if stored_len <= coded_len {
+            stored_len
+        } else {
+            write(false)
+        })
     }
 
     /// Returns the message in `packet`.
@@ -97,9 +107,14 @@ impl Datagram {
         message.clear();
 
         let mut input = BitReader::new(packet, 0);
-        let error = match reader.rewound().read(&self.config.model, &mut input, message) {
+        let error = match reader
+            .rewound()
+            .read(&self.config.model, &mut input, message)
+        {
             Ok(_) if input.remaining() == 0 => return Ok(message),
-            Ok(_) => Error::TrailingBytes { len: input.remaining() / 8 },
+            Ok(_) => Error::TrailingBytes {
+                len: input.remaining() / 8,
+            },
             Err(Halt::Starved) => Error::Truncated,
             Err(Halt::Failed(error)) => error,
         };
@@ -114,7 +129,10 @@ fn new_writer(config: &Config) -> Rewinding<MessageWriter> {
 
 fn new_reader(config: &Config) -> (Rewinding<MessageReader>, Output) {
     let reader = MessageReader::new(config, chain(config), false);
-    (Rewinding::new(reader), Output::new(config.kept_len(), config.max_message_len))
+    (
+        Rewinding::new(reader),
+        Output::new(config.kept_len(), config.max_message_len),
+    )
 }
 
 fn chain(config: &Config) -> Chain {
@@ -123,7 +141,9 @@ fn chain(config: &Config) -> Chain {
 
 impl fmt::Debug for Datagram {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Datagram").field("config", &self.config).finish_non_exhaustive()
+        f.debug_struct("Datagram")
+            .field("config", &self.config)
+            .finish_non_exhaustive()
     }
 }
 
@@ -136,7 +156,10 @@ struct Rewinding<T> {
 
 impl<T: Clone> Rewinding<T> {
     fn new(start: T) -> Self {
-        Self { working: start.clone(), start }
+        Self {
+            working: start.clone(),
+            start,
+        }
     }
 
     fn rewound(&mut self) -> &mut T {

@@ -25,7 +25,10 @@ pub(super) fn admit(config: &Config, len: usize, buffer_len: usize) -> Result<()
         return Err(Error::MessageTooLong { len, limit });
     }
     if buffer_len < needed {
-        return Err(Error::BufferTooShort { len: buffer_len, needed });
+        return Err(Error::BufferTooShort {
+            len: buffer_len,
+            needed,
+        });
     }
     Ok(())
 }
@@ -41,13 +44,23 @@ pub(super) struct MessageWriter {
 impl MessageWriter {
     #[cold]
     pub(super) fn new(config: &Config, chain: Chain) -> Self {
-        Self { encoder: config.model.encoder(config.effort), chain, tag: config.announced() }
+        Self {
+            encoder: config.model.encoder(config.effort),
+            chain,
+            tag: config.announced(),
+        }
     }
 
     /// Writes a message that [`admit`] has passed, with the controls that `flags` asks for. Returns
     /// its length on the wire, and the controls that it got.
     #[inline]
-    pub(super) fn write(&mut self, model: &Model, message: &[u8], mut flags: Flags, buffer: &mut [u8]) -> (usize, Flags) {
+    pub(super) fn write(
+        &mut self,
+        model: &Model,
+        message: &[u8],
+        mut flags: Flags,
+        buffer: &mut [u8],
+    ) -> (usize, Flags) {
         let mut out = BitWriter::new(buffer);
         if let Some(tag) = self.tag.take() {
             out.write_bytes(&tag);
@@ -112,7 +125,12 @@ impl MessageReader {
 
     /// Reads on, committing each step, until `out` holds a whole message that has passed its check.
     #[inline]
-    pub(super) fn read(&mut self, model: &Model, input: &mut BitReader<'_>, out: &mut Output) -> Result<Flags, Halt> {
+    pub(super) fn read(
+        &mut self,
+        model: &Model,
+        input: &mut BitReader<'_>,
+        out: &mut Output,
+    ) -> Result<Flags, Halt> {
         loop {
             self.stage = match self.stage {
                 Stage::Tokens => match self.decoder.decode(input, out)? {
@@ -151,7 +169,12 @@ impl MessageReader {
         let flags = core::mem::take(&mut self.flags);
         if found != self.chain.seal(out.as_slice(), flags, padding_len).value {
             let delivered = self.delivered;
-            return Err(if self.chain.is_off() { Error::BadPadding } else { Error::CheckFailed { delivered } }.into());
+            return Err(if self.chain.is_off() {
+                Error::BadPadding
+            } else {
+                Error::CheckFailed { delivered }
+            }
+            .into());
         }
         self.delivered += 1;
         self.stage = Stage::Tokens;
@@ -178,7 +201,11 @@ fn read_stored_len(input: &mut BitReader<'_>, out: &Output) -> Result<Stage, Hal
 }
 
 /// Takes what has arrived: the stated length alone claims no memory.
-fn read_stored_bytes(remaining: usize, input: &mut BitReader<'_>, out: &mut Output) -> Result<Stage, Halt> {
+fn read_stored_bytes(
+    remaining: usize,
+    input: &mut BitReader<'_>,
+    out: &mut Output,
+) -> Result<Stage, Halt> {
     if remaining == 0 {
         return Ok(Stage::Check);
     }
@@ -187,8 +214,21 @@ fn read_stored_bytes(remaining: usize, input: &mut BitReader<'_>, out: &mut Outp
         return Err(Halt::Starved);
     }
     out.extend(bytes)?;
-    Ok(Stage::StoredBytes { remaining: remaining - bytes.len() })
+    Ok(Stage::StoredBytes {
+        remaining: remaining - bytes.len(),
+    })
 }
 
-crate::model::clone_in_place!(MessageWriter { encoder, chain, tag });
-crate::model::clone_in_place!(MessageReader { decoder, chain, stage, flags, may_reset, delivered });
+crate::model::clone_in_place!(MessageWriter {
+    encoder,
+    chain,
+    tag
+});
+crate::model::clone_in_place!(MessageReader {
+    decoder,
+    chain,
+    stage,
+    flags,
+    may_reset,
+    delivered
+});

@@ -13,4 +13,7 @@ mod receiver;
 mod sender;
 mod stats;
 
-pub use self::{check::Check, config::Config, datagram::Datagram, receiver::Receiver, sender::Sender, stats::Stats};
+pub use self::{
+    check::Check, config::Config, datagram::Datagram, receiver::Receiver, sender::Sender,
+    stats::Stats,
+};

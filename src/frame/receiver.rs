@@ -53,8 +53,14 @@ impl Receiver {
     /// Creates a receiver at the start of a stream.
     #[must_use]
     pub fn new(config: &Config) -> Self {
-        let life = config.preallocate.map_or(Life::Unused, |_| Life::Live(Stream::new(config)));
-        Self { config: config.clone(), life, stats: Stats::default() }
+        let life = config
+            .preallocate
+            .map_or(Life::Unused, |_| Life::Live(Stream::new(config)));
+        Self {
+            config: config.clone(),
+            life,
+            stats: Stats::default(),
+        }
     }
 
     /// Takes bytes from the front of `input` until a message is whole, and returns it.
@@ -119,9 +125,12 @@ impl Receiver {
             Err(Halt::Starved) => Ok(None),
             Err(Halt::Failed(error)) => Err(self.fail(error)),
             Ok(flags) => {
-                let Life::Live(stream) = &mut self.life else { unreachable!("it has just read") };
+                let Life::Live(stream) = &mut self.life else {
+                    unreachable!("it has just read")
+                };
                 let wire_bytes = core::mem::take(&mut stream.wire_bytes);
-                self.stats.count(stream.message.as_slice().len(), wire_bytes, flags);
+                self.stats
+                    .count(stream.message.as_slice().len(), wire_bytes, flags);
                 Ok(Some(&mut stream.message))
             }
         }
@@ -153,7 +162,9 @@ impl Default for Receiver {
 impl fmt::Debug for Receiver {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut debug = f.debug_struct("Receiver");
-        debug.field("config", &self.config).field("stats", &self.stats);
+        debug
+            .field("config", &self.config)
+            .field("stats", &self.stats);
         if let Life::Failed(error) = &self.life {
             debug.field("failed", error);
         }
@@ -226,7 +237,10 @@ impl Stream {
             if outcome != Err(Halt::Starved) {
                 return outcome;
             }
-            debug_assert!(position / 8 >= held_len, "a token is longer than what is held");
+            debug_assert!(
+                position / 8 >= held_len,
+                "a token is longer than what is held"
+            );
         }
 
         let (outcome, position) = self.read_from(model, input, offset);
@@ -239,7 +253,12 @@ impl Stream {
 
     /// Returns the outcome, and the bit of `bytes` up to which they have been consumed.
     #[inline]
-    fn read_from(&mut self, model: &Model, bytes: &[u8], position: usize) -> (Result<Flags, Halt>, usize) {
+    fn read_from(
+        &mut self,
+        model: &Model,
+        bytes: &[u8],
+        position: usize,
+    ) -> (Result<Flags, Halt>, usize) {
         let mut bits = BitReader::new(bytes, position);
         let outcome = self.reader.read(model, &mut bits, &mut self.message);
         (outcome, bits.committed())

@@ -90,9 +90,17 @@ impl Sender {
         admit(&self.config, len, usize::MAX).map(|()| crate::max_encoded_len(len))
     }
 
-    pub(crate) fn pack_as(&mut self, message: &[u8], stored: bool, buffer: &mut [u8]) -> Result<usize, Error> {
+    pub(crate) fn pack_as(
+        &mut self,
+        message: &[u8],
+        stored: bool,
+        buffer: &mut [u8],
+    ) -> Result<usize, Error> {
         admit(&self.config, message.len(), buffer.len())?;
-        let flags = Flags { reset: mem::take(&mut self.resets_next), stored };
+        let flags = Flags {
+            reset: mem::take(&mut self.resets_next),
+            stored,
+        };
         let writer = self.writer.get_or_insert_with(|| new_writer(&self.config));
         let (len, flags) = writer.write(&self.config.model, message, flags, buffer);
         self.stats.count(message.len(), len as u64, flags);
@@ -107,7 +115,10 @@ impl Sender {
 }
 
 fn new_writer(config: &Config) -> MessageWriter {
-    MessageWriter::new(config, Chain::for_stream(config.check, config.fingerprint()))
+    MessageWriter::new(
+        config,
+        Chain::for_stream(config.check, config.fingerprint()),
+    )
 }
 
 impl Default for Sender {
@@ -118,6 +129,9 @@ impl Default for Sender {
 
 impl fmt::Debug for Sender {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Sender").field("config", &self.config).field("stats", &self.stats).finish_non_exhaustive()
+        f.debug_struct("Sender")
+            .field("config", &self.config)
+            .field("stats", &self.stats)
+            .finish_non_exhaustive()
     }
 }

@@ -34,7 +34,10 @@ pub(super) struct Budget<'a> {
 impl<'a> Budget<'a> {
     #[inline]
     pub(super) fn new(message: &'a [u8]) -> Self {
-        Self { message, lead: FIRST_LOOK }
+        Self {
+            message,
+            lead: FIRST_LOOK,
+        }
     }
 
     /// Whether to store the rest, now that `out` holds the message's first `coded` bytes.
@@ -98,9 +101,13 @@ mod tests {
     fn text_ramps_repeats_and_a_noisy_header_do_not() {
         let text = b"the quick brown fox jumps over the lazy dog";
         assert!(!looks_like_noise(text));
-        assert!(!looks_like_noise(&(0..=255).cycle().take(3000).collect::<Vec<u8>>()));
+        assert!(!looks_like_noise(
+            &(0..=255).cycle().take(3000).collect::<Vec<u8>>()
+        ));
         assert!(!looks_like_noise(&noise(1000, 1).repeat(100)));
-        assert!(!looks_like_noise(&[noise(5000, 2), text.repeat(500)].concat()));
+        assert!(!looks_like_noise(
+            &[noise(5000, 2), text.repeat(500)].concat()
+        ));
     }
 
     #[test]

@@ -29,8 +29,10 @@ const SHAPE: Shape = Shape::new(ALPHABET, MAX_LIMIT);
 const VITTER_SLOTS: usize = vitter::slots(ALPHABET);
 const FGK_SLOTS: usize = fgk::slots(ALPHABET);
 
-pub(super) static VITTER: Bytewise<VitterEncoder<VITTER_SLOTS>, VitterDecoder<VITTER_SLOTS>> = Bytewise::named("vitter");
-pub(super) static FGK: Bytewise<FgkEncoder<FGK_SLOTS>, FgkDecoder<FGK_SLOTS>> = Bytewise::named("fgk");
+pub(super) static VITTER: Bytewise<VitterEncoder<VITTER_SLOTS>, VitterDecoder<VITTER_SLOTS>> =
+    Bytewise::named("vitter");
+pub(super) static FGK: Bytewise<FgkEncoder<FGK_SLOTS>, FgkDecoder<FGK_SLOTS>> =
+    Bytewise::named("fgk");
 pub(super) static TERNARY_VITTER: Bytewise<TernaryVitter> = Bytewise::named("ternary-vitter");
 pub(super) static TERNARY_FGK: Bytewise<TernaryFgk> = Bytewise::named("ternary-fgk");
 
@@ -72,7 +74,10 @@ pub(super) struct Bytewise<E, D = E> {
 
 impl<E, D> Bytewise<E, D> {
     const fn named(name: &'static str) -> Self {
-        Self { name, trees: PhantomData }
+        Self {
+            name,
+            trees: PhantomData,
+        }
     }
 }
 
@@ -82,11 +87,15 @@ impl<E: TreeEncoder, D: TreeDecoder> Family for Bytewise<E, D> {
     }
 
     fn encoder(&self, _: Setting, _: Effort) -> Box<dyn Encoder> {
-        Box::new(Coder { tree: E::new(SHAPE) })
+        Box::new(Coder {
+            tree: E::new(SHAPE),
+        })
     }
 
     fn decoder(&self, _: Setting) -> Box<dyn Decoder> {
-        Box::new(Coder { tree: D::new(SHAPE) })
+        Box::new(Coder {
+            tree: D::new(SHAPE),
+        })
     }
 
     fn memory(&self, _: Setting, _: Effort) -> Memory {

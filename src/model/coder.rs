@@ -120,7 +120,9 @@ impl Control {
 pub(crate) enum Ending {
     Whole,
     /// Only the first `coded` bytes were coded.
-    Stored { coded: usize },
+    Stored {
+        coded: usize,
+    },
 }
 
 /// Lets a box of either end be cloned, and `clone_from` reach the model's own.

@@ -74,14 +74,21 @@ pub struct Model {
 impl Model {
     /// One or more examples of every kind of model, the default first.
     pub fn examples() -> impl Iterator<Item = Self> {
-        FAMILIES
-            .iter()
-            .flat_map(|&family| family.examples().iter().map(move |&setting| Self::new(family, setting)))
+        FAMILIES.iter().flat_map(|&family| {
+            family
+                .examples()
+                .iter()
+                .map(move |&setting| Self::new(family, setting))
+        })
     }
 
     #[inline]
     const fn new(family: &'static dyn Family, setting: Setting) -> Self {
-        Self { family, setting, preset: None }
+        Self {
+            family,
+            setting,
+            preset: None,
+        }
     }
 
     /// The model's name, which leaves out any preset.
@@ -123,7 +130,8 @@ impl Default for Model {
 
 impl PartialEq for Model {
     fn eq(&self, other: &Self) -> bool {
-        (self.family.name(), self.setting, self.preset()) == (other.family.name(), other.setting, other.preset())
+        (self.family.name(), self.setting, self.preset())
+            == (other.family.name(), other.setting, other.preset())
     }
 }
 
@@ -137,7 +145,8 @@ impl fmt::Display for Model {
         }
         f.write_str(self.family.name())?;
         self.family.write_argument(self.setting, f)?;
-        self.preset_checksum().map_or(Ok(()), |checksum| write!(f, "+{checksum:08x}"))
+        self.preset_checksum()
+            .map_or(Ok(()), |checksum| write!(f, "+{checksum:08x}"))
     }
 }
 
@@ -157,7 +166,10 @@ impl FromStr for Model {
         };
         let Some(&family) = FAMILIES.iter().find(|family| family.name() == name) else {
             let known: Vec<_> = FAMILIES.iter().map(|family| family.syntax()).collect();
-            return Err(ModelError::new(text, format_args!("the models are {}", known.join("; "))));
+            return Err(ModelError::new(
+                text,
+                format_args!("the models are {}", known.join("; ")),
+            ));
         };
         family
             .parse(argument)
@@ -213,7 +225,12 @@ mod tests {
     #[test]
     fn a_misspelt_name_lists_the_valid_ones_and_stays_text() {
         let message = "viter\x1b[2J".parse::<Model>().unwrap_err().to_string();
-        assert!(FAMILIES.iter().all(|family| message.contains(family.name())), "{message}");
+        assert!(
+            FAMILIES
+                .iter()
+                .all(|family| message.contains(family.name())),
+            "{message}"
+        );
         assert!(!message.contains('\x1b'));
     }
 

@@ -21,7 +21,12 @@ pub(crate) struct Output {
 impl Output {
     /// Keeps a buffer of `kept_len` bytes.
     pub(crate) fn new(kept_len: usize, limit: usize) -> Self {
-        Self { bytes: Vec::with_capacity(kept_len), set_aside: None, last_long_len: 0, limit }
+        Self {
+            bytes: Vec::with_capacity(kept_len),
+            set_aside: None,
+            last_long_len: 0,
+            limit,
+        }
     }
 
     #[inline]
@@ -89,7 +94,9 @@ impl Clone for Output {
     fn clone(&self) -> Self {
         let kept = self.set_aside.as_ref().unwrap_or(&self.bytes);
         let mut clone = Self::new(kept.capacity(), self.limit);
-        clone.extend(&self.bytes).expect("the same limit admits the same bytes");
+        clone
+            .extend(&self.bytes)
+            .expect("the same limit admits the same bytes");
         clone
     }
 }

@@ -140,7 +140,12 @@ pub(crate) fn seal(body: &[u8]) -> Vec<u8> {
 
 /// Checks all but the state. Returns the model's name and the state.
 fn open(preset: &[u8]) -> Result<(&str, Saved<'_>), PresetError> {
-    if preset.is_empty() || preset.iter().zip(MAGIC).any(|(found, expected)| found != expected) {
+    if preset.is_empty()
+        || preset
+            .iter()
+            .zip(MAGIC)
+            .any(|(found, expected)| found != expected)
+    {
         return Err(PresetError::NotAPreset);
     }
     let Some(&[_, _, _, _, version, ref stated @ ..]) = preset.first_chunk::<HEADER_LEN>() else {
@@ -157,15 +162,25 @@ fn open(preset: &[u8]) -> Result<(&str, Saved<'_>), PresetError> {
         return Err(PresetError::Truncated);
     }
     let (checked, checksum) = preset.split_at(preset.len() - CHECKSUM_LEN);
-    if version != VERSION || preset.len() != stated || crc::append(0, checked).to_le_bytes() != checksum {
+    if version != VERSION
+        || preset.len() != stated
+        || crc::append(0, checked).to_le_bytes() != checksum
+    {
         return Err(PresetError::Damaged);
     }
     let (name, saved) = split_body(preset)?;
-    Ok((str::from_utf8(name).map_err(|_| PresetError::UnknownModel)?, saved))
+    Ok((
+        str::from_utf8(name).map_err(|_| PresetError::UnknownModel)?,
+        saved,
+    ))
 }
 
 fn split_body(preset: &[u8]) -> Result<(&[u8], Saved<'_>), Malformed> {
-    let mut body = Saved(preset.get(HEADER_LEN..preset.len() - CHECKSUM_LEN).unwrap_or_default());
+    let mut body = Saved(
+        preset
+            .get(HEADER_LEN..preset.len() - CHECKSUM_LEN)
+            .unwrap_or_default(),
+    );
     Ok((body.bytes(MAX_NAME_LEN)?, body))
 }
 
@@ -217,12 +232,17 @@ impl fmt::Display for PresetError {
             Self::NoSamples => f.write_str("there is nothing to train on: the samples are empty"),
             Self::NotAPreset => f.write_str("this is not a huffwire preset"),
             Self::Newer { version } => {
-                write!(f, "the preset has format {version} and this huffwire reads {VERSION}; upgrade huffwire")
+                write!(
+                    f,
+                    "the preset has format {version} and this huffwire reads {VERSION}; upgrade huffwire"
+                )
             }
             Self::TooLarge { limit } => write!(f, "the preset is over the limit of {limit} bytes"),
             Self::Truncated => f.write_str("the preset is cut short; copy or train it again"),
             Self::Damaged => f.write_str("the preset is damaged; copy or train it again"),
-            Self::UnknownModel => f.write_str("the preset is for a model that this huffwire lacks; upgrade huffwire"),
+            Self::UnknownModel => {
+                f.write_str("the preset is for a model that this huffwire lacks; upgrade huffwire")
+            }
             Self::OtherModel => f.write_str("the preset was trained for another model"),
             Self::Invalid { reason } => write!(f, "the preset is not valid: {reason}"),
         }

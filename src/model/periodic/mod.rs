@@ -7,10 +7,22 @@ use super::{Decoder, Effort, Encoder, Family, Memory, Setting};
 pub(super) struct Periodic;
 
 impl Family for Periodic {
-    fn name(&self) -> &'static str { "periodic" }
-    fn parse(&self, _: Option<&str>) -> Option<Setting> { None }
-    fn examples(&self) -> &'static [Setting] { &[] }
-    fn encoder(&self, _: Setting, _: Effort) -> Box<dyn Encoder> { unreachable!() }
-    fn decoder(&self, _: Setting) -> Box<dyn Decoder> { unreachable!() }
-    fn memory(&self, _: Setting, _: Effort) -> Memory { unreachable!() }
+    fn name(&self) -> &'static str {
+        "periodic"
+    }
+    fn parse(&self, _: Option<&str>) -> Option<Setting> {
+        None
+    }
+    fn examples(&self) -> &'static [Setting] {
+        &[]
+    }
+    fn encoder(&self, _: Setting, _: Effort) -> Box<dyn Encoder> {
+        unreachable!()
+    }
+    fn decoder(&self, _: Setting) -> Box<dyn Decoder> {
+        unreachable!()
+    }
+    fn memory(&self, _: Setting, _: Effort) -> Memory {
+        unreachable!()
+    }
 }

@@ -43,7 +43,10 @@ impl Levels {
     /// The rank of the leaf with this codeword, or `None` if it leads to an internal node.
     #[inline(always)]
     pub(super) fn rank(&self, codeword: u64, depth: usize) -> Option<usize> {
-        let (above, through) = (usize::from(self.above[depth]), usize::from(self.above[depth + 1]));
+        let (above, through) = (
+            usize::from(self.above[depth]),
+            usize::from(self.above[depth + 1]),
+        );
         let codeword = codeword as usize;
         (above + codeword >= through).then(|| above - codeword)
     }
@@ -56,7 +59,11 @@ impl Levels {
 
     /// Counts again, and reports each level that may have changed.
     #[inline(never)]
-    pub(super) fn recount<const SLOTS: usize>(&mut self, nodes: &Nodes<SLOTS>, mut report: impl FnMut(Level)) {
+    pub(super) fn recount<const SLOTS: usize>(
+        &mut self,
+        nodes: &Nodes<SLOTS>,
+        mut report: impl FnMut(Level),
+    ) {
         let all = nodes.escape_rank();
         let is_same_size = usize::from(self.above[LEVELS]) == all;
         let (mut above, mut was_above) = (0, 0);
@@ -65,7 +72,11 @@ impl Levels {
             let through = nodes.inner_before(first_child(above), was_through);
             if (above, through) != (was_above, was_through) {
                 self.above[depth + 1] = through as u16;
-                report(Level { depth, inner: through - above, leaves_so_far: 2 * above + 1 - through });
+                report(Level {
+                    depth,
+                    inner: through - above,
+                    leaves_so_far: 2 * above + 1 - through,
+                });
             } else if is_same_size && through == all {
                 break;
             }

@@ -40,7 +40,10 @@ impl<const SLOTS: usize> BySymbol<SLOTS> {
 }
 
 impl<const SLOTS: usize> Lookup for BySymbol<SLOTS> {
-    const EMPTY: Self = Self { ranks: [u16::MAX; SLOTS], depths: Staircase::FLAT };
+    const EMPTY: Self = Self {
+        ranks: [u16::MAX; SLOTS],
+        depths: Staircase::FLAT,
+    };
 
     #[inline(always)]
     fn set_rank(&mut self, symbol: Symbol, rank: usize) {
@@ -78,7 +81,9 @@ impl ByPrefix {
 }
 
 impl Lookup for ByPrefix {
-    const EMPTY: Self = Self { depths: Staircase::FLAT };
+    const EMPTY: Self = Self {
+        depths: Staircase::FLAT,
+    };
 
     #[inline(always)]
     fn set_level(&mut self, level: Level) {
@@ -97,7 +102,10 @@ struct Staircase<const LEN: usize> {
 }
 
 impl<const LEN: usize> Staircase<LEN> {
-    const FLAT: Self = Self { heights: [0; LEN], steps: [LEN as u16; LEVELS] };
+    const FLAT: Self = Self {
+        heights: [0; LEN],
+        steps: [LEN as u16; LEVELS],
+    };
 
     #[inline(always)]
     fn move_step(&mut self, step: usize, to: usize) {

@@ -43,7 +43,11 @@ pub(crate) type VitterDecoder<const SLOTS: usize> = Vitter<SLOTS, ByPrefix>;
 /// The array length that holds a tree of `alphabet` symbols.
 pub(crate) const fn slots(alphabet: usize) -> usize {
     let slots = ROOT + alphabet + 1;
-    if slots < crown::PATHS { crown::PATHS } else { slots }
+    if slots < crown::PATHS {
+        crown::PATHS
+    } else {
+        slots
+    }
 }
 
 /// What stands for the escape among the symbols.
@@ -86,7 +90,10 @@ impl<const SLOTS: usize, L: Lookup> Tree for Vitter<SLOTS, L> {
     }
 
     fn leaves(&self) -> impl Iterator<Item = Leaf> {
-        self.symbols.iter().zip(self.nodes.weights()).map(|(&symbol, weight)| Leaf { symbol, weight })
+        self.symbols
+            .iter()
+            .zip(self.nodes.weights())
+            .map(|(&symbol, weight)| Leaf { symbol, weight })
     }
 
     fn rebuild(&mut self, leaves: impl Iterator<Item = Leaf>) {
@@ -113,7 +120,9 @@ impl<const SLOTS: usize, L: Lookup> Tree for Vitter<SLOTS, L> {
         let mut fresh = Self::new(self.shape);
         fresh.rebuild(self.leaves());
         assert_eq!(self.unseen, fresh.unseen);
-        fresh.crown.assert_same_paths(&self.crown, self.nodes.inner_positions().len());
+        fresh
+            .crown
+            .assert_same_paths(&self.crown, self.nodes.inner_positions().len());
         assert_eq!(self.levels, fresh.levels);
         assert_eq!(self.lookup, fresh.lookup);
     }
@@ -142,7 +151,10 @@ impl<const SLOTS: usize> VitterEncoder<SLOTS> {
     fn encode_new(&mut self, symbol: Symbol) -> Bits {
         let rank = self.nodes.escape_rank();
         let depth = self.lookup.depth(rank);
-        let bits = self.levels.codeword(rank, depth).then(self.unseen.name(symbol));
+        let bits = self
+            .levels
+            .codeword(rank, depth)
+            .then(self.unseen.name(symbol));
         self.add(symbol, depth);
         bits
     }
@@ -165,7 +177,11 @@ impl<const SLOTS: usize> TreeDecoder for VitterDecoder<SLOTS> {
             ESCAPE => self.unseen.read(input)?,
             symbol => symbol,
         };
-        Ok(Found { symbol, leaf: rank as u16, depth: depth as u8 })
+        Ok(Found {
+            symbol,
+            leaf: rank as u16,
+            depth: depth as u8,
+        })
     }
 
     #[inline(always)]

@@ -40,8 +40,12 @@ pub(super) struct Nodes<const SLOTS: usize> {
 
 impl<const SLOTS: usize> Nodes<SLOTS> {
     /// Not a tree until it is rebuilt.
-    pub(super) const EMPTY: Self =
-        Self { gaps: [[0; 2]; SLOTS], leaf_positions: [0; SLOTS], inner_positions: [0; SLOTS], seen: 0 };
+    pub(super) const EMPTY: Self = Self {
+        gaps: [[0; 2]; SLOTS],
+        leaf_positions: [0; SLOTS],
+        inner_positions: [0; SLOTS],
+        seen: 0,
+    };
 
     #[inline(always)]
     pub(super) fn escape_rank(&self) -> usize {
@@ -66,7 +70,10 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
 
     /// The weights of the symbols' leaves, by rank.
     pub(super) fn weights(&self) -> impl Iterator<Item = u16> {
-        keys(&self.gaps).filter(|key| key % 2 == 0).map(|key| key / ONE).take(self.escape_rank())
+        keys(&self.gaps)
+            .filter(|key| key % 2 == 0)
+            .map(|key| key / ONE)
+            .take(self.escape_rank())
     }
 
     /// The number of internal nodes before `position`, searched for from a good `guess`.
@@ -96,7 +103,10 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
     /// Adds 1 to the weights from `position` to the root, if `crown` can do so at once.
     #[inline(always)]
     pub(super) fn increment_path(&mut self, crown: &Crown, position: usize) -> bool {
-        let gaps = self.gaps.as_flattened_mut().first_chunk_mut::<{ crown::LEN }>();
+        let gaps = self
+            .gaps
+            .as_flattened_mut()
+            .first_chunk_mut::<{ crown::LEN }>();
         crown.increment(gaps.expect("`slots` leaves room for a crown"), position)
     }
 
@@ -189,8 +199,16 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
         let (mut leaves, mut index) = (seen + 1, ROOT + seen - 1);
         for position in (2 * ROOT..2 * (ROOT + seen)).rev() {
             let has_children = position < 2 * index;
-            let inner_key = if has_children { (keys[2 * index] & !1) + (keys[2 * index + 1] | 1) } else { WALL };
-            let leaf_key = if leaves > 0 { ONE * self.leaf_positions[leaves - 1] } else { WALL };
+            let inner_key = if has_children {
+                (keys[2 * index] & !1) + (keys[2 * index + 1] | 1)
+            } else {
+                WALL
+            };
+            let leaf_key = if leaves > 0 {
+                ONE * self.leaf_positions[leaves - 1]
+            } else {
+                WALL
+            };
             if leaf_key < inner_key {
                 leaves -= 1;
                 self.leaf_positions[leaves] = position as u16;
@@ -222,10 +240,19 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
     pub(super) fn assert_sibling_property(&self) {
         let seen = self.escape_rank();
         // A key that rises makes a gap that has wrapped, and this sum overflow.
-        let descent: u32 = self.gaps.as_flattened().iter().copied().map(u32::from).sum();
+        let descent: u32 = self
+            .gaps
+            .as_flattened()
+            .iter()
+            .copied()
+            .map(u32::from)
+            .sum();
         assert_eq!(descent, WALL.into());
 
-        let keys: alloc::vec::Vec<u16> = [WALL; 2 * ROOT].into_iter().chain(keys(&self.gaps)).collect();
+        let keys: alloc::vec::Vec<u16> = [WALL; 2 * ROOT]
+            .into_iter()
+            .chain(keys(&self.gaps))
+            .collect();
         let (mut rank, mut index) = (0, ROOT + 1);
         for position in 2 * ROOT..2 * (ROOT + seen) {
             if keys[position] % 2 == 0 {
@@ -233,7 +260,10 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
                 rank += 1;
             } else {
                 assert_eq!(self.inner_position(index), position);
-                assert_eq!(keys[position] / ONE, keys[2 * index] / ONE + keys[2 * index + 1] / ONE);
+                assert_eq!(
+                    keys[position] / ONE,
+                    keys[2 * index] / ONE + keys[2 * index + 1] / ONE
+                );
                 index += 1;
             }
         }

@@ -18,7 +18,11 @@ fn assert_like_plain<const SLOTS: usize>(shape: Shape, text: &[Symbol]) {
     })
     .take(48)
     .collect();
-    let compare = || assert_twins::<VitterEncoder<SLOTS>, VitterDecoder<SLOTS>, PlainVitter>(shape, text, &garbage);
+    let compare = || {
+        assert_twins::<VitterEncoder<SLOTS>, VitterDecoder<SLOTS>, PlainVitter>(
+            shape, text, &garbage,
+        )
+    };
     compare();
     without_kernel(compare);
 }

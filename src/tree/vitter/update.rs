@@ -1,13 +1,21 @@
 //! Λ's update: slide and increment, from a leaf up to the root.
 
-use super::{ESCAPE, Vitter, crown::{self, with_kernel}, lookup::Lookup, nodes::ROOT};
+use super::{
+    ESCAPE, Vitter,
+    crown::{self, with_kernel},
+    lookup::Lookup,
+    nodes::ROOT,
+};
 use crate::tree::Symbol;
 
 impl<const SLOTS: usize, L: Lookup> Vitter<SLOTS, L> {
     /// Adds 1 to the leaf of this rank and depth, and to its ancestors.
     #[inline(always)]
     pub(super) fn update(&mut self, rank: usize, depth: usize) {
-        if !self.nodes.increment_path(&self.crown, self.nodes.leaf_position(rank)) {
+        if !self
+            .nodes
+            .increment_path(&self.crown, self.nodes.leaf_position(rank))
+        {
             self.climb(rank, depth, Stale::NONE);
         }
         self.count_update();
@@ -25,11 +33,14 @@ impl<const SLOTS: usize, L: Lookup> Vitter<SLOTS, L> {
     #[cold]
     #[inline(never)]
     fn climb(&mut self, rank: usize, depth: usize, mut stale: Stale) {
-        with_kernel(#[inline(always)] move || {
-            let position = self.increment_leaf(rank, depth, &mut stale);
-            self.increment_ancestors(position, depth, &mut stale);
-            self.repair(stale);
-        });
+        with_kernel(
+            #[inline(always)]
+            move || {
+                let position = self.increment_leaf(rank, depth, &mut stale);
+                self.increment_ancestors(position, depth, &mut stale);
+                self.repair(stale);
+            },
+        );
     }
 
     #[inline(always)]
@@ -43,7 +54,9 @@ impl<const SLOTS: usize, L: Lookup> Vitter<SLOTS, L> {
             // The kernel gets one try at the rest, provided that the crown's paths still hold.
             if !in_crown && position < crown::END {
                 in_crown = true;
-                if stale.first_moved >= crown::PATHS && self.nodes.increment_path(&self.crown, position) {
+                if stale.first_moved >= crown::PATHS
+                    && self.nodes.increment_path(&self.crown, position)
+                {
                     return;
                 }
             }
@@ -103,9 +116,11 @@ impl<const SLOTS: usize, L: Lookup> Vitter<SLOTS, L> {
 
     #[inline(always)]
     pub(super) fn repair(&mut self, stale: Stale) {
-        self.crown.trace(self.nodes.inner_positions(), stale.first_moved);
+        self.crown
+            .trace(self.nodes.inner_positions(), stale.first_moved);
         if stale.levels {
-            self.levels.recount(&self.nodes, |level| self.lookup.set_level(level));
+            self.levels
+                .recount(&self.nodes, |level| self.lookup.set_level(level));
         }
     }
 }
@@ -120,8 +135,14 @@ pub(super) struct Stale {
 }
 
 impl Stale {
-    const NONE: Self = Self { first_moved: usize::MAX, levels: false };
-    pub(super) const ALL: Self = Self { first_moved: ROOT, levels: true };
+    const NONE: Self = Self {
+        first_moved: usize::MAX,
+        levels: false,
+    };
+    pub(super) const ALL: Self = Self {
+        first_moved: ROOT,
+        levels: true,
+    };
 
     #[inline(always)]
     fn note(&mut self, moved: usize, changed_level: bool) {

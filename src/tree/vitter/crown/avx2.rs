@@ -19,7 +19,11 @@ impl Kernel {
             && std::is_x86_feature_detected!("bmi1")
             && std::is_x86_feature_detected!("bmi2");
         #[cfg(not(feature = "std"))]
-        let found = cfg!(all(target_feature = "avx2", target_feature = "bmi1", target_feature = "bmi2"));
+        let found = cfg!(all(
+            target_feature = "avx2",
+            target_feature = "bmi1",
+            target_feature = "bmi2"
+        ));
         found.then_some(Self(()))
     }
 
@@ -64,7 +68,10 @@ fn apply(gaps: &mut [u16; LEN], changes: Changes) -> bool {
     ];
 
     // A gap that has wrapped is the only kind that is wider than the wall.
-    let widest = _mm256_max_epu16(_mm256_max_epu16(new[0], new[1]), _mm256_max_epu16(new[2], new[3]));
+    let widest = _mm256_max_epu16(
+        _mm256_max_epu16(new[0], new[1]),
+        _mm256_max_epu16(new[2], new[3]),
+    );
     let wall = _mm256_set1_epi16(WALL.cast_signed());
     let fits = _mm256_movemask_epi8(_mm256_cmpeq_epi16(_mm256_max_epu16(widest, wall), wall)) == -1;
     if fits {

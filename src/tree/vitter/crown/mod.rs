@@ -41,7 +41,12 @@ macro_rules! tuned {
     ($bits:ident => $work:expr) => {
         $crate::tree::vitter::with_kernel(
             #[inline(always)]
-            || $bits.locally(#[inline(always)] |$bits| $work),
+            || {
+                $bits.locally(
+                    #[inline(always)]
+                    |$bits| $work,
+                )
+            },
         )
     };
 }
@@ -102,7 +107,9 @@ impl Changes {
 
     #[inline(always)]
     fn and(&self, other: &Self) -> Self {
-        Self(core::array::from_fn(|word| self.0[word].wrapping_add(other.0[word])))
+        Self(core::array::from_fn(|word| {
+            self.0[word].wrapping_add(other.0[word])
+        }))
     }
 }
 
@@ -115,12 +122,20 @@ pub(super) struct Crown {
 
 impl Crown {
     pub(super) fn new() -> Self {
-        Self { paths: [Changes::NONE; PATHS], kernel: kernel() }
+        Self {
+            paths: [Changes::NONE; PATHS],
+            kernel: kernel(),
+        }
     }
 
     #[cfg(any(test, feature = "__internals"))]
     pub(super) fn assert_same_paths(&self, other: &Self, indices: usize) {
-        assert!(self.paths.iter().take(indices).eq(other.paths.iter().take(indices)));
+        assert!(
+            self.paths
+                .iter()
+                .take(indices)
+                .eq(other.paths.iter().take(indices))
+        );
     }
 
     /// Sums the paths again, from the internal node of index `first` on.
@@ -135,7 +150,10 @@ impl Crown {
     /// `position` is below the crown, a node would have to move, or there is no kernel.
     #[inline(always)]
     pub(super) fn increment(&self, gaps: &mut [u16; LEN], position: usize) -> bool {
-        position < END && self.kernel.is_some_and(|kernel| kernel.apply(gaps, self.path(position)))
+        position < END
+            && self
+                .kernel
+                .is_some_and(|kernel| kernel.apply(gaps, self.path(position)))
     }
 
     #[inline(always)]

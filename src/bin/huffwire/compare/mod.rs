@@ -1,0 +1,8 @@
+//! `huffwire compare`.
+
+#[derive(clap::Args)]
+pub(crate) struct Args {}
+
+pub(crate) fn run(_: &Args) -> anyhow::Result<()> {
+    anyhow::bail!("`compare` is not built yet")
+}

@@ -1,0 +1,8 @@
+//! `huffwire tunnel`.
+
+#[derive(clap::Args)]
+pub(crate) struct Args {}
+
+pub(crate) fn run(_: &Args) -> anyhow::Result<()> {
+    anyhow::bail!("`tunnel` is not built yet")
+}
