@@ -14,11 +14,7 @@ mod periodic;
 mod samples;
 mod table;
 
-use alloc::{
-    boxed::Box,
-    string::{String, ToString},
-    vec::Vec,
-};
+use alloc::{boxed::Box, string::String, vec::Vec};
 use core::{fmt, str::FromStr};
 
 use self::preset::Preset;
@@ -141,7 +137,7 @@ impl Eq for Model {}
 impl fmt::Display for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if f.width().is_some() {
-            return f.pad(&self.to_string());
+            return f.pad(&alloc::format!("{}", self.clone()));
         }
         f.write_str(self.family.name())?;
         self.family.write_argument(self.setting, f)?;
@@ -212,6 +208,8 @@ pub enum Effort {
 
 #[cfg(test)]
 mod tests {
+    use alloc::string::ToString;
+
     use super::*;
 
     #[test]

@@ -255,7 +255,7 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
             .collect();
         let (mut rank, mut index) = (0, ROOT + 1);
         for position in 2 * ROOT..2 * (ROOT + seen) {
-            if keys[position] % 2 == 0 {
+            if keys[position].is_multiple_of(2) {
                 assert_eq!(self.leaf_position(rank), position);
                 rank += 1;
             } else {

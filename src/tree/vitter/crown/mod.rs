@@ -140,6 +140,10 @@ impl Crown {
 
     /// Sums the paths again, from the internal node of index `first` on.
     #[inline(always)]
+    #[expect(
+        clippy::needless_range_loop,
+        reason = "`skip` is several times slower here"
+    )]
     pub(super) fn trace(&mut self, inner_positions: &[u16], first: usize) {
         for index in first.max(ROOT + 1)..inner_positions.len().min(PATHS) {
             self.paths[index] = self.path(inner_positions[index].into());
