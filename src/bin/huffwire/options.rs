@@ -1,0 +1,126 @@
+//! Flags that several commands take. Each is a group to `#[command(flatten)]`.
+
+use std::{
+    io::Read,
+    path::{Path, PathBuf},
+};
+
+use clap::ValueEnum;
+use huffwire::{Check, Config, Effort, Model};
+
+use crate::input::Input;
+
+/// `--model`, `--preset`, `--effort` and `--check`: all that sets up a stream.
+#[derive(clap::Args)]
+pub(crate) struct ConfigArgs {
+    #[command(flatten)]
+    pub(crate) model: ModelArgs,
+    #[command(flatten)]
+    pub(crate) effort: EffortArgs,
+    #[command(flatten)]
+    pub(crate) check: CheckArgs,
+}
+
+impl ConfigArgs {
+    pub(crate) fn get(&self) -> anyhow::Result<Config> {
+        Ok(Config::new()
+            .model(self.model.get()?)
+            .effort(self.effort.get())
+            .check(self.check.get()))
+    }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct ModelArgs {
+    /// The model, such as history:32k, vitter, periodic, samples:i16le or table [default: history]
+    #[arg(long, value_name = "M")]
+    pub(crate) model: Option<Model>,
+    /// Start from a preset that `train` wrote, which names its own model
+    #[arg(long, value_name = "P", conflicts_with = "model")]
+    pub(crate) preset: Option<PathBuf>,
+}
+
+impl ModelArgs {
+    pub(crate) fn get(&self) -> anyhow::Result<Model> {
+        match &self.preset {
+            Some(path) => load_preset(path),
+            None => Ok(self.model.clone().unwrap_or_default()),
+        }
+    }
+}
+
+/// The model that the preset at `path` starts.
+pub(crate) fn load_preset(path: &Path) -> anyhow::Result<Model> {
+    let input = Input::open(Some(path))?;
+    read_preset(&input).map_err(|error| input.blame(error))
+}
+
+pub(crate) fn read_preset(input: impl Read) -> anyhow::Result<Model> {
+    // Enough over the library's limit for it to say so.
+    const MOST_READ: u64 = 2 << 20;
+
+    let mut preset = Vec::new();
+    input.take(MOST_READ).read_to_end(&mut preset)?;
+    Model::from_preset(&preset).map_err(|error| match error {
+        huffwire::PresetError::NotAPreset => {
+            anyhow::anyhow!("{error}; make one with `huffwire train`")
+        }
+        _ => error.into(),
+    })
+}
+
+#[derive(clap::Args)]
+pub(crate) struct EffortArgs {
+    /// How hard the sender searches for repeats [default: balanced]
+    #[arg(long, value_name = "E", ignore_case = true)]
+    effort: Option<EffortName>,
+}
+
+impl EffortArgs {
+    pub(crate) fn get(&self) -> Effort {
+        match self.effort {
+            None => Effort::default(),
+            Some(EffortName::Fast) => Effort::Fast,
+            Some(EffortName::Balanced) => Effort::Balanced,
+            Some(EffortName::Best) => Effort::Best,
+        }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum EffortName {
+    Fast,
+    Balanced,
+    Best,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct CheckArgs {
+    /// Bits of check on each message; both ends must agree [default: 16]
+    #[arg(long, value_name = "BITS")]
+    check: Option<CheckName>,
+}
+
+impl CheckArgs {
+    pub(crate) fn get(&self) -> Check {
+        match self.check {
+            None => Check::default(),
+            Some(CheckName::None) => Check::None,
+            Some(CheckName::Bits8) => Check::Bits8,
+            Some(CheckName::Bits16) => Check::Bits16,
+            Some(CheckName::Bits32) => Check::Bits32,
+        }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum CheckName {
+    #[value(name = "0")]
+    None,
+    #[value(name = "8")]
+    Bits8,
+    #[value(name = "16")]
+    Bits16,
+    #[value(name = "32")]
+    Bits32,
+}

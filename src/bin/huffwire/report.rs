@@ -1,0 +1,108 @@
+//! What the user is told, and the exit status: 0, 1 for a failure, 2 for wrong usage.
+//!
+//! A command returns an error whose context is the file and whose message is `cause; what to do`.
+
+use std::{
+    fmt::{self, Write as _},
+    io::{self, ErrorKind, Write as _},
+    process::ExitCode,
+};
+
+const USAGE_STATUS: u8 = 2;
+
+/// An error for flags that make no sense together, which exits with status 2.
+pub(crate) fn usage(message: impl Into<String>) -> anyhow::Error {
+    Usage(message.into()).into()
+}
+
+/// Prints one line on standard error.
+pub(crate) fn say(text: impl fmt::Display) {
+    // There is nowhere to report that this failed.
+    let _ = writeln!(io::stderr(), "huffwire: {}", Inert(text));
+}
+
+/// Reports how a command ended.
+pub(crate) fn outcome(outcome: anyhow::Result<()>) -> ExitCode {
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            say(format_args!("{error:#}"));
+            if error.is::<Usage>() {
+                ExitCode::from(USAGE_STATUS)
+            } else {
+                ExitCode::FAILURE
+            }
+        }
+    }
+}
+
+/// Prints the help or the version that was asked for, or what is wrong with the arguments.
+pub(crate) fn arguments(error: &clap::Error) -> ExitCode {
+    if !error.use_stderr() {
+        return outcome(error.print().map_err(Into::into));
+    }
+    // clap would echo the arguments as they are, escape sequences and all.
+    for line in error.to_string().lines() {
+        let _ = writeln!(io::stderr(), "{}", Inert(line));
+    }
+    ExitCode::from(USAGE_STATUS)
+}
+
+/// Whether the program that was reading the output has had enough.
+pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.chain().any(|cause| {
+        let kind = cause.downcast_ref().map(io::Error::kind);
+        kind.or_else(|| cause.downcast_ref::<serde_json::Error>()?.io_error_kind())
+            == Some(ErrorKind::BrokenPipe)
+    })
+}
+
+/// A failure of the system's, as `cause; what to do`.
+pub(crate) fn advise(error: &io::Error) -> String {
+    let remedy = match error.kind() {
+        ErrorKind::NotFound | ErrorKind::NotADirectory => "check the path",
+        ErrorKind::PermissionDenied => "check its permissions and its directory's",
+        ErrorKind::IsADirectory => "name a file",
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "free some space, or write elsewhere",
+        ErrorKind::FileTooLarge => "raise the file size limit, or write elsewhere",
+        ErrorKind::ReadOnlyFilesystem => "write elsewhere",
+        ErrorKind::InvalidFilename => "choose a shorter name",
+        _ => return error.to_string(),
+    };
+    let cause = error.to_string();
+    let cause = cause.split(" (os error").next().unwrap_or_default();
+    format!("{}; {remedy}", cause.to_lowercase())
+}
+
+/// Shows text with the characters that a terminal would act on spelt out, line feeds among them.
+pub(crate) struct Inert<T>(pub(crate) T);
+
+impl<T: fmt::Display> fmt::Display for Inert<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut text = String::new();
+        for c in self.0.to_string().chars() {
+            let moves_text = matches!(
+                c,
+                '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}'
+            );
+            if c.is_control() || moves_text {
+                write!(text, "{}", c.escape_default())?;
+            } else {
+                text.push(c);
+            }
+        }
+        f.pad(&text)
+    }
+}
+
+#[derive(Debug)]
+struct Usage(String);
+
+impl fmt::Display for Usage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Usage {}
