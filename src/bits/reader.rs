@@ -1,6 +1,6 @@
 //! Reading bits, a whole token at a time.
 
-use super::leading;
+use super::{MAX_BITS, leading};
 use crate::error::Halt;
 
 /// Reads bits from the input that has arrived so far.
@@ -44,7 +44,7 @@ impl<'a> BitReader<'a> {
         result
     }
 
-    /// At least the next [`MAX_BITS`](super::MAX_BITS) bits, in the high end. Past the input they
+    /// At least the next [`MAX_BITS`] bits, in the high end. Past the input they
     /// are zeros, so nothing found in them counts until [`skip`](Self::skip) has agreed.
     #[inline(always)]
     pub(crate) fn peek(&self) -> u64 {
@@ -53,6 +53,21 @@ impl<'a> BitReader<'a> {
             Some(&word) => u64::from_be_bytes(word) << (self.position % 8),
             None => (self.tail << 1) << (63 - self.remaining()),
         }
+    }
+
+    /// What [`peek`](Self::peek) would show [`MAX_BITS`] bits on, if all of that has arrived.
+    #[inline(always)]
+    pub(crate) fn peek_further(&self) -> Option<u64> {
+        let at = self.position / 8 + MAX_BITS as usize / 8;
+        let word = self.bytes.get(at..at + 8)?.first_chunk()?;
+        Some(u64::from_be_bytes(*word) << (self.position % 8))
+    }
+
+    /// Skips bits that [`peek_further`](Self::peek_further) has shown to be there.
+    #[inline(always)]
+    pub(crate) fn skip_peeked(&mut self, len: u32) {
+        debug_assert!(len as usize <= self.remaining());
+        self.position += len as usize;
     }
 
     #[inline(always)]

@@ -1,1 +1,33 @@
-//! The canonical tree.
+//! Static Huffman codes in canonical form, over the bytes and a few symbols more.
+//!
+//! A canonical code is known from its lengths alone: shorter codewords come first, and those of one
+//! length are in the order of their symbols. So a [`Code`] is small to store and quick to build,
+//! and neither [`Codewords`] nor [`Lookup`] holds a tree.
+
+#[cfg(feature = "std")]
+mod block;
+mod code;
+mod codewords;
+mod huffman;
+mod lookup;
+#[cfg(test)]
+pub(crate) mod reference;
+#[cfg(all(test, feature = "std"))]
+mod tests;
+
+#[cfg(feature = "std")]
+pub(crate) use self::block::{decode_block, encode_block};
+pub(crate) use self::{
+    code::Code,
+    codewords::Codewords,
+    lookup::{Lookup, Stop},
+};
+
+/// The bytes are symbols 0 to 255. The three that follow mean what the caller likes.
+pub(crate) const ALPHABET: usize = 259;
+
+/// The longest codeword, in bits: four of them fit one write.
+const MAX_LEN: usize = crate::bits::MAX_BITS as usize / 4;
+
+/// A number for each length of codeword, from 0 to [`MAX_LEN`].
+type ByLen = [u16; MAX_LEN + 1];

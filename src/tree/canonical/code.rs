@@ -1,0 +1,121 @@
+//! A code as the lengths of its codewords, and its stored form.
+
+use alloc::vec::Vec;
+
+use super::{ALPHABET, ByLen, MAX_LEN, huffman};
+use crate::{
+    bits::BitReader,
+    saved::{Malformed, Saved},
+    tree::Symbol,
+};
+
+/// In a stored code, this nibble and one more stand for 1 to [`LONGEST_GAP`] absent symbols.
+const GAP: u8 = 0;
+const LONGEST_GAP: usize = 16;
+
+/// A complete prefix code of at least two symbols.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Code {
+    /// By symbol; 0 for one that has no codeword.
+    lens: [u8; ALPHABET],
+    per_len: ByLen,
+}
+
+impl Code {
+    /// The most that the weights given to [`of_weights`](Self::of_weights) may add up to.
+    pub(crate) const MAX_TOTAL: u32 = huffman::MAX_TOTAL;
+
+    /// Huffman's code for the symbols that have a weight, of which there are at least two.
+    pub(crate) fn of_weights(weights: &[u32; ALPHABET]) -> Self {
+        Self::of_lens(huffman::lens(weights))
+    }
+
+    fn of_lens(lens: [u8; ALPHABET]) -> Self {
+        let mut per_len = [0; MAX_LEN + 1];
+        for len in lens.into_iter().filter(|&len| len > 0) {
+            per_len[usize::from(len)] += 1;
+        }
+        Self { lens, per_len }
+    }
+
+    /// The length of `symbol`'s codeword, or 0 if it has none.
+    #[inline(always)]
+    pub(crate) fn len(&self, symbol: Symbol) -> u32 {
+        self.lens[usize::from(symbol)].into()
+    }
+
+    /// The symbols that have a codeword, in order, each with its length.
+    pub(super) fn symbols(&self) -> impl Iterator<Item = (Symbol, usize)> {
+        let lens = self.lens.iter().map(|&len| usize::from(len));
+        (0..).zip(lens).filter(|&(_, len)| len > 0)
+    }
+
+    /// How many codewords have each length.
+    pub(super) fn per_len(&self) -> &ByLen {
+        &self.per_len
+    }
+
+    /// The lowest codeword of each length.
+    pub(super) fn first_codewords(&self) -> ByLen {
+        let mut first = [0; MAX_LEN + 1];
+        for len in 1..MAX_LEN {
+            first[len + 1] = 2 * (first[len] + self.per_len[len]);
+        }
+        first
+    }
+
+    /// Appends a nibble for each length, up to the last symbol that has one.
+    pub(crate) fn store(&self, out: &mut Vec<u8>) {
+        let mut nibbles = Vec::new();
+        let mut next = 0;
+        for (symbol, len) in self.symbols() {
+            for gap in self.lens[next..symbol.into()].chunks(LONGEST_GAP) {
+                nibbles.extend([GAP, gap.len() as u8 - 1]);
+            }
+            nibbles.push(len as u8);
+            next = usize::from(symbol) + 1;
+        }
+        let pack = |pair: &[u8]| pair[0] << 4 | pair.get(1).unwrap_or(&0);
+        out.extend(nibbles.chunks(2).map(pack));
+    }
+
+    /// Reads what [`store`](Self::store) wrote for `count` symbols, all of them below `alphabet`.
+    pub(crate) fn load(
+        stored: &mut Saved<'_>,
+        count: usize,
+        alphabet: usize,
+    ) -> Result<Self, Malformed> {
+        let mut input = BitReader::new(stored.0, 0);
+        let mut read = |len| match input.read(len) {
+            Ok(bits) => Ok(bits as u8),
+            Err(_) => Err(Malformed("the stored code ends early")),
+        };
+        let mut lens = [0; ALPHABET];
+        let (mut symbol, mut found) = (0, 0);
+        while found < count {
+            if symbol >= alphabet {
+                return Err(Malformed("the stored code runs past the last symbol"));
+            }
+            match read(4)? {
+                GAP => symbol += usize::from(read(4)?),
+                len if usize::from(len) > MAX_LEN => {
+                    return Err(Malformed("the stored code is too long"));
+                }
+                len => (lens[symbol], found) = (len, found + 1),
+            }
+            symbol += 1;
+        }
+        if input.read(input.padding_len()) != Ok(0) {
+            return Err(Malformed("padding bits are not zero"));
+        }
+        input.commit();
+        stored.0 = &stored.0[input.committed() / 8..];
+
+        let code = Self::of_lens(lens);
+        match huffman::kraft_sum(&code.per_len) {
+            sum if sum > 1 << MAX_LEN => Err(Malformed("the stored code is over-subscribed")),
+            sum if sum < 1 << MAX_LEN => Err(Malformed("the stored code is incomplete")),
+            _ => Ok(code),
+        }
+    }
+}
