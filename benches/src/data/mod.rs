@@ -1,0 +1,105 @@
+//! What is measured: a folder's files, or generated ones.
+
+pub mod generated;
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result, ensure};
+
+/// Files are sent in messages of this length.
+const PIECE_LEN: usize = 64 << 10;
+
+pub struct Data {
+    pub streams: Vec<Stream>,
+    /// English text, in pieces.
+    pub texts: Vec<Stream>,
+    /// Delimited rows, in pieces.
+    pub tables: Vec<Stream>,
+}
+
+/// The messages of one connection. They hold a byte or more.
+pub struct Stream {
+    pub name: String,
+    pub messages: Vec<Vec<u8>>,
+}
+
+impl Data {
+    pub fn read(folder: &Path) -> Result<Self> {
+        let part = |name: &str| Some(folder.join(name)).filter(|part| part.is_dir());
+        let read = |name, extensions| read_all(&part(name).unwrap_or(folder.into()), extensions);
+        let data = Self {
+            streams: read("messages", &["lines", "frames"][..])?,
+            texts: read("files", &["txt"])?,
+            tables: read("tables", &["csv", "tsv"])?,
+        };
+        ensure!(
+            !data.streams.is_empty(),
+            "{folder:?} has no streams: give it NAME.lines, with a message a line, or NAME.frames, \
+             with a big-endian u32 length before each message"
+        );
+        Ok(data)
+    }
+}
+
+impl Stream {
+    pub fn new(name: &str, messages: Vec<Vec<u8>>) -> Self {
+        Self {
+            name: name.to_owned(),
+            messages,
+        }
+    }
+
+    pub fn in_pieces(name: &str, bytes: &[u8]) -> Self {
+        Self::new(name, bytes.chunks(PIECE_LEN).map(Vec::from).collect())
+    }
+
+    pub fn payload_bytes(&self) -> usize {
+        self.messages.iter().map(Vec::len).sum()
+    }
+}
+
+/// The files in `folder` that have one of `extensions`, in order of name.
+fn read_all(folder: &Path, extensions: &[&str]) -> Result<Vec<Stream>> {
+    let mut paths: Vec<PathBuf> = fs::read_dir(folder)
+        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect())
+        .with_context(|| format!("cannot list {folder:?}"))?;
+    paths.retain(|path| {
+        extensions
+            .iter()
+            .any(|&wanted| path.extension() == Some(wanted.as_ref()))
+    });
+    paths.sort();
+    let read = |path: &PathBuf| read_stream(path).with_context(|| format!("cannot use {path:?}"));
+    paths.iter().map(read).collect()
+}
+
+fn read_stream(path: &Path) -> Result<Stream> {
+    let bytes = fs::read(path)?;
+    let name = path.file_stem().unwrap_or_default().to_string_lossy();
+    let stream = match path.extension().and_then(|extension| extension.to_str()) {
+        Some("lines") => Stream::new(&name, lines(&bytes)),
+        Some("frames") => Stream::new(&name, frames(&bytes).context("its last frame is cut")?),
+        _ => Stream::in_pieces(&name, &bytes),
+    };
+    ensure!(stream.payload_bytes() > 0, "it is empty");
+    Ok(stream)
+}
+
+fn lines(bytes: &[u8]) -> Vec<Vec<u8>> {
+    let bytes = bytes.strip_suffix(b"\n").unwrap_or(bytes);
+    bytes.split(|&byte| byte == b'\n').map(Vec::from).collect()
+}
+
+fn frames(mut bytes: &[u8]) -> Option<Vec<Vec<u8>>> {
+    let mut messages = Vec::new();
+    while !bytes.is_empty() {
+        let (len, rest) = bytes.split_first_chunk()?;
+        let (message, rest) = rest.split_at_checked(u32::from_be_bytes(*len) as usize)?;
+        messages.push(message.to_vec());
+        bytes = rest;
+    }
+    Some(messages)
+}

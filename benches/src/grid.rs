@@ -1,0 +1,139 @@
+//! Several contenders on several streams.
+
+use anyhow::{Context, Result, bail};
+use huffwire::{Check, Config, Effort};
+
+use crate::{
+    Bench,
+    contest::{Contender, Figures, Trial},
+    data::Stream,
+    report::{geomean, kib},
+};
+
+/// A contender, and whether its speed is of interest.
+pub struct Entry {
+    contender: Contender,
+    is_timed: bool,
+}
+
+pub fn timed(contender: Contender) -> Entry {
+    Entry {
+        contender,
+        is_timed: true,
+    }
+}
+
+pub fn untimed(contender: Contender) -> Entry {
+    Entry {
+        contender,
+        is_timed: false,
+    }
+}
+
+/// A contender by its name: a model, then any of `, fast`, `, best` and `, no check`.
+pub fn ours(name: &str) -> Result<Contender> {
+    let mut words = name.split(", ");
+    let mut config = Config::new().model(words.next().unwrap_or_default().parse()?);
+    for word in words {
+        config = match word {
+            "fast" => config.effort(Effort::Fast),
+            "best" => config.effort(Effort::Best),
+            "no check" => config.check(Check::None),
+            _ => bail!("there is no setting {word:?}"),
+        };
+    }
+    Ok(Contender::huffwire(name, &config))
+}
+
+/// Those of `names` that this version of huffwire has.
+pub fn all_ours<'a>(names: &'a [&str]) -> impl Iterator<Item = Contender> + 'a {
+    names.iter().filter_map(|name| ours(name).ok())
+}
+
+/// Narrows `entries` to what `--with` names, or else to `main` under `--quick`.
+pub fn chosen(bench: &Bench, mut entries: Vec<Entry>, main: &[&str]) -> Result<Vec<Entry>> {
+    if bench.options.with.is_empty() {
+        entries.retain(|entry| !bench.options.quick || main.contains(&&*entry.contender.name));
+        return Ok(entries);
+    }
+    let letters = |name: &str| name.replace(|c: char| !c.is_alphanumeric(), "");
+    let pick = |name: &String| {
+        let is_named = |entry: &Entry| letters(&entry.contender.name) == letters(name);
+        if let Some(place) = entries.iter().position(is_named) {
+            return Ok(entries.remove(place));
+        }
+        let spelt = name.replace("-fast", ", fast").replace("-best", ", best");
+        ours(&spelt.replace("-no-check", ", no check"))
+            .map(timed)
+            .with_context(|| format!("{name:?} is not one of this section's peers"))
+    };
+    bench.options.with.iter().map(pick).collect()
+}
+
+pub struct Grid {
+    pub rows: Vec<Row>,
+}
+
+/// One contender's figures on each stream.
+pub struct Row {
+    pub name: String,
+    pub is_timed: bool,
+    pub figures: Vec<Figures>,
+}
+
+impl Grid {
+    /// One connection carries each stream.
+    pub fn measure(entries: &[Entry], streams: &[Stream], rounds: usize) -> Result<Self> {
+        let row = |entry: &Entry| Row {
+            name: entry.contender.name.clone(),
+            is_timed: entry.is_timed,
+            figures: Vec::new(),
+        };
+        let mut rows: Vec<_> = entries.iter().map(row).collect();
+        for stream in streams {
+            let mut trials = entries
+                .iter()
+                .map(|entry| Trial::verified(&entry.contender, &stream.messages, usize::MAX))
+                .collect::<Result<Vec<_>>>()
+                .with_context(|| format!("on {:?}", stream.name))?;
+            for _ in 0..rounds {
+                for (trial, _) in trials
+                    .iter_mut()
+                    .zip(entries)
+                    .filter(|(_, entry)| entry.is_timed)
+                {
+                    trial.time()?;
+                }
+            }
+            for (row, trial) in rows.iter_mut().zip(trials) {
+                row.figures.push(trial.figures);
+            }
+        }
+        Ok(Self { rows })
+    }
+
+    pub fn row(&self, name: &str) -> Option<&Row> {
+        self.rows.iter().find(|row| row.name == name)
+    }
+
+    /// The geomean of a figure for one contender over that for another, if both ran.
+    pub fn ratio(&self, name: &str, over: &str, figure: fn(&Figures) -> f64) -> Option<f64> {
+        Some(self.row(name)?.mean(figure) / self.row(over)?.mean(figure))
+    }
+}
+
+impl Row {
+    pub fn mean(&self, figure: fn(&Figures) -> f64) -> f64 {
+        geomean(self.figures.iter().map(figure))
+    }
+
+    /// The most that the sender and the receiver held after any stream, in KiB.
+    pub fn memory(&self) -> [f64; 2] {
+        let most =
+            |end: fn(&Figures) -> usize| kib(self.figures.iter().map(end).fold(0, usize::max));
+        [
+            most(|figures| figures.sender_memory),
+            most(|figures| figures.receiver_memory),
+        ]
+    }
+}

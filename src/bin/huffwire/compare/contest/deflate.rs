@@ -1,0 +1,75 @@
+//! Raw deflate as WebSocket uses it: a sync flush after each message, less its constant tail.
+
+use std::io;
+
+use bytes::BytesMut;
+use flate2::{Compress, Compression, Decompress, FlushCompress, FlushDecompress};
+use tokio_util::codec::{Decoder, Encoder};
+
+use super::{
+    Contender, End,
+    framing::{put_counted, take_counted, with_scratch, worst_len},
+};
+
+/// How every sync flush ends.
+pub(crate) const TAIL: &[u8] = &[0, 0, 0xFF, 0xFF];
+
+pub(crate) fn contender(level: u32) -> Contender {
+    Contender::new(
+        format!("deflate {level}"),
+        move || Deflater(Compress::new(Compression::new(level), false)),
+        || Inflater(Decompress::new(false)),
+    )
+}
+
+struct Deflater(Compress);
+
+impl End for Deflater {}
+
+impl Encoder<&[u8]> for Deflater {
+    type Error = io::Error;
+
+    fn encode(&mut self, message: &[u8], dst: &mut BytesMut) -> io::Result<()> {
+        with_scratch(worst_len(message.len()), |body| {
+            if !message.is_empty() {
+                self.0.compress_vec(message, body, FlushCompress::Sync)?;
+            }
+            put_counted(body.strip_suffix(TAIL).unwrap_or(body), dst);
+            Ok(())
+        })
+    }
+}
+
+struct Inflater(Decompress);
+
+impl Inflater {
+    fn inflate(&mut self, mut input: &[u8], message: &mut Vec<u8>) -> io::Result<()> {
+        loop {
+            let before = self.0.total_in();
+            self.0
+                .decompress_vec(input, message, FlushDecompress::Sync)?;
+            if message.len() < message.capacity() {
+                return Ok(());
+            }
+            input = &input[(self.0.total_in() - before) as usize..];
+            message.reserve(message.len());
+        }
+    }
+}
+
+impl End for Inflater {}
+
+impl Decoder for Inflater {
+    type Item = BytesMut;
+    type Error = io::Error;
+
+    fn decode(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {
+        take_counted(src, |body, message| {
+            if body.is_empty() {
+                return Ok(());
+            }
+            self.inflate(body, message)?;
+            self.inflate(TAIL, message)
+        })
+    }
+}
