@@ -1,0 +1,132 @@
+//! Training and loading presets, under every model.
+
+#![cfg(feature = "std")]
+
+mod common;
+
+use common::*;
+use huffwire::{Check, Config, Error, Model, PresetError, Receiver, Sender};
+
+fn preset(model: &Model) -> Vec<u8> {
+    model.train(&json(20)).unwrap()
+}
+
+#[test]
+fn training_is_deterministic_and_both_loaders_give_the_same_model() {
+    for model in Model::examples() {
+        let bytes = preset(&model);
+        assert_eq!(bytes, preset(&model));
+
+        let shared = Model::from_preset(&bytes).unwrap();
+        assert_eq!(shared.preset(), Some(&bytes[..]));
+        assert!(std::ptr::eq(
+            shared.clone().preset().unwrap(),
+            shared.preset().unwrap()
+        ));
+        assert!(shared.to_string().starts_with(&format!("{model}+")));
+        assert_ne!(shared, model);
+        assert_eq!(model.with_preset(bytes.leak()), Ok(shared));
+    }
+}
+
+#[test]
+fn a_preset_for_the_default_model_is_a_few_kib_however_many_samples_there_are() {
+    assert!(Model::default().train(&assorted(2000)).unwrap().len() <= 10 << 10);
+}
+
+#[test]
+fn a_preset_shrinks_a_short_connection() {
+    let messages: Vec<_> = Feed::new(Kind::Csv, 1).take(5).collect();
+    for model in Model::examples() {
+        let [with, without] = [trained(&model, Kind::Csv), model.clone()].map(|model| {
+            let config = Config::new().model(model);
+            let wire = frames(&config, &messages).concat();
+            assert_eq!(receive(&config, &wire), (messages.clone(), Ok(())));
+            wire.len()
+        });
+        assert!(with < without, "{model}: {with} against {without} bytes");
+    }
+}
+
+#[test]
+fn a_preset_of_any_kind_carries_messages_of_every_other() {
+    let messages = assorted(12);
+    for model in Model::examples() {
+        for kind in Kind::ALL {
+            let config = Config::new().model(trained(&model, kind));
+            let wire = frames(&config, &messages).concat();
+            assert!(receive(&config, &wire).0 == messages, "{model}, {kind:?}");
+        }
+    }
+}
+
+#[test]
+fn a_reset_returns_to_the_preset() {
+    let messages = json(4);
+    for model in Model::examples() {
+        let config = Config::new().model(trained(&model, Kind::Json));
+        let config = config.check(Check::None);
+        let mut sender = Sender::new(&config);
+        let mut wire = vec![pack(&mut sender, b"something else")];
+        sender.reset();
+        wire.extend(messages.iter().map(|message| pack(&mut sender, message)));
+
+        assert_eq!(wire[2..], frames(&config, &messages)[1..], "{model}");
+        assert_eq!(receive(&config, &wire.concat()).0[1..], messages);
+    }
+}
+
+#[test]
+fn a_wrong_preset_never_delivers_and_with_announce_fails_at_the_fourth_byte() {
+    for model in Model::examples() {
+        let ours = Config::new().model(trained(&model, Kind::Json));
+        for theirs in [trained(&model, Kind::Csv), model] {
+            let theirs = Config::new().model(theirs);
+            let (received, end) = receive(&theirs, &frames(&ours, &json(10)).concat());
+            assert!(received.is_empty() && end.is_err(), "{theirs:?}");
+
+            let wire = frames(&ours.clone().announce(true), &json(1)).concat();
+            let mut receiver = Receiver::new(&theirs.announce(true));
+            let outcome = receiver.unpack(&mut &wire[..4]);
+            assert!(matches!(outcome, Err(Error::EndsDiffer { .. })));
+        }
+    }
+}
+
+#[test]
+fn a_preset_that_is_cut_or_changed_anywhere_is_refused() {
+    const HEADER_LEN: usize = 9;
+
+    for model in Model::examples() {
+        let bytes = preset(&model);
+        for at in 1..bytes.len() {
+            assert_eq!(
+                Model::from_preset(&bytes[..at]),
+                Err(PresetError::Truncated)
+            );
+            let mut changed = bytes.clone();
+            changed[at] ^= 1 << (at % 8);
+            let error = Model::from_preset(&changed).unwrap_err();
+            assert!(at < HEADER_LEN || error == PresetError::Damaged, "{error}");
+        }
+    }
+}
+
+#[test]
+fn each_refusal_names_its_cause() {
+    let bytes = preset(&Model::vitter());
+    let refusal = |bytes: &[u8]| Model::from_preset(bytes).unwrap_err();
+
+    assert_eq!(refusal(b""), PresetError::NotAPreset);
+    assert_eq!(refusal(b"{\"model\":1}"), PresetError::NotAPreset);
+    assert_eq!(refusal(&[&bytes[..], b"\n"].concat()), PresetError::Damaged);
+    let newer = refusal(&[b"HWPS\x02", &bytes[5..]].concat());
+    assert!(matches!(newer, PresetError::Newer { version: 2, .. }));
+    let oversize = refusal(&[bytes.clone(), vec![0; 1 << 20]].concat());
+    assert!(matches!(oversize, PresetError::TooLarge { .. }));
+
+    let other = Model::fgk().with_preset(bytes.leak());
+    assert_eq!(other, Err(PresetError::OtherModel));
+    assert_eq!(Model::fgk().train(&[b""; 3]), Err(PresetError::NoSamples));
+    assert_eq!(Model::fgk().train(&[b""; 0]), Err(PresetError::NoSamples));
+}
