@@ -1,8 +1,48 @@
-//! The `periodic` model. No name parses to it yet.
+//! The `periodic` model: a static canonical code, which both ends make anew from time to time.
+//!
+//! No tree is updated for a symbol, and most symbols are not even counted ([`tally`]). What is left
+//! are the loops of a static coder, which take several bytes a step.
 
-use alloc::boxed::Box;
+mod tally;
+#[cfg(test)]
+mod tests;
 
-use super::{Decoder, Effort, Encoder, Family, Memory, Setting};
+use alloc::{boxed::Box, vec::Vec};
+
+use self::tally::Tally;
+use super::{
+    Control, Decoder, Effort, Encoder, Ending, Family, Memory, Model, Output, Setting, State,
+    budget::Budget, clone_in_place,
+};
+use crate::{
+    bits::{BitReader, BitWriter},
+    error::Halt,
+    saved::{Malformed, Saved},
+    tree::{
+        Symbol,
+        canonical::{ALPHABET, Code, Codewords, Lookup, MAX_LEN, Stop, Tables},
+        vitter::tuned,
+    },
+};
+
+/// The bytes are symbols 0 to 255, and the controls follow.
+const FIRST_CONTROL: Symbol = 256;
+const _: () = assert!(ALPHABET == FIRST_CONTROL as usize + Control::ALL.len());
+
+/// The bytes coded between two looks at the budget, which allows them to grow by 16.
+const STRIDE: usize = 16;
+const _: () = assert!(STRIDE * MAX_LEN / 8 <= STRIDE + 16);
+
+impl Model {
+    /// `periodic`: each byte through a static code, which both ends rebuild from their counts,
+    /// often at first and then seldom. It sends about as much as [`vitter`](Self::vitter), and is
+    /// many times faster on long messages.
+    #[must_use]
+    #[inline]
+    pub const fn periodic() -> Self {
+        Self::new(&Periodic, 0)
+    }
+}
 
 pub(super) struct Periodic;
 
@@ -10,19 +50,154 @@ impl Family for Periodic {
     fn name(&self) -> &'static str {
         "periodic"
     }
-    fn parse(&self, _: Option<&str>) -> Option<Setting> {
-        None
-    }
-    fn examples(&self) -> &'static [Setting] {
-        &[]
-    }
+
     fn encoder(&self, _: Setting, _: Effort) -> Box<dyn Encoder> {
-        unreachable!()
+        Box::new(Coder::<Codewords>::new())
     }
+
     fn decoder(&self, _: Setting) -> Box<dyn Decoder> {
-        unreachable!()
+        Box::new(Coder::<Lookup>::new())
     }
+
     fn memory(&self, _: Setting, _: Effort) -> Memory {
-        unreachable!()
+        Memory {
+            encoder: size_of::<Coder<Codewords>>(),
+            decoder: size_of::<Coder<Lookup>>(),
+        }
+    }
+
+    /// Ends on a fresh code and a whole round, so that a short packet never waits for a rebuild.
+    #[cfg(feature = "std")]
+    fn train(&self, _: Setting, messages: &[&[u8]]) -> Box<dyn Encoder> {
+        let mut coder = Coder::<Codewords>::new();
+        let mut scratch = Vec::new();
+        for message in messages {
+            scratch.resize(super::max_encoded_len(message.len()), 0);
+            coder.encode(message, &mut BitWriter::new(&mut scratch));
+        }
+        coder.tables.rebuild(coder.tally.settle());
+        Box::new(coder)
+    }
+}
+
+struct Coder<T> {
+    tables: T,
+    tally: Tally,
+}
+
+clone_in_place!([T: Clone] Coder<T> { tables, tally });
+
+impl<T: Tables> Coder<T> {
+    fn new() -> Self {
+        Self {
+            tables: T::new(Tally::NEW.code()),
+            tally: Tally::NEW,
+        }
+    }
+
+    #[inline(always)]
+    fn note(&mut self, tokens: &[impl Copy + Into<Symbol>]) {
+        if let Some(code) = self.tally.note(tokens, self.tables.code()) {
+            self.tables.rebuild(code);
+        }
+    }
+}
+
+impl<T: Tables> State for Coder<T> {
+    fn clear(&mut self) {
+        self.tally = Tally::NEW;
+        self.tables.rebuild(self.tally.code());
+    }
+
+    fn save(&self, out: &mut Vec<u8>) {
+        self.tally.save(out);
+        self.tables.code().store(out);
+    }
+
+    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+        self.tally = Tally::load(saved)?;
+        self.tables.rebuild(Code::load(saved, ALPHABET, ALPHABET)?);
+        Ok(())
+    }
+
+    #[cfg(any(test, feature = "__internals"))]
+    fn assert_invariants(&self) {
+        assert_eq!(self.tally.check(), Ok(()));
+        let room = |symbol| 1 << (MAX_LEN as u32 - self.tables.code().len(symbol));
+        let taken: u32 = (0..ALPHABET as Symbol).map(room).sum();
+        assert_eq!(taken, 1 << MAX_LEN);
+    }
+}
+
+impl Encoder for Coder<Codewords> {
+    fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
+        let coded = tuned!(out => self.write_bytes(message, out));
+        if coded < message.len() {
+            self.write_control(Control::Stored, out);
+            return Ending::Stored { coded };
+        }
+        self.write_control(Control::End, out);
+        Ending::Whole
+    }
+
+    fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>) {
+        self.write_control(control, out);
+    }
+}
+
+impl Coder<Codewords> {
+    /// Writes as much of `message` as its budget allows, and returns how much that is.
+    #[inline(always)]
+    fn write_bytes(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> usize {
+        let mut budget = Budget::new(message);
+        let mut coded = 0;
+        while coded < message.len() {
+            let start = coded;
+            let run = &message[start..message.len().min(start + self.tally.left())];
+            let (strides, rest) = run.as_chunks::<STRIDE>();
+            for stride in strides {
+                self.tables.write(stride, out);
+                coded += STRIDE;
+                if budget.is_spent(out, coded) {
+                    self.note(&message[start..coded]);
+                    return coded;
+                }
+            }
+            self.tables.write(rest, out);
+            coded += rest.len();
+            self.note(run);
+            if budget.is_spent(out, coded) {
+                break;
+            }
+        }
+        coded
+    }
+
+    #[inline]
+    fn write_control(&mut self, control: Control, out: &mut BitWriter<'_>) {
+        let symbol = FIRST_CONTROL + control as Symbol;
+        out.write(self.tables.of(symbol));
+        self.note(&[symbol]);
+    }
+}
+
+impl Decoder for Coder<Lookup> {
+    fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt> {
+        // Bytes go out in runs, so that the limit and the schedule are not checked for each.
+        let mut buffer = [0; 1024];
+        loop {
+            let room = self.tally.left().min(buffer.len());
+            let (len, stop) = tuned!(input => self.tables.read(input, &mut buffer[..room]));
+            out.extend(&buffer[..len])?;
+            self.note(&buffer[..len]);
+            match stop {
+                Stop::Full => {}
+                Stop::Starved => return Err(Halt::Starved),
+                Stop::At(symbol) => {
+                    self.note(&[symbol]);
+                    return Ok(Control::ALL[usize::from(symbol - FIRST_CONTROL)]);
+                }
+            }
+        }
     }
 }

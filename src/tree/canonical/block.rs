@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::{ALPHABET, Code, Codewords, Lookup, Stop};
+use super::{ALPHABET, Code, Codewords, Lookup, Stop, Tables};
 use crate::{
     bits::{BitReader, BitWriter},
     saved::{Malformed, Saved},

@@ -27,14 +27,7 @@ impl Code {
 
     /// Huffman's code for the symbols that have a weight, of which there are at least two.
     pub(crate) fn of_weights(weights: &[u32; ALPHABET]) -> Self {
-        Self::of_lens(huffman::lens(weights))
-    }
-
-    fn of_lens(lens: [u8; ALPHABET]) -> Self {
-        let mut per_len = [0; MAX_LEN + 1];
-        for len in lens.into_iter().filter(|&len| len > 0) {
-            per_len[usize::from(len)] += 1;
-        }
+        let (lens, per_len) = huffman::lens(weights);
         Self { lens, per_len }
     }
 
@@ -42,6 +35,13 @@ impl Code {
     #[inline(always)]
     pub(crate) fn len(&self, symbol: Symbol) -> u32 {
         self.lens[usize::from(symbol)].into()
+    }
+
+    /// The bits, rounded down, that `count` symbols take if each is as frequent as its length says.
+    pub(crate) fn expected_bits(&self, count: u32) -> u32 {
+        let share = |len: usize| u32::from(self.per_len[len]) << (MAX_LEN - len);
+        let mean: u32 = (1..=MAX_LEN).map(|len| share(len) * len as u32).sum();
+        (count * mean) >> MAX_LEN
     }
 
     /// The symbols that have a codeword, in order, each with its length.
@@ -90,7 +90,7 @@ impl Code {
             Ok(bits) => Ok(bits as u8),
             Err(_) => Err(Malformed("the stored code ends early")),
         };
-        let mut lens = [0; ALPHABET];
+        let (mut lens, mut per_len) = ([0; ALPHABET], [0; MAX_LEN + 1]);
         let (mut symbol, mut found) = (0, 0);
         while found < count {
             if symbol >= alphabet {
@@ -101,7 +101,11 @@ impl Code {
                 len if usize::from(len) > MAX_LEN => {
                     return Err(Malformed("the stored code is too long"));
                 }
-                len => (lens[symbol], found) = (len, found + 1),
+                len => {
+                    lens[symbol] = len;
+                    per_len[usize::from(len)] += 1;
+                    found += 1;
+                }
             }
             symbol += 1;
         }
@@ -111,11 +115,10 @@ impl Code {
         input.commit();
         stored.0 = &stored.0[input.committed() / 8..];
 
-        let code = Self::of_lens(lens);
-        match huffman::kraft_sum(&code.per_len) {
+        match huffman::kraft_sum(&per_len) {
             sum if sum > 1 << MAX_LEN => Err(Malformed("the stored code is over-subscribed")),
             sum if sum < 1 << MAX_LEN => Err(Malformed("the stored code is incomplete")),
-            _ => Ok(code),
+            _ => Ok(Self { lens, per_len }),
         }
     }
 }

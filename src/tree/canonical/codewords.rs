@@ -1,6 +1,6 @@
 //! The sending side of a canonical code.
 
-use super::{ALPHABET, Code};
+use super::{ALPHABET, Code, Tables};
 use crate::{
     bits::{BitWriter, Bits},
     tree::Symbol,
@@ -13,8 +13,8 @@ pub(crate) struct Codewords {
     values: [u32; ALPHABET],
 }
 
-impl Codewords {
-    pub(crate) fn new(code: Code) -> Self {
+impl Tables for Codewords {
+    fn new(code: Code) -> Self {
         let mut next = code.first_codewords();
         let mut values = [0; ALPHABET];
         for (symbol, len) in code.symbols() {
@@ -24,10 +24,13 @@ impl Codewords {
         Self { code, values }
     }
 
-    pub(crate) fn code(&self) -> &Code {
+    #[inline]
+    fn code(&self) -> &Code {
         &self.code
     }
+}
 
+impl Codewords {
     #[inline(always)]
     pub(crate) fn of(&self, symbol: Symbol) -> Bits {
         let value = self.values[usize::from(symbol)];

@@ -8,34 +8,47 @@ const SYMBOL_BITS: u32 = 9;
 /// The most that the weights may add up to.
 pub(super) const MAX_TOTAL: u32 = u32::MAX >> SYMBOL_BITS;
 
-/// The length of each symbol's codeword, or 0 where its weight is. At least two weights are not.
-pub(super) fn lens(weights: &[u32; ALPHABET]) -> [u8; ALPHABET] {
-    let total: u32 = weights.iter().sum();
-    debug_assert!(total <= MAX_TOTAL);
-    // No codeword takes less than this share of the code. Telling Huffman's algorithm so leaves
-    // `shorten` little to do, which is cruder.
-    let least = total.div_ceil(1 << MAX_LEN);
-
-    let mut leaves = [0; ALPHABET];
-    let mut count = 0;
-    for (symbol, &weight) in (0..).zip(weights) {
-        leaves[count] = weight.max(least) << SYMBOL_BITS | symbol;
-        count += usize::from(weight > 0);
-    }
-    let leaves = &mut leaves[..count];
-    leaves.sort_unstable();
-
+/// The length of each symbol's codeword, or 0 where its weight is, and how many have each length.
+/// At least two symbols have a weight.
+pub(super) fn lens(weights: &[u32; ALPHABET]) -> ([u8; ALPHABET], ByLen) {
+    let mut buffer = [0; ALPHABET + 1];
+    let leaves = sorted_leaves(weights, &mut buffer);
     let mut per_len = leaves_per_level(leaves);
     shorten(&mut per_len);
 
     let mut lens = [0; ALPHABET];
-    let mut lightest_first = leaves.iter();
+    let mut rest = leaves;
     for len in (1..=MAX_LEN).rev() {
-        for leaf in lightest_first.by_ref().take(per_len[len].into()) {
+        let (lightest, others) = rest.split_at(per_len[len].into());
+        for leaf in lightest {
             lens[(leaf % (1 << SYMBOL_BITS)) as usize] = len as u8;
         }
+        rest = others;
     }
-    lens
+    (lens, per_len)
+}
+
+/// The leaves by weight, then by symbol.
+fn sorted_leaves<'a>(weights: &[u32; ALPHABET], buffer: &'a mut [u32; ALPHABET + 1]) -> &'a [u32] {
+    let total: u32 = weights.iter().sum();
+    debug_assert!(total <= MAX_TOTAL);
+    // No codeword takes less than this share of the code. Telling Huffman's algorithm so leaves
+    // little for `shorten`, which is cruder.
+    let least = total.div_ceil(1 << MAX_LEN);
+
+    // The leaves of that weight are often the most, and need no sort.
+    let mut count = 0;
+    for (symbol, &weight) in (0..).zip(weights) {
+        buffer[count] = least << SYMBOL_BITS | symbol;
+        count += usize::from((1..=least).contains(&weight));
+    }
+    let lightest = count;
+    for (symbol, &weight) in (0..).zip(weights) {
+        buffer[count] = weight << SYMBOL_BITS | symbol;
+        count += usize::from(weight > least);
+    }
+    buffer[lightest..count].sort_unstable();
+    &buffer[..count]
 }
 
 /// Builds the tree of sorted `leaves` and counts the leaves on each level. Those below level
@@ -46,32 +59,31 @@ pub(super) fn lens(weights: &[u32; ALPHABET]) -> [u8; ALPHABET] {
 fn leaves_per_level(leaves: &[u32]) -> ByLen {
     let root = leaves.len() - 2;
     let mut weights = [u32::MAX; ALPHABET];
-    let mut parents = [0; ALPHABET];
+    // By branch: how many branches had a parent before it was made.
+    let mut taken_before = [0; ALPHABET];
     let (mut next_leaf, mut next_branch) = (0, 0);
-    for parent in 0..=root {
+    for branch in 0..=root {
+        taken_before[branch] = next_branch as u16;
         let mut take_lightest = || match leaves.get(next_leaf).map(|leaf| leaf >> SYMBOL_BITS) {
             Some(weight) if weight <= weights[next_branch] => {
                 next_leaf += 1;
                 weight
             }
             _ => {
-                parents[next_branch] = parent as u16;
                 next_branch += 1;
                 weights[next_branch - 1]
             }
         };
-        weights[parent] = take_lightest() + take_lightest();
+        weights[branch] = take_lightest() + take_lightest();
     }
 
-    // From the root down, each branch turns one leaf of its level into two of the next.
-    let mut levels = [0u8; ALPHABET];
+    // The branches of one level were made one after another, just before those of the level above.
     let mut per_level = [0; MAX_LEN + 1];
-    per_level[1] = 2;
-    for branch in (0..root).rev() {
-        levels[branch] = levels[usize::from(parents[branch])] + 1;
-        let level = usize::from(levels[branch]);
-        per_level[level.min(MAX_LEN)] -= 1;
-        per_level[(level + 1).min(MAX_LEN)] += 2;
+    let (mut parents, mut level) = (root..root + 1, 1);
+    while !parents.is_empty() {
+        let branches = usize::from(taken_before[parents.start])..parents.start;
+        per_level[level.min(MAX_LEN)] += (2 * parents.len() - branches.len()) as u16;
+        (parents, level) = (branches, level + 1);
     }
     per_level
 }

@@ -9,7 +9,7 @@
 //! - **No wait for a refill.** The next word is loaded while this one is being decoded.
 //! - **A table built by copying.** Bytes with codewords of one length have the same continuations.
 
-use super::{ALPHABET, ByLen, Code, MAX_LEN};
+use super::{ALPHABET, ByLen, Code, MAX_LEN, Tables};
 use crate::{
     bits::{BitReader, MAX_BITS, leading},
     error::Halt,
@@ -43,8 +43,8 @@ pub(crate) enum Stop {
     At(Symbol),
 }
 
-impl Lookup {
-    pub(crate) fn new(code: Code) -> Self {
+impl Tables for Lookup {
+    fn new(code: Code) -> Self {
         let mut lookup = Self {
             table: [Entry::EMPTY; 1 << TABLE_BITS],
             ranks: Ranks::new(&code),
@@ -54,17 +54,20 @@ impl Lookup {
         lookup
     }
 
-    /// Becomes the look-up of another code, with no second table on the stack.
-    pub(crate) fn rebuild(&mut self, code: Code) {
+    /// Puts no second table on the stack.
+    fn rebuild(&mut self, code: Code) {
         self.ranks = Ranks::new(&code);
         self.ranks.fill(&mut self.table, Entry::EMPTY);
         self.code = code;
     }
 
-    pub(crate) fn code(&self) -> &Code {
+    #[inline]
+    fn code(&self) -> &Code {
         &self.code
     }
+}
 
+impl Lookup {
     /// Decodes bytes into `run` and commits them. Returns how many; the rest of `run` is spoilt.
     #[inline(always)]
     pub(crate) fn read(&self, input: &mut BitReader<'_>, run: &mut [u8]) -> (usize, Stop) {
@@ -94,15 +97,17 @@ impl Lookup {
         while let Some(room) = rest.first_chunk_mut::<ROOM>()
             && let Some(next_word) = input.peek_further()
         {
-            let (mut bit_len, mut byte_len) = (0, 0);
+            let (mut sum, mut byte_len) = (0u32, 0);
             let mut entry = Entry::EMPTY;
             for _ in 0..LOOKUPS_PER_WORD {
                 entry = self.entry(word);
                 room[byte_len..byte_len + 4].copy_from_slice(&entry.bytes());
                 byte_len += entry.byte_len();
-                bit_len += entry.bit_len();
+                sum = sum.wrapping_add(entry.0);
                 word <<= entry.bit_len();
             }
+            // Masking only the sum keeps the mask out of each look-up's wait.
+            let bit_len = Entry(sum).bit_len();
             // Where the two words overlap they hold the same bits.
             word |= next_word >> (MAX_BITS - bit_len);
             input.skip_peeked(bit_len);

@@ -27,7 +27,19 @@ pub(crate) use self::{
 pub(crate) const ALPHABET: usize = 259;
 
 /// The longest codeword, in bits: four of them fit one write.
-const MAX_LEN: usize = crate::bits::MAX_BITS as usize / 4;
+pub(crate) const MAX_LEN: usize = crate::bits::MAX_BITS as usize / 4;
 
 /// A number for each length of codeword, from 0 to [`MAX_LEN`].
 type ByLen = [u16; MAX_LEN + 1];
+
+/// What one side derives from a code.
+pub(crate) trait Tables: Clone + Send + Sync + 'static {
+    fn new(code: Code) -> Self;
+
+    /// Becomes the tables of another code.
+    fn rebuild(&mut self, code: Code) {
+        *self = Self::new(code);
+    }
+
+    fn code(&self) -> &Code;
+}
