@@ -1,0 +1,5 @@
+//! Packets stand alone.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| huffwire::testing::datagram(data));

@@ -1,0 +1,5 @@
+//! A receiver takes any bytes.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| huffwire::testing::garbage(data));

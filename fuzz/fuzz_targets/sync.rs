@@ -1,0 +1,5 @@
+//! Any messages come back however the wire is cut, with both ends in step.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| huffwire::testing::sync(data));

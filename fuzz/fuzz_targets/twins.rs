@@ -1,0 +1,5 @@
+//! The fast trees agree with the plain ones.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| huffwire::testing::twins(data));
