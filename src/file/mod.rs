@@ -1,1 +1,57 @@
-//! The `.hw` block file.
+//! The `.hw` file: independent, checksummed blocks with an index.
+//!
+//! [`Writer`] and [`Reader`] work as streams, through pipes too, on as many threads as they are
+//! given. [`SeekableReader`] decodes only the blocks that a read touches. Files that are joined end
+//! to end read as one.
+//!
+//! ```
+//! use std::io::{Cursor, Read, Seek, SeekFrom, Write};
+//!
+//! use huffwire::file::{Options, Reader, SeekableReader, Writer};
+//!
+//! let mut writer = Writer::new(Vec::new(), &Options::new());
+//! writer.write_all(b"one fish, two fish")?;
+//! let file = writer.finish()?;
+//!
+//! let mut text = String::new();
+//! Reader::new(&file[..])?.read_to_string(&mut text)?;
+//! assert_eq!(text, "one fish, two fish");
+//!
+//! let mut reader = SeekableReader::new(Cursor::new(file))?;
+//! reader.seek(SeekFrom::Start(10))?;
+//! assert_eq!(std::io::read_to_string(reader)?, "two fish");
+//! # Ok::<(), std::io::Error>(())
+//! ```
+
+// The format.
+mod block;
+mod header;
+mod index;
+mod part;
+mod source;
+
+// What `auto` chooses, which is not format.
+mod auto;
+
+mod error;
+#[cfg(any(test, feature = "__internals"))]
+mod fuzz;
+mod method;
+mod pipeline;
+mod reader;
+mod scanner;
+mod seekable;
+mod summary;
+mod writer;
+
+#[cfg(feature = "__internals")]
+#[doc(hidden)]
+pub use self::fuzz::fuzz;
+pub use self::{
+    error::Error,
+    method::Method,
+    reader::Reader,
+    seekable::SeekableReader,
+    summary::{Share, Summary},
+    writer::{Options, Writer},
+};

@@ -1,0 +1,150 @@
+//! `auto`: cuts a block where its content changes kind, and gives each part the coding that does
+//! best on a sample of it. Parts name their coding, so none of this is format.
+
+mod counts;
+mod layouts;
+
+use std::{ops::Range, vec::Vec};
+
+use self::counts::Counts;
+use super::part::{self, Coding};
+use crate::{Effort, Model};
+
+/// Regions and samples start on multiples of this, which samples of any width divide.
+const STEP: usize = 3840;
+
+/// A shorter region would not pay for its trials, nor for a model that starts afresh.
+const MIN_REGION_LEN: usize = 4 * STEP;
+
+/// Appends the parts of a block.
+pub(super) fn encode(content: &[u8], effort: Effort, parts: &mut Vec<u8>) {
+    let choices: Vec<_> = regions(content)
+        .into_iter()
+        .map(|region| (choose(sample(&content[region.clone()])), region))
+        .collect();
+    for alike in choices.chunk_by(|(one, _), (next, _)| one == next) {
+        let ((plan, first), (_, last)) = (&alike[0], &alike[alike.len() - 1]);
+        encode_part(
+            &content[first.start..last.end],
+            plan.as_ref(),
+            effort,
+            parts,
+        );
+    }
+}
+
+/// Cuts `content` wherever the frequencies of its bytes change.
+fn regions(content: &[u8]) -> Vec<Range<usize>> {
+    /// One kind of data stays well under this many bits a byte, and two kinds differ by more.
+    const NEW_KIND: f32 = 0.6;
+
+    let mut regions = Vec::new();
+    let (mut start, mut counts) = (0, Counts::of(&[]));
+    for (at, step) in (0..).step_by(STEP).zip(content.chunks(STEP)) {
+        let step = Counts::of(step);
+        let has_room = at - start >= MIN_REGION_LEN && content.len() - at >= MIN_REGION_LEN / 2;
+        if has_room && counts.cost_of_joining(&step) > NEW_KIND * STEP as f32 {
+            regions.push(start..at);
+            (start, counts) = (at, step);
+        } else {
+            counts.add(&step);
+        }
+    }
+    regions.push(start..content.len());
+    regions
+}
+
+/// A quarter of the region, within bounds, from its middle.
+fn sample(region: &[u8]) -> &[u8] {
+    let len = (region.len() / 4)
+        .clamp(2 * STEP, 8 * STEP)
+        .min(region.len());
+    &region[(region.len() - len) / 2 / STEP * STEP..][..len]
+}
+
+/// The plan that codes `sample` in the fewest bytes, unless none is worth its time.
+fn choose(sample: &[u8]) -> Option<Plan> {
+    let trials = candidates(sample).into_iter();
+    let (len, plan) = trials
+        .map(|plan| (plan.encode(sample, Effort::Balanced).len(), plan))
+        .min_by_key(|&(len, _)| len)?;
+    (len < sample.len() - sample.len() / 64).then_some(plan)
+}
+
+/// `history`, which suits anything, and whatever else the look of `sample` suggests.
+fn candidates(sample: &[u8]) -> Vec<Plan> {
+    const HISTORY: &str = "history:64k";
+
+    let mut plans = Vec::from_iter(Plan::new(HISTORY, Messages::One));
+    let counts = Counts::of(sample);
+    if !counts.is_text() {
+        for layout in layouts::likeliest(sample) {
+            plans.extend(Plan::new(&layout.model, Messages::From(layout.phase)));
+        }
+    } else if counts.has_lines() {
+        plans.extend(Plan::new(HISTORY, Messages::Lines));
+        if counts.has_fields() {
+            plans.extend(Plan::new("table", Messages::Lines));
+        }
+    }
+    plans
+}
+
+/// Appends `content` as one part: by `plan`, unless a static code or storing it is shorter.
+fn encode_part(content: &[u8], plan: Option<&Plan>, effort: Effort, parts: &mut Vec<u8>) {
+    let (mut coding, mut coded) = match plan {
+        Some(plan) => (
+            Coding::Model(plan.model.clone()),
+            plan.encode(content, effort),
+        ),
+        None => (Coding::Stored, content.to_vec()),
+    };
+    // No static code beats the entropy, so most parts need not try one.
+    if Counts::of(content).entropy_bits() / 8.0 < 0.998 * coded.len() as f32 {
+        let by_static = Coding::Static.encode(content, effort);
+        if by_static.len() < coded.len() {
+            (coding, coded) = (Coding::Static, by_static);
+        }
+    }
+    part::put(&coding, content, &coded, parts);
+}
+
+/// A model, and how to feed it.
+#[derive(PartialEq)]
+struct Plan {
+    model: Model,
+    messages: Messages,
+}
+
+/// Where content is cut into messages.
+#[derive(Clone, Copy, PartialEq)]
+enum Messages {
+    One,
+    /// After each line feed, so that the model can line a record up with earlier ones.
+    Lines,
+    /// After this many bytes, which belong to a sample that began earlier.
+    From(usize),
+}
+
+impl Plan {
+    fn new(model: &str, messages: Messages) -> Option<Self> {
+        let model = model.parse().ok()?;
+        Some(Self { model, messages })
+    }
+
+    fn encode(&self, content: &[u8], effort: Effort) -> Vec<u8> {
+        match self.messages {
+            Messages::One | Messages::From(0) => {
+                part::encode_messages(&self.model, effort, [content])
+            }
+            Messages::Lines => {
+                let lines = content.split_inclusive(|&byte| byte == b'\n');
+                part::encode_messages(&self.model, effort, lines)
+            }
+            Messages::From(phase) => {
+                let (head, rest) = content.split_at(phase.min(content.len()));
+                part::encode_messages(&self.model, effort, [head, rest])
+            }
+        }
+    }
+}

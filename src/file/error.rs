@@ -1,0 +1,144 @@
+//! What can be wrong with a file.
+
+use std::{
+    fmt,
+    io::{self, ErrorKind},
+    string::{String, ToString},
+};
+
+use crate::saved::Malformed;
+
+/// Why a file cannot be read.
+///
+/// The readers return this inside an `io::Error`;
+/// `error.get_ref().and_then(|e| e.downcast_ref::<huffwire::file::Error>())` gets it back.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input has no bytes. Even empty content makes a file that has some.
+    Empty,
+    /// The input does not begin as any known format does.
+    NotHuffwire,
+    /// The input begins as another format does.
+    #[non_exhaustive]
+    OtherFormat {
+        /// Its name, such as `gzip`, `zstd` or `xz`.
+        name: &'static str,
+    },
+    /// The file's format is newer than this version of huffwire.
+    #[non_exhaustive]
+    Newer {
+        /// The file's format version.
+        version: u8,
+    },
+    /// The file uses a method that this version of huffwire lacks.
+    #[non_exhaustive]
+    UnknownMethod {
+        /// The method's name.
+        name: String,
+    },
+    /// The input ends before the file does.
+    Truncated,
+    /// A [`SeekableReader`](super::SeekableReader) finds no trailer where a file should end: it is
+    /// cut short or damaged there, or other bytes follow it.
+    NoTrailer,
+    /// Bytes have been changed, lost, repeated or reordered.
+    #[non_exhaustive]
+    Damaged {
+        /// Where the faulty header, block or index starts, in bytes of the input.
+        position: u64,
+        /// What is wrong there.
+        reason: &'static str,
+    },
+    /// A whole file is followed by bytes that do not begin another.
+    #[non_exhaustive]
+    TrailingBytes {
+        /// Where they start, in bytes of the input.
+        position: u64,
+    },
+}
+
+impl Error {
+    pub(super) fn damaged(position: u64, Malformed(reason): Malformed) -> Self {
+        Self::Damaged { position, reason }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const AGAIN: &str = "copy or compress it again";
+
+        match self {
+            Self::Empty => write!(f, "it is empty, which a huffwire file never is; {AGAIN}"),
+            Self::NotHuffwire => f.write_str("this is not a huffwire file"),
+            Self::OtherFormat { name } => {
+                write!(
+                    f,
+                    "this is {name} data, not a huffwire file; open it with {name}"
+                )
+            }
+            Self::Newer { version } => write!(
+                f,
+                "the file has format {version} and this huffwire reads {}; upgrade huffwire",
+                super::header::VERSION
+            ),
+            Self::UnknownMethod { name } => write!(
+                f,
+                "the file uses the method {name:?}, which this huffwire lacks; upgrade huffwire"
+            ),
+            Self::Truncated => write!(
+                f,
+                "the file ends early: it is truncated or damaged; {AGAIN}"
+            ),
+            Self::NoTrailer => write!(
+                f,
+                "the file has no valid trailer: it is truncated, damaged or followed by other \
+                 bytes; {AGAIN}"
+            ),
+            Self::Damaged { position, reason } => {
+                write!(
+                    f,
+                    "the file is damaged from byte {position}: {reason}; {AGAIN}"
+                )
+            }
+            Self::TrailingBytes { position } => write!(
+                f,
+                "trailing bytes follow the end of the file; keep only its first {position} bytes"
+            ),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error {
+            Error::Empty | Error::Truncated => ErrorKind::UnexpectedEof,
+            _ => ErrorKind::InvalidData,
+        };
+        Self::new(kind, error)
+    }
+}
+
+/// The first error of a stream that cannot go on after one.
+#[derive(Default)]
+pub(super) struct Failure(Option<io::Error>);
+
+impl Failure {
+    /// Returns the error again, if there has been one.
+    pub(super) fn check(&self) -> io::Result<()> {
+        self.0.as_ref().map_or(Ok(()), |error| Err(copy(error)))
+    }
+
+    pub(super) fn note<T>(&mut self, outcome: io::Result<T>) -> io::Result<T> {
+        outcome.inspect_err(|error| self.0 = Some(copy(error)))
+    }
+}
+
+fn copy(error: &io::Error) -> io::Error {
+    match error.get_ref().and_then(|cause| cause.downcast_ref()) {
+        Some(cause) => Error::clone(cause).into(),
+        None => io::Error::new(error.kind(), error.to_string()),
+    }
+}

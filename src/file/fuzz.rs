@@ -1,0 +1,155 @@
+//! The readers' promises, checked on any bytes.
+
+use std::{
+    io::{self, Cursor, Read, Seek, SeekFrom, Write},
+    vec::Vec,
+};
+
+use super::{
+    Error, Method, Options, Reader, SeekableReader, Summary, Writer, header,
+    index::Trailer,
+    scanner::Scanner,
+    source::{Source, seal},
+};
+use crate::Model;
+
+/// A few bytes can hold a MiB, so reading stops here.
+const MOST_READ: u64 = 4 << 20;
+
+/// Reads `data` as a file. Then compresses it, alters that file as its first bytes say, repairs
+/// the checksums and reads it too.
+///
+/// # Panics
+///
+/// If a reader panics, fails with no typed cause, disagrees with the other or returns wrong bytes.
+pub fn fuzz(data: &[u8]) {
+    read_every_way(data);
+
+    let Some((&[method, block_len, edits], rest)) = data.split_first_chunk() else {
+        return;
+    };
+    let (edits, content) = rest.split_at(rest.len().min(3 * usize::from(edits % 4)));
+    let mut file = write(content, method, 16 * (usize::from(block_len) + 1));
+    assert_eq!(read_every_way(&file).as_deref(), Some(content));
+
+    let records = records(&file).expect("the file has just been read");
+    for edit in edits.chunks_exact(3) {
+        // Fields are at the start of a record, so each record is as likely as a long one.
+        let record = &records[usize::from(edit[0]) % records.len()];
+        let place = record.start + usize::from(edit[1]) % record.len();
+        file[place] ^= edit[2];
+    }
+    let joined = [&file[..], &file].concat();
+    if let Some(found) = read_every_way(&joined) {
+        assert_eq!(found, [content, content].concat());
+    }
+    repair(&mut file, &records);
+    read_every_way(&file);
+}
+
+fn write(content: &[u8], method: u8, block_len: usize) -> Vec<u8> {
+    let mut methods = Vec::from([Method::Auto, Method::Static, Method::TernaryStatic]);
+    methods.extend(Model::examples().map(Method::Model));
+    let method = methods.swap_remove(usize::from(method) % methods.len());
+
+    let write = || {
+        let mut writer = Writer::new(Vec::new(), &Options::new().method(method));
+        // Each block starts a model, which is slow, so there are never many.
+        for block in content.chunks(block_len.max(content.len() / 4)) {
+            writer.write_all(block)?;
+            writer.flush()?;
+        }
+        writer.finish()
+    };
+    write().expect("a Vec takes any bytes")
+}
+
+type Record = std::ops::Range<usize>;
+
+/// Where the header, each block, the end mark with the index, and the trailer of a sound file are.
+fn records(file: &[u8]) -> io::Result<Vec<Record>> {
+    let mut source = Source::new(file);
+    header::read(&mut source)?;
+    let mut cuts = Vec::from([0, source.position() as usize]);
+    let (mut scanner, _) = Scanner::new(file)?;
+    while scanner.next_block()?.is_some() {
+        cuts.push(scanner.position() as usize);
+    }
+    cuts.extend([file.len() - Trailer::LEN as usize, file.len()]);
+    Ok(cuts.windows(2).map(|cut| cut[0]..cut[1]).collect())
+}
+
+fn repair(file: &mut [u8], records: &[Record]) {
+    let index = records.len() - 2;
+    for record in records[..index].iter().chain(records.last()) {
+        let mut sealed = file[record.start..record.end - size_of::<u32>()].to_vec();
+        seal(&mut sealed);
+        file[record.clone()].copy_from_slice(&sealed);
+    }
+}
+
+/// Returns the content, if the file is sound and not too long.
+fn read_every_way(file: &[u8]) -> Option<Vec<u8>> {
+    let streamed = typed(Reader::new(file).and_then(read_some));
+    let summary = typed(Summary::read(file));
+    let sought = [0, 1, 2].map(|half| {
+        typed(
+            SeekableReader::new(Cursor::new(file)).and_then(|mut reader| {
+                let offset = reader.seek(SeekFrom::Start(reader.content_len() / 2 * half))?;
+                Ok((offset, read_some(reader)?))
+            }),
+        )
+    });
+
+    let content = streamed.filter(|content| (content.len() as u64) < MOST_READ)?;
+    let summary = summary.expect("a file that decodes has a summary");
+    assert_eq!(summary.content_len, content.len() as u64);
+    for found in sought {
+        let (offset, found) = found.expect("a file that streams can be sought in");
+        assert_eq!(found, content[offset as usize..]);
+    }
+    Some(content)
+}
+
+fn read_some(reader: impl Read) -> io::Result<Vec<u8>> {
+    let mut content = Vec::new();
+    reader.take(MOST_READ).read_to_end(&mut content)?;
+    Ok(content)
+}
+
+fn typed<T>(outcome: io::Result<T>) -> Option<T> {
+    let is_typed = |error: &io::Error| error.get_ref().is_some_and(|cause| cause.is::<Error>());
+    outcome
+        .inspect_err(|error| assert!(is_typed(error), "{error:?}"))
+        .ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn altered_files_keep_the_readers_promises() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..600 {
+            let mut data: Vec<u8> = (0..12).map(|_| rng.u8(..)).collect();
+            let alphabet = rng.u8(1..20);
+            data.extend((0..rng.usize(..600)).map(|_| b'a' + rng.u8(..alphabet)));
+            fuzz(&data);
+        }
+    }
+
+    #[test]
+    fn a_field_at_its_extreme_claims_nothing_even_with_a_good_checksum() {
+        let file = write(&b"abracadabra".repeat(12), 1, 50);
+        let records = records(&file).unwrap();
+        for place in 0..file.len() {
+            for (len, byte) in [(1, 0), (1, 0x7F), (8, 0), (8, 0xFF)] {
+                let mut file = file.clone();
+                file[place..].iter_mut().take(len).for_each(|b| *b = byte);
+                repair(&mut file, &records);
+                read_every_way(&file.repeat(2));
+            }
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! What a file holds.
+
+use std::{
+    cmp::Reverse,
+    collections::BTreeMap,
+    io::{self, Read},
+    string::String,
+    vec::Vec,
+};
+
+use super::{Method, scanner::Scanner};
+
+/// What a `.hw` file holds, or several that are joined.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The method that the file was written with; of joined files, the first.
+    pub method: Method,
+    /// The length of the content, in bytes.
+    pub content_len: u64,
+    /// The length of the file, in bytes.
+    pub file_len: u64,
+    /// How many files are joined; 1 for a single file.
+    pub files: u64,
+    /// How many blocks there are.
+    pub blocks: u64,
+    /// How the content is coded, the largest share first.
+    pub shares: Vec<Share>,
+}
+
+/// All of a file's content that is coded in one way.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Share {
+    /// A [`Method`]'s name, or `stored`.
+    pub name: String,
+    /// The length of that content, in bytes.
+    pub content_len: u64,
+    /// The bytes that it is coded in.
+    pub coded_len: u64,
+}
+
+impl Summary {
+    /// Reads all of `input` and checks its checksums, but decodes nothing.
+    ///
+    /// # Errors
+    ///
+    /// If the input fails, or is not a whole, undamaged file that this version can read.
+    pub fn read(input: impl Read) -> io::Result<Self> {
+        let (mut scanner, method) = Scanner::new(input)?;
+        let mut blocks = 0;
+        let mut lens = BTreeMap::<String, (u64, u64)>::new();
+        while let Some(block) = scanner.next_block()? {
+            blocks += 1;
+            for part in block.parts() {
+                let (coding, part) = part?;
+                let (content_len, coded_len) = lens.entry(coding.name()).or_default();
+                *content_len += part.len as u64;
+                *coded_len += part.coded.len() as u64;
+            }
+        }
+        let mut shares: Vec<_> = lens
+            .into_iter()
+            .map(|(name, (content_len, coded_len))| Share {
+                name,
+                content_len,
+                coded_len,
+            })
+            .collect();
+        shares.sort_by_key(|share| Reverse(share.content_len));
+        Ok(Self {
+            method,
+            content_len: shares.iter().map(|share| share.content_len).sum(),
+            file_len: scanner.position(),
+            files: scanner.members(),
+            blocks,
+            shares,
+        })
+    }
+}

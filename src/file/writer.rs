@@ -1,0 +1,182 @@
+//! Writing a file.
+
+use std::{
+    fmt,
+    io::{self, Write},
+    mem,
+    vec::Vec,
+};
+
+use super::{
+    Method,
+    block::{self, END_MARK, FULL_LEN, Receipt},
+    error::Failure,
+    header,
+    index::Ledger,
+    pipeline::Pipeline,
+};
+use crate::Effort;
+
+/// The settings of a [`Writer`]. A reader needs none of them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Options {
+    method: Method,
+    effort: Effort,
+    threads: usize,
+}
+
+impl Options {
+    /// The defaults: `auto`, balanced effort, one thread.
+    pub fn new() -> Self {
+        Self {
+            method: Method::default(),
+            effort: Effort::default(),
+            threads: 1,
+        }
+    }
+
+    /// Sets the method, which may be a [`Model`](crate::Model). The default is [`Method::Auto`].
+    pub fn method(self, method: impl Into<Method>) -> Self {
+        let method = method.into();
+        Self { method, ..self }
+    }
+
+    /// Sets how hard models search for repeats. The default is [`Effort::Balanced`].
+    pub fn effort(self, effort: Effort) -> Self {
+        Self { effort, ..self }
+    }
+
+    /// Sets how many threads code blocks, from 1 to 256; the bytes are the same for any number.
+    /// Each holds a few MiB. The default is 1, which is the caller's own.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// Compresses what is written to it into a `.hw` file.
+///
+/// **Call [`finish`](Self::finish).** A writer that is only dropped leaves a file that readers
+/// report as truncated, as they should if it was dropped because of an error.
+///
+/// `flush` ends a block early, so that all written so far can be read; short blocks compress
+/// poorly. After an error of its output, `WouldBlock` included, the writer stays failed.
+pub struct Writer<W> {
+    output: W,
+    options: Options,
+    /// Until it is written.
+    header: Vec<u8>,
+    /// The content of the next block, and where that starts.
+    content: Vec<u8>,
+    offset: u64,
+    pipeline: Blocks,
+    ledger: Ledger,
+    /// The end mark and the index so far: 16 bytes a block.
+    ending: Vec<u8>,
+    failure: Failure,
+}
+
+/// The blocks that are being coded.
+type Blocks = Pipeline<(Vec<u8>, Receipt)>;
+
+impl<W: Write> Writer<W> {
+    /// Creates a writer. It writes whole blocks, so `output` needs no buffer.
+    pub fn new(output: W, options: &Options) -> Self {
+        let header = header::encode(&options.method);
+        let mut pipeline = Pipeline::new();
+        pipeline.set_threads(options.threads);
+        Self {
+            output,
+            options: options.clone(),
+            ledger: Ledger::new(header.len() as u64),
+            header,
+            content: Vec::new(),
+            offset: 0,
+            pipeline,
+            ending: [END_MARK].into(),
+            failure: Failure::default(),
+        }
+    }
+
+    /// Writes the last block, the index and the trailer, flushes the output and returns it.
+    ///
+    /// # Errors
+    ///
+    /// If the output fails, or has failed before.
+    pub fn finish(mut self) -> io::Result<W> {
+        self.guarded(Self::drain)?;
+        self.ending.extend(self.ledger.trailer().encode());
+        self.output.write_all(&self.ending)?;
+        self.output.flush()?;
+        Ok(self.output)
+    }
+
+    fn guarded(&mut self, step: fn(&mut Self) -> io::Result<()>) -> io::Result<()> {
+        self.failure.check()?;
+        let outcome = step(self);
+        self.failure.note(outcome)
+    }
+
+    /// Hands the content to a thread, and makes room for the next.
+    fn end_block(&mut self) -> io::Result<()> {
+        self.output.write_all(&mem::take(&mut self.header))?;
+        if self.content.is_empty() {
+            return Ok(());
+        }
+        let (content, offset) = (mem::take(&mut self.content), self.offset);
+        self.offset += content.len() as u64;
+        let Options { method, effort, .. } = self.options.clone();
+        self.pipeline
+            .push(move || block::encode(&content, offset, &method, effort));
+        self.write_blocks_while(Pipeline::is_full)
+    }
+
+    fn drain(&mut self) -> io::Result<()> {
+        self.end_block()?;
+        self.write_blocks_while(|_| true)
+    }
+
+    fn write_blocks_while(&mut self, condition: fn(&Blocks) -> bool) -> io::Result<()> {
+        while condition(&self.pipeline)
+            && let Some((record, receipt)) = self.pipeline.pop()
+        {
+            self.output.write_all(&record)?;
+            if let Some(entry) = self.ledger.add(receipt) {
+                self.ending.extend(entry.encode());
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<W: Write> Write for Writer<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.failure.check()?;
+        if self.content.len() == FULL_LEN {
+            self.guarded(Self::end_block)?;
+            self.content.reserve_exact(FULL_LEN);
+        }
+        let len = bytes.len().min(FULL_LEN - self.content.len());
+        self.content.extend_from_slice(&bytes[..len]);
+        Ok(len)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.guarded(Self::drain)?;
+        self.output.flush()
+    }
+}
+
+impl<W> fmt::Debug for Writer<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Writer")
+            .field("options", &self.options)
+            .finish_non_exhaustive()
+    }
+}

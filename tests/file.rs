@@ -1,0 +1,429 @@
+//! The `.hw` file, through the library.
+
+#![cfg(feature = "std")]
+
+use std::{
+    cell::Cell,
+    io::{self, BufRead, Cursor, ErrorKind, Read, Seek, SeekFrom, Write},
+};
+
+use huffwire::{
+    Model,
+    file::{Error, Method, Options, Reader, SeekableReader, Summary, Writer},
+};
+
+const FULL_BLOCK: usize = 960 << 10;
+
+fn methods() -> impl Iterator<Item = Method> {
+    let own = [Method::Auto, Method::Static, Method::TernaryStatic];
+    own.into_iter().chain(Model::examples().map(Method::Model))
+}
+
+fn log(len: usize) -> Vec<u8> {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut log = Vec::new();
+    while log.len() < len {
+        let verb = ["opened", "closed", "timed out"][rng.usize(..3)];
+        writeln!(log, "connection {} was {verb} by the peer", rng.u16(..)).unwrap();
+    }
+    log.truncate(len);
+    log
+}
+
+fn noise(len: usize) -> Vec<u8> {
+    let mut rng = fastrand::Rng::with_seed(2);
+    (0..len).map(|_| rng.u8(..)).collect()
+}
+
+/// A file with a block for each of `blocks`, or more if one is over a full block.
+fn write<'a>(options: &Options, blocks: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
+    let mut writer = Writer::new(Vec::new(), options);
+    for block in blocks {
+        writer.write_all(block).unwrap();
+        writer.flush().unwrap();
+    }
+    writer.finish().unwrap()
+}
+
+fn by(method: impl Into<Method>) -> Options {
+    Options::new().method(method)
+}
+
+fn read_all(mut reader: impl Read) -> io::Result<Vec<u8>> {
+    let mut content = Vec::new();
+    reader.read_to_end(&mut content).map(|_| content)
+}
+
+fn read(file: &[u8]) -> io::Result<Vec<u8>> {
+    read_all(Reader::new(file)?)
+}
+
+fn read_range(file: impl Read + Seek, start: usize, len: usize) -> io::Result<Vec<u8>> {
+    let mut reader = SeekableReader::new(file)?;
+    reader.seek(SeekFrom::Start(start as u64))?;
+    read_all(reader.take(len as u64))
+}
+
+fn cause<T: std::fmt::Debug>(outcome: io::Result<T>) -> Error {
+    *outcome
+        .unwrap_err()
+        .into_inner()
+        .unwrap()
+        .downcast()
+        .unwrap()
+}
+
+/// A static file of three blocks, as its header, those blocks and its end.
+fn records(content: &[u8]) -> [Vec<u8>; 5] {
+    let mut output = Probe::new(Vec::new());
+    let moved = output.moved.clone();
+    let mut writer = Writer::new(&mut output, &by(Method::Static));
+    let mut cuts = vec![0];
+    for block in [&[][..]]
+        .into_iter()
+        .chain(content.chunks(content.len() / 3))
+    {
+        writer.write_all(block).unwrap();
+        writer.flush().unwrap();
+        cuts.push(moved.get());
+    }
+    writer.finish().unwrap();
+    cuts.push(moved.get());
+    std::array::from_fn(|n| output.inner[cuts[n]..cuts[n + 1]].to_vec())
+}
+
+/// Counts the bytes that pass, moves at most `step` at a time, and fails after `limit`.
+struct Probe<T> {
+    inner: T,
+    moved: std::rc::Rc<Cell<usize>>,
+    step: usize,
+    limit: usize,
+}
+
+impl<T> Probe<T> {
+    fn new(inner: T) -> Self {
+        Self {
+            inner,
+            moved: Default::default(),
+            step: usize::MAX,
+            limit: usize::MAX,
+        }
+    }
+
+    fn pass(
+        &mut self,
+        wanted: usize,
+        move_bytes: impl FnOnce(&mut T, usize) -> io::Result<usize>,
+    ) -> io::Result<usize> {
+        let room = self.limit - self.moved.get();
+        if room == 0 {
+            return Err(ErrorKind::TimedOut.into());
+        }
+        let len = move_bytes(&mut self.inner, wanted.min(self.step).min(room))?;
+        self.moved.set(self.moved.get() + len);
+        Ok(len)
+    }
+}
+
+impl<T: Read> Read for Probe<T> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.pass(buffer.len(), |inner, len| inner.read(&mut buffer[..len]))
+    }
+}
+
+impl<T: Write> Write for Probe<T> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.pass(bytes.len(), |inner, len| inner.write(&bytes[..len]))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl<T: Seek> Seek for Probe<T> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.inner.seek(to)
+    }
+}
+
+#[test]
+fn every_method_gives_back_every_kind_of_content() {
+    let contents = [vec![], vec![7], vec![0; 9000], log(9000), noise(9000)];
+    for method in methods() {
+        assert_eq!(method.to_string().parse().as_ref(), Ok(&method));
+        for content in &contents {
+            let file = write(&by(method.clone()), [&content[..]]);
+            assert_eq!(Reader::new(&file[..]).unwrap().method(), &method);
+            assert_eq!(&read(&file).unwrap(), content, "{method}");
+        }
+    }
+}
+
+#[test]
+fn what_will_not_shrink_is_stored() {
+    for method in methods() {
+        let file = write(&by(method.clone()), [&noise(50_000)[..]]);
+        assert_eq!(Summary::read(&file[..]).unwrap().shares[0].name, "stored");
+        assert!(file.len() < 50_100, "{method}");
+    }
+}
+
+#[test]
+fn any_thread_count_and_any_cutting_of_writes_give_the_same_bytes() {
+    let content = [log(FULL_BLOCK / 4), noise(FULL_BLOCK / 4)]
+        .concat()
+        .repeat(17);
+    let file = write(&by(Method::Static), [&content[..]]);
+    assert_eq!(Summary::read(&file[..]).unwrap().blocks, 9);
+    for threads in [0, 2, 5] {
+        let mut writer = Writer::new(Vec::new(), &by(Method::Static).threads(threads));
+        for piece in content.chunks(1 + 70_001 * threads + 999) {
+            writer.write_all(piece).unwrap();
+        }
+        assert!(writer.finish().unwrap() == file);
+        let reader = Reader::new(&file[..]).unwrap().threads(threads);
+        assert!(read_all(reader).unwrap() == content);
+    }
+}
+
+#[test]
+fn a_pipe_may_move_one_byte_at_a_time() {
+    let content = log(3000);
+    let mut output = Probe::new(Vec::new());
+    output.step = 1;
+    let mut writer = Writer::new(output, &Options::new());
+    writer.write_all(&content).unwrap();
+    let file = writer.finish().unwrap().inner;
+
+    let mut input = Probe::new(&file[..]);
+    input.step = 1;
+    assert_eq!(read_all(Reader::new(input).unwrap()).unwrap(), content);
+}
+
+#[test]
+fn what_is_flushed_can_be_read_with_no_later_byte() {
+    let content = log(300);
+    let [header, block, ..] = records(&content);
+    let file = [header, block, vec![0; 99]].concat();
+    for threads in [1, 4] {
+        let mut input = Probe::new(&file[..]);
+        input.step = 1;
+        let moved = input.moved.clone();
+        let mut reader = Reader::new(input).unwrap().threads(threads);
+        assert_eq!(reader.fill_buf().unwrap(), &content[..100]);
+        assert_eq!(moved.get(), file.len() - 99);
+    }
+}
+
+#[test]
+fn joined_files_read_as_one_from_any_offset() {
+    let content = log(1200);
+    let file = [
+        write(&by(Method::Static), content[..500].chunks(70)),
+        write(&Options::new(), []),
+        write(&by(Model::vitter()), [&content[500..501]]),
+        write(&Options::new(), content[501..].chunks(300)),
+    ]
+    .concat();
+    assert_eq!(read(&file).unwrap(), content);
+
+    let summary = Summary::read(&file[..]).unwrap();
+    assert_eq!((summary.files, summary.blocks), (4, 12));
+    assert_eq!(
+        (summary.content_len, summary.file_len),
+        (1200, file.len() as u64)
+    );
+
+    for start in 0..=content.len() {
+        let expected = &content[start..content.len().min(start + 90)];
+        assert_eq!(read_range(Cursor::new(&file), start, 90).unwrap(), expected);
+    }
+}
+
+#[test]
+fn seeking_works_as_in_a_file() {
+    let content = log(1000);
+    let file = write(&Options::new(), content.chunks(100));
+    let mut reader = SeekableReader::new(Cursor::new(file)).unwrap();
+    let mut twin = Cursor::new(&content);
+    assert_eq!(reader.content_len(), 1000);
+
+    let mut rng = fastrand::Rng::with_seed(3);
+    for _ in 0..300 {
+        let step = rng.i64(-1100..1100);
+        let ways = [
+            SeekFrom::Start(step.unsigned_abs()),
+            SeekFrom::End(step),
+            SeekFrom::Current(step),
+        ];
+        let to = ways[rng.usize(..3)];
+        assert_eq!(reader.seek(to).ok(), twin.seek(to).ok());
+        let len = rng.u64(..250);
+        let found = read_all((&mut reader).take(len)).unwrap();
+        assert_eq!(found, read_all((&mut twin).take(len)).unwrap());
+    }
+}
+
+#[test]
+fn a_range_reads_only_a_little_of_a_long_index() {
+    let bytes_read = |blocks: usize| {
+        let content = noise(blocks * 10);
+        let mut input = Probe::new(Cursor::new(write(&by(Method::Static), content.chunks(10))));
+        input.step = 64;
+        assert_eq!(read_range(&mut input, 777, 2).unwrap(), content[777..779]);
+        input.moved.get()
+    };
+    assert!(bytes_read(5000) <= bytes_read(500) + 4 * 64);
+}
+
+#[test]
+fn a_file_holds_its_preset() {
+    let content = log(200);
+    let preset = Model::default().train(&[log(5000)]).unwrap();
+    let model = Model::from_preset(&preset).unwrap();
+    let file = write(&by(model.clone()), [&content[..]]);
+    assert_eq!(read(&file).unwrap(), content);
+    assert_eq!(
+        read_range(Cursor::new(&file), 50, 9).unwrap(),
+        content[50..59]
+    );
+
+    let summary = Summary::read(&file[..]).unwrap();
+    assert_eq!(summary.method, Method::Model(model));
+    let plain = write(&by(Model::default()), [&content[..]]);
+    assert!(summary.shares[0].coded_len < Summary::read(&plain[..]).unwrap().shares[0].coded_len);
+}
+
+#[test]
+fn every_cut_is_found() {
+    let file = records(&log(300)).concat();
+    assert_eq!(cause(read(b"")), Error::Empty);
+    for len in 1..file.len() {
+        assert_eq!(
+            read(&file[..len]).unwrap_err().kind(),
+            ErrorKind::UnexpectedEof
+        );
+        assert_eq!(cause(Summary::read(&file[..len])), Error::Truncated);
+        let sought = cause(SeekableReader::new(Cursor::new(&file[..len])));
+        assert!(
+            matches!(sought, Error::Truncated | Error::NoTrailer),
+            "{sought}"
+        );
+    }
+}
+
+#[test]
+fn every_flipped_bit_is_found_and_never_gives_wrong_bytes() {
+    let content = log(300);
+    let file = records(&content).concat();
+    for bit in 0..file.len() * 8 {
+        let mut file = file.clone();
+        file[bit / 8] ^= 1 << (bit % 8);
+        assert!(read(&file).is_err(), "bit {bit}");
+        for start in [0, 100, 299] {
+            if let Ok(found) = read_range(Cursor::new(&file), start, 1) {
+                assert_eq!(found, [content[start]], "bit {bit}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_dropped_repeated_reordered_or_foreign_block_is_found() {
+    let [header, a, b, c, end] = records(&noise(300));
+    let [_, _, foreign, ..] = records(&noise(301)[1..]);
+    let orders: [&[&[u8]]; 7] = [
+        &[&b, &c],
+        &[&a, &c],
+        &[&a, &b],
+        &[&a, &b, &b, &c],
+        &[&a, &b, &c, &c],
+        &[&a, &c, &b],
+        &[&a, &foreign, &c],
+    ];
+    for blocks in orders {
+        let file = [&header[..], &blocks.concat(), &end].concat();
+        assert!(matches!(cause(read(&file)), Error::Damaged { .. }));
+    }
+}
+
+#[test]
+fn good_blocks_come_before_the_error_which_then_stays() {
+    let content = log(FULL_BLOCK).repeat(3);
+    let [header, a, b, mut c, end] = records(&content);
+    c[1000] ^= 1;
+    let position = (header.len() + a.len() + b.len()) as u64;
+    let file = [header, a, b, c, end].concat();
+    for threads in [1, 3] {
+        let (mut reader, mut found) = (Reader::new(&file[..]).unwrap().threads(threads), vec![]);
+        let error = cause(reader.read_to_end(&mut found));
+        assert!(matches!(error, Error::Damaged { position: at, .. } if at == position));
+        assert!(found == content[..2 * FULL_BLOCK]);
+        assert_eq!(cause(reader.read(&mut [0])), error);
+    }
+}
+
+#[test]
+fn a_damaged_block_spoils_only_the_ranges_that_touch_it() {
+    let content = log(300);
+    let [header, a, mut b, c, end] = records(&content);
+    b[20] ^= 1;
+    let file = Cursor::new([header, a, b, c, end].concat());
+    assert_eq!(read_range(file.clone(), 0, 100).unwrap(), content[..100]);
+    assert_eq!(read_range(file.clone(), 200, 100).unwrap(), content[200..]);
+    assert!(matches!(
+        cause(read_range(file, 99, 2)),
+        Error::Damaged { .. }
+    ));
+}
+
+#[test]
+fn what_is_not_a_file_is_named() {
+    let others: [(&str, &[u8]); 3] = [
+        ("gzip", b"\x1F\x8B\x08\0\0"),
+        ("zstd", b"\x28\xB5\x2F\xFD\0"),
+        ("xz", b"\xFD7zXZ\0"),
+    ];
+    for (expected, bytes) in others {
+        for error in [
+            cause(read(bytes)),
+            cause(read_range(Cursor::new(bytes), 0, 1)),
+        ] {
+            assert!(matches!(error, Error::OtherFormat { name, .. } if name == expected));
+        }
+    }
+    assert_eq!(cause(read(b"plain text")), Error::NotHuffwire);
+    assert!(matches!(
+        cause(read(b"\x89HWF\x02")),
+        Error::Newer { version: 2, .. }
+    ));
+
+    let file = write(&Options::new(), []);
+    let error = cause(read(&[&file[..], b"\n"].concat()));
+    assert!(
+        matches!(error, Error::TrailingBytes { position, .. } if position == file.len() as u64)
+    );
+}
+
+#[test]
+fn a_writer_whose_output_failed_never_finishes() {
+    let mut output = Probe::new(io::sink());
+    output.limit = 50;
+    let mut writer = Writer::new(output, &Options::new().threads(2));
+    writer.write_all(&noise(100)).unwrap();
+    assert_eq!(writer.flush().unwrap_err().kind(), ErrorKind::TimedOut);
+    assert!(writer.write(b"more").is_err());
+    assert!(writer.finish().is_err());
+}
+
+#[test]
+fn the_types_can_be_shared_between_threads() {
+    fn printed(value: impl Send + Sync + std::fmt::Debug) -> String {
+        format!("{value:?}")
+    }
+    let file = write(&Options::new(), []);
+    assert!(printed(Writer::new(io::sink(), &Options::new())).starts_with("Writer"));
+    assert!(printed(Reader::new(&file[..]).unwrap()).starts_with("Reader"));
+    assert!(printed(SeekableReader::new(Cursor::new(file)).unwrap()).starts_with("Seekable"));
+}
