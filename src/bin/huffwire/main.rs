@@ -1,16 +1,22 @@
 //! The `huffwire` command.
 
 // What the commands share.
+mod batch;
 mod input;
 mod messages;
 mod options;
 mod output;
+mod range;
 mod report;
 mod temporary;
 
 // The commands.
 mod compare;
+mod compress;
+mod decompress;
 mod explain;
+mod info;
+mod train;
 mod tunnel;
 
 use std::{io::Write, process::ExitCode};
@@ -23,8 +29,12 @@ use crate::output::Output;
 #[derive(Parser)]
 #[command(name = "huffwire", version)]
 enum Command {
+    Compress(compress::Args),
+    Decompress(decompress::Args),
+    Train(train::Args),
     Compare(compare::Args),
     Explain(explain::Args),
+    Info(info::Args),
     Tunnel(tunnel::Args),
     /// Print a completion script for a shell
     Completions {
@@ -49,8 +59,12 @@ fn main() -> ExitCode {
 impl Command {
     fn run(self) -> anyhow::Result<()> {
         match self {
+            Self::Compress(args) => compress::run(&args),
+            Self::Decompress(args) => decompress::run(&args),
+            Self::Train(args) => train::run(&args),
             Self::Compare(args) => compare::run(&args),
             Self::Explain(args) => explain::run(&args),
+            Self::Info(args) => info::run(&args),
             Self::Tunnel(args) => tunnel::run(&args),
             Self::Completions { shell } => print_completions(shell),
             Self::Man { command } => print_manual(command.as_deref()),

@@ -77,6 +77,10 @@ pub(crate) struct EffortArgs {
 }
 
 impl EffortArgs {
+    pub(crate) fn is_given(&self) -> bool {
+        self.effort.is_some()
+    }
+
     pub(crate) fn get(&self) -> Effort {
         match self.effort {
             None => Effort::default(),
@@ -102,6 +106,10 @@ pub(crate) struct CheckArgs {
 }
 
 impl CheckArgs {
+    pub(crate) fn is_given(&self) -> bool {
+        self.check.is_some()
+    }
+
     pub(crate) fn get(&self) -> Check {
         match self.check {
             None => Check::default(),

@@ -40,6 +40,13 @@ pub(crate) enum Existing {
     Replace,
 }
 
+impl Existing {
+    /// What `-f`, or its absence, asks for.
+    pub(crate) fn given(force: bool) -> Self {
+        if force { Self::Replace } else { Self::Keep }
+    }
+}
+
 impl Output {
     pub(crate) fn stdout() -> Self {
         Self::new(STDOUT_NAME.to_owned(), Sink::Stdout(io::stdout()))
@@ -51,27 +58,18 @@ impl Output {
         existing: Existing,
         inputs: &[&Input],
     ) -> anyhow::Result<Self> {
-        let (name, found) = if input::is_dash(path) {
-            let found = input::duplicate(&io::stdout()).and_then(|file| file.metadata());
-            (STDOUT_NAME.to_owned(), found.ok())
-        } else {
-            (path.display().to_string(), fs::metadata(path).ok())
-        };
-        if let Some(found) = &found
-            && inputs
-                .iter()
-                .any(|input| is_same_file(input.metadata(), found))
-        {
-            bail!("{name}: the output is also the input; write it elsewhere");
+        for input in inputs {
+            check_distinct(path, input)?;
         }
         if input::is_dash(path) {
             return Ok(Self::stdout());
         }
-        let sink = match found {
-            Some(found) if !found.is_file() => {
+        let name = path.display().to_string();
+        let sink = match fs::metadata(path) {
+            Ok(found) if !found.is_file() => {
                 File::options().write(true).open(path).map(Sink::Device)
             }
-            _ => Temporary::create(path, existing).map(Sink::File),
+            _ => Temporary::create(path, existing, inputs).map(Sink::File),
         };
         let sink = sink.map_err(|error| named(&name, &error))?;
         Ok(Self::new(name, sink))
@@ -139,6 +137,26 @@ impl Write for Sink {
             Self::Device(_) | Self::File(_) => Ok(()),
         }
     }
+}
+
+/// Fails if writing to `path`, which may be `-`, would change `input`.
+pub(crate) fn check_distinct(path: &Path, input: &Input) -> anyhow::Result<()> {
+    let found = if input::is_dash(path) {
+        stdout_metadata()
+    } else {
+        fs::metadata(path).ok()
+    };
+    if found.is_some_and(|found| is_same_file(input.metadata(), &found)) {
+        bail!(
+            "{}: the input is also the output; write that elsewhere",
+            input.name()
+        );
+    }
+    Ok(())
+}
+
+pub(crate) fn stdout_metadata() -> Option<Metadata> {
+    input::duplicate(&io::stdout()).ok()?.metadata().ok()
 }
 
 /// Whether the error came from an output, and so names its file already.

@@ -5,6 +5,7 @@
 use std::{
     fmt::{self, Write as _},
     io::{self, ErrorKind, Write as _},
+    path::{Path, PathBuf},
     process::ExitCode,
 };
 
@@ -21,11 +22,44 @@ pub(crate) fn say(text: impl fmt::Display) {
     let _ = writeln!(io::stderr(), "huffwire: {}", Inert(text));
 }
 
+/// Runs `work` on each path, or with none on `None`. A failure is reported at once and does not
+/// stop the rest.
+pub(crate) fn each(
+    paths: &[PathBuf],
+    mut work: impl FnMut(Option<&Path>) -> anyhow::Result<()>,
+) -> anyhow::Result<()> {
+    if paths.is_empty() {
+        return work(None);
+    }
+    let mut outcome = Ok(());
+    for path in paths {
+        match work(Some(path)) {
+            Ok(()) => {}
+            Err(error) if is_closed_pipe(&error) => break,
+            Err(error) => {
+                say(format_args!("{error:#}"));
+                outcome = Err(Reported.into());
+            }
+        }
+    }
+    outcome
+}
+
+/// Two sizes, and the second as a share of the first.
+pub(crate) fn change(before: u64, after: u64) -> String {
+    let sizes = format!("{before} -> {after} bytes");
+    if before == 0 {
+        return sizes;
+    }
+    format!("{sizes} ({:.1}%)", 100.0 * after as f64 / before as f64)
+}
+
 /// Reports how a command ended.
 pub(crate) fn outcome(outcome: anyhow::Result<()>) -> ExitCode {
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) if error.is::<Reported>() => ExitCode::FAILURE,
         Err(error) => {
             say(format_args!("{error:#}"));
             if error.is::<Usage>() {
@@ -106,3 +140,15 @@ impl fmt::Display for Usage {
 }
 
 impl std::error::Error for Usage {}
+
+/// Stands for failures that the user has been told of.
+#[derive(Debug)]
+struct Reported;
+
+impl fmt::Display for Reported {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an input failed")
+    }
+}
+
+impl std::error::Error for Reported {}

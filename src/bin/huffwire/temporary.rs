@@ -1,7 +1,7 @@
 //! A file that takes its name only when it is whole, and is removed on an error or a signal.
 
 use std::{
-    fs::{self, File},
+    fs::{self, File, OpenOptions},
     io::{self, ErrorKind},
     path::{Path, PathBuf},
     process,
@@ -11,7 +11,7 @@ use std::{
 
 use tempfile::NamedTempFile;
 
-use crate::output::Existing;
+use crate::{input::Input, output::Existing};
 
 /// Every temporary path made so far. Whoever holds the lock is not cut short by a signal.
 static PATHS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -24,7 +24,7 @@ pub(crate) struct Temporary {
 
 impl Temporary {
     /// Creates it beside `target`, since a rename cannot cross file systems.
-    pub(crate) fn create(target: &Path, existing: Existing) -> io::Result<Self> {
+    pub(crate) fn create(target: &Path, existing: Existing, inputs: &[&Input]) -> io::Result<Self> {
         match fs::symlink_metadata(target) {
             Ok(_) if existing == Existing::Keep => return Err(ErrorKind::AlreadyExists.into()),
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
@@ -40,7 +40,7 @@ impl Temporary {
         }
         let file = tempfile::Builder::new()
             .prefix(".huffwire-")
-            .make_in(directory, |path| File::create_new(path))?;
+            .make_in(directory, |path| options(inputs).open(path))?;
         paths.push(file.path().to_owned());
         Ok(Self {
             file,
@@ -61,6 +61,24 @@ impl Temporary {
         };
         Ok(())
     }
+}
+
+/// Creates a file that nobody else can read who cannot read `inputs`.
+fn options(inputs: &[&Input]) -> OpenOptions {
+    let mut options = File::options();
+    options.write(true).create_new(true);
+    #[cfg(unix)]
+    for input in inputs.iter().filter(|input| input.metadata().is_file()) {
+        use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+
+        const READ_BY_OTHERS: u32 = 0o004;
+        if input.metadata().mode() & READ_BY_OTHERS == 0 {
+            options.mode(0o600);
+        }
+    }
+    #[cfg(not(unix))]
+    let _ = inputs;
+    options
 }
 
 fn paths() -> MutexGuard<'static, Vec<PathBuf>> {

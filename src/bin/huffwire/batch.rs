@@ -1,0 +1,301 @@
+//! What `compress` and `decompress` share: their flags, and the habits of gzip.
+
+use std::{
+    fs::{self, File, FileTimes, Metadata},
+    io::{self, IsTerminal, Read},
+    path::{Path, PathBuf},
+    thread,
+};
+
+use anyhow::{Context, anyhow, bail};
+use huffwire::{Config, file::Method};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::{
+    input::{Input, is_dash},
+    messages::Split,
+    options::{self, CheckArgs, EffortArgs},
+    output::{self, Existing, Output},
+    report::{self, Inert, usage},
+};
+
+pub(crate) const SUFFIX: &str = "hw";
+
+/// The most threads that are used unasked, which keeps any command under 64 MiB.
+const MAX_DEFAULT_THREADS: usize = 8;
+
+/// How the bytes are coded.
+#[derive(clap::Args)]
+pub(crate) struct CodingArgs {
+    /// auto, static, ternary-static, or a model such as history:32k, vitter, periodic,
+    /// samples:i16le or table [default: auto; with --raw, history]
+    #[arg(long, value_name = "M", value_parser = parse_method)]
+    model: Option<Method>,
+    /// Start from a preset that `train` wrote, which names its own model
+    #[arg(long, value_name = "P", conflicts_with = "model")]
+    preset: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) effort: EffortArgs,
+    /// Use at most N threads to code a file's blocks; 0 is one for each core, up to 8
+    #[arg(short = 'T', long, value_name = "N", default_value_t = 0)]
+    #[arg(value_parser = clap::value_parser!(u16).range(0..=256))]
+    threads: u16,
+    /// The bytes that the codec puts on a socket, in place of a .hw file
+    #[arg(long)]
+    pub(crate) raw: bool,
+    /// With --raw: where messages end
+    #[arg(long, value_enum, default_value_t, requires = "raw")]
+    pub(crate) split: Split,
+    #[command(flatten)]
+    check: CheckArgs,
+}
+
+fn parse_method(name: &str) -> Result<Method, String> {
+    name.parse()
+        .map_err(|error| format!("{error}. A file also takes auto, static and ternary-static"))
+}
+
+/// What the flags ask for.
+pub(crate) enum Format {
+    /// A `.hw` file, and the method if one was named.
+    File(Option<Method>),
+    Raw(Config),
+}
+
+impl CodingArgs {
+    pub(crate) fn format(&self) -> anyhow::Result<Format> {
+        if !self.raw && self.check.is_given() {
+            return Err(usage(
+                "--check needs --raw; every block of a file has a 32-bit check",
+            ));
+        }
+        let method = match &self.preset {
+            Some(path) => Some(Method::Model(options::load_preset(path)?)),
+            None => self.model.clone(),
+        };
+        let config = Config::new()
+            .effort(self.effort.get())
+            .check(self.check.get());
+        match method {
+            _ if !self.raw => Ok(Format::File(method)),
+            None => Ok(Format::Raw(config)),
+            Some(Method::Model(model)) => Ok(Format::Raw(config.model(model))),
+            Some(method) => Err(usage(format!(
+                "--model {method} is only for files; with --raw name a one-pass model, such as history"
+            ))),
+        }
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        match self.threads {
+            0 => thread::available_parallelism().map_or(1, |n| n.get().min(MAX_DEFAULT_THREADS)),
+            threads => threads.into(),
+        }
+    }
+}
+
+/// Which files are read and written.
+#[derive(clap::Args)]
+pub(crate) struct FileArgs {
+    /// The inputs; with none, or -, standard input goes to standard output
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Write to OUT; - is standard output
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// Write to standard output
+    #[arg(short = 'c', long, conflicts_with = "output")]
+    stdout: bool,
+    /// Replace an output that exists, and let compressed bytes pass a terminal
+    #[arg(short, long)]
+    pub(crate) force: bool,
+    /// Keep each input, as is the default
+    #[arg(short, long)]
+    keep: bool,
+    /// Remove each input once its output is safely on disk
+    #[arg(long, conflicts_with_all = ["keep", "stdout"])]
+    rm: bool,
+    /// Print nothing but errors
+    #[arg(short, long)]
+    pub(crate) quiet: bool,
+}
+
+impl FileArgs {
+    pub(crate) fn has_several(&self) -> bool {
+        self.files.len() > 1
+    }
+
+    pub(crate) fn is_to_stdout(&self) -> bool {
+        self.stdout || self.output.as_deref().is_some_and(is_dash)
+    }
+
+    /// Runs `work` on each input. One that fails is reported, and the rest are still done.
+    pub(crate) fn each(
+        &self,
+        mut work: impl FnMut(&Job) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
+        if self.has_several() && self.output.is_some() && !self.is_to_stdout() {
+            return Err(usage(
+                "-o takes one input; drop it, or join several with -c",
+            ));
+        }
+        let reads_stdin = self.files.is_empty() || self.files.iter().any(|path| is_dash(path));
+        if self.rm && (reads_stdin || self.is_to_stdout()) {
+            return Err(usage("--rm needs a file to read and a file to write"));
+        }
+        report::each(&self.files, |path| {
+            let input = Input::open(path)?;
+            work(&Job {
+                args: self,
+                path: path.filter(|path| !is_dash(path)),
+                bar: self.progress_bar(&input),
+                input,
+            })
+        })
+    }
+
+    fn is_chatty(&self) -> bool {
+        !self.quiet && io::stderr().is_terminal()
+    }
+
+    fn progress_bar(&self, input: &Input) -> ProgressBar {
+        // A bar would be drawn over what is typed, and over what a pipeline prints.
+        let is_piped = self.is_to_stdout() || (self.files.is_empty() && self.output.is_none());
+        let is_saved = || output::stdout_metadata().is_some_and(|stdout| stdout.is_file());
+        if !self.is_chatty() || input.is_terminal() || (is_piped && !is_saved()) {
+            return ProgressBar::hidden();
+        }
+        let template = if input.metadata().is_file() {
+            "{msg} {wide_bar} {bytes}/{total_bytes} {bytes_per_sec}"
+        } else {
+            "{msg} {bytes} {bytes_per_sec}"
+        };
+        ProgressBar::new(input.metadata().len())
+            .with_style(ProgressStyle::with_template(template).expect("the template is valid"))
+            .with_message(Inert(input.name()).to_string())
+            .with_finish(ProgressFinish::AndClear)
+    }
+}
+
+/// One input on its way to its output.
+pub(crate) struct Job<'a> {
+    args: &'a FileArgs,
+    /// None for standard input.
+    path: Option<&'a Path>,
+    pub(crate) input: Input,
+    bar: ProgressBar,
+}
+
+impl Job<'_> {
+    /// The input, which moves the progress bar as it is read.
+    pub(crate) fn reader(&self) -> impl Read {
+        self.bar.wrap_read(&self.input)
+    }
+
+    /// Creates the output. Unless the flags name it, `derive` does, from the input's path.
+    pub(crate) fn output(
+        &self,
+        derive: impl FnOnce(&Path) -> anyhow::Result<PathBuf>,
+    ) -> anyhow::Result<Output> {
+        let path = match (&self.args.output, self.path) {
+            (Some(path), _) => path.clone(),
+            (None, Some(path)) if !self.args.stdout => self.blame(derive(path))?,
+            _ => PathBuf::from("-"),
+        };
+        let output = Output::create(&path, Existing::given(self.args.force), &[&self.input])?;
+        if self.args.rm && !(self.input.metadata().is_file() && output.file().is_some()) {
+            let name = self.input.name();
+            bail!("{name}: --rm needs a regular file as input and as output; drop it");
+        }
+        Ok(output)
+    }
+
+    pub(crate) fn blame<T>(
+        &self,
+        outcome: Result<T, impl Into<anyhow::Error>>,
+    ) -> anyhow::Result<T> {
+        outcome.map_err(|error| self.input.blame(error))
+    }
+
+    pub(crate) fn hide_progress(&self) {
+        self.bar.finish_and_clear();
+    }
+
+    /// Tells of something that is no failure.
+    pub(crate) fn note(&self, text: &str) {
+        if !self.args.quiet {
+            let name = self.input.name();
+            self.bar.suspend(|| report::say(format!("{name}: {text}")));
+        }
+    }
+
+    /// Tells a user at a terminal what came of the input.
+    pub(crate) fn conclude(&self, text: &str) {
+        self.hide_progress();
+        if self.args.is_chatty() {
+            self.note(text);
+        }
+    }
+
+    /// Completes the output, with the input's mode and times, and removes the input if asked to.
+    pub(crate) fn finish(&self, mut output: Output) -> anyhow::Result<()> {
+        io::Write::flush(&mut output)?;
+        let (Some(path), Some(file)) = (self.path, output.file()) else {
+            return output.finish();
+        };
+        let name = output.name().to_owned();
+        if self.input.metadata().is_file() {
+            copy_metadata(self.input.metadata(), file);
+        }
+        let settled = if self.args.rm {
+            file.sync_all()
+        } else {
+            Ok(())
+        };
+        let written = settled
+            .and_then(|()| file.metadata())
+            .map_err(|error| anyhow!("{name}: {}", report::advise(&error)))?;
+        output.finish()?;
+        if self.args.rm {
+            self.blame(self.remove_input(path))?;
+        }
+        let (before, after) = (self.bar.position(), written.len());
+        self.conclude(&format!("{} in {name}", report::change(before, after)));
+        Ok(())
+    }
+
+    fn remove_input(&self, path: &Path) -> anyhow::Result<()> {
+        let (then, now) = (self.input.metadata(), fs::metadata(path)?);
+        if !output::is_same_file(then, &now)
+            || (then.len(), then.modified().ok()) != (now.len(), now.modified().ok())
+        {
+            bail!("it changed while it was read, so it is kept; try again once it is at rest");
+        }
+        fs::remove_file(path)
+            .map_err(|error| anyhow!(report::advise(&error)))
+            .context("the output is whole, but this cannot be removed")
+    }
+}
+
+/// Does what it can: not every file system has modes, and only root may give a file away.
+fn copy_metadata(from: &Metadata, to: &File) {
+    #[cfg(unix)]
+    let permissions = {
+        use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+
+        let _ = fchown(to, None, Some(from.gid()));
+        let _ = fchown(to, Some(from.uid()), None);
+        fs::Permissions::from_mode(from.mode() & 0o777)
+    };
+    #[cfg(not(unix))]
+    let permissions = from.permissions();
+
+    if let (Ok(accessed), Ok(modified)) = (from.accessed(), from.modified()) {
+        let _ = to.set_times(
+            FileTimes::new()
+                .set_accessed(accessed)
+                .set_modified(modified),
+        );
+    }
+    let _ = to.set_permissions(permissions);
+}

@@ -1,0 +1,91 @@
+//! `huffwire compress`.
+
+use std::{
+    io::{self, BufReader, Read, Write},
+    path::{Path, PathBuf},
+};
+
+use anyhow::bail;
+use bytes::BytesMut;
+use huffwire::{
+    Config, Sender,
+    file::{Options, Writer},
+};
+use tokio_util::codec::Encoder;
+
+use crate::{
+    batch::{CodingArgs, FileArgs, Format, SUFFIX},
+    messages::{self, PIECE_LEN, Split},
+    output::Output,
+    report::usage,
+};
+
+/// Compress each FILE to FILE.hw
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    files: FileArgs,
+    #[command(flatten)]
+    coding: CodingArgs,
+}
+
+pub(crate) fn run(Args { files, coding }: &Args) -> anyhow::Result<()> {
+    if coding.raw && files.has_several() && files.is_to_stdout() {
+        return Err(usage(
+            "raw streams cannot be joined; give one FILE, or pipe them in together",
+        ));
+    }
+    let format = coding.format()?;
+    files.each(|job| {
+        let mut output = job.output(|path| with_suffix(path, files.force))?;
+        if output.is_terminal() && !files.force {
+            bail!(
+                "{}: compressed bytes would garble the terminal; redirect them, or use -o or -f",
+                output.name()
+            );
+        }
+        job.blame(match &format {
+            Format::Raw(config) => write_raw(job.reader(), coding.split, config, &mut output),
+            Format::File(method) => {
+                let options = Options::new()
+                    .method(method.clone().unwrap_or_default())
+                    .effort(coding.effort.get())
+                    .threads(coding.threads());
+                write_file(job.reader(), &options, &mut output)
+            }
+        })?;
+        job.finish(output)
+    })
+}
+
+fn with_suffix(path: &Path, force: bool) -> anyhow::Result<PathBuf> {
+    if !force && path.extension().is_some_and(|suffix| suffix == SUFFIX) {
+        bail!("it already ends in .{SUFFIX}; use -f to compress it again");
+    }
+    let mut name = path.as_os_str().to_owned();
+    name.push(format!(".{SUFFIX}"));
+    Ok(name.into())
+}
+
+fn write_file(input: impl Read, options: &Options, output: &mut Output) -> io::Result<()> {
+    let mut writer = Writer::new(output, options);
+    io::copy(&mut BufReader::with_capacity(PIECE_LEN, input), &mut writer)?;
+    writer.finish().map(drop)
+}
+
+fn write_raw(
+    input: impl Read,
+    split: Split,
+    config: &Config,
+    output: &mut Output,
+) -> io::Result<()> {
+    let mut messages = messages::Reader::new(input, split);
+    let (mut sender, mut wire) = (Sender::new(config), BytesMut::new());
+    // Messages that arrive together leave together, and none waits for a later one.
+    while let Some(message) = messages.read(|| output.flush())? {
+        sender.encode(&message[..], &mut wire)?;
+        output.write_all(&wire)?;
+        wire.clear();
+    }
+    Ok(())
+}

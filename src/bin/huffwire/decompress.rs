@@ -1,0 +1,170 @@
+//! `huffwire decompress`.
+
+use std::{
+    io::{self, BufRead, Read, Seek, SeekFrom, Write},
+    path::{Path, PathBuf},
+};
+
+use anyhow::{anyhow, bail};
+use huffwire::{
+    Config, Receiver,
+    file::{self, Method, Reader, SeekableReader},
+};
+
+use crate::{
+    batch::{CodingArgs, FileArgs, Format, Job, SUFFIX},
+    messages::{self, Split},
+    range::Range,
+    report,
+};
+
+/// Decompress each FILE.hw to FILE
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    files: FileArgs,
+    /// Check each input in full, and write nothing
+    #[arg(short, long, conflicts_with_all = ["output", "stdout", "rm"])]
+    test: bool,
+    /// Print only these bytes of the content, END not included; either may be left out
+    #[arg(long, value_name = "START..END", conflicts_with_all = ["raw", "rm", "test"])]
+    range: Option<Range>,
+    #[command(flatten)]
+    coding: CodingArgs,
+}
+
+pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
+    if args.range.is_some() && args.files.has_several() {
+        return Err(report::usage("--range takes one FILE"));
+    }
+    let format = args.coding.format()?;
+    if args.coding.effort.is_given() && !args.files.quiet {
+        report::say("--effort is not needed to decompress");
+    }
+    args.files.each(|job| {
+        if job.input.is_terminal() && !args.files.force {
+            bail!(
+                "{}: compressed bytes cannot be typed in; name a FILE, or redirect one",
+                job.input.name()
+            );
+        }
+        match (&format, args.range) {
+            (Format::Raw(config), _) => deliver(job, args, |output| {
+                read_raw(job.reader(), config, args.coding.split, output)
+            }),
+            (Format::File(given), Some(range)) => read_range(job, given.as_ref(), range),
+            (Format::File(given), None) => {
+                let reader = job.blame(Reader::new(job.reader()).map_err(suggest_raw))?;
+                note_difference(job, given.as_ref(), reader.method());
+                let reader = reader.threads(args.coding.threads());
+                deliver(job, args, |output| Ok(copy(reader, output)?))
+            }
+        }
+    })
+}
+
+/// Has `decode` write the content to the job's output, or under `--test` to nowhere.
+fn deliver(
+    job: &Job,
+    args: &Args,
+    decode: impl FnOnce(&mut dyn Write) -> anyhow::Result<()>,
+) -> anyhow::Result<()> {
+    if args.test {
+        job.blame(decode(&mut io::sink()))?;
+        job.conclude("OK");
+        return Ok(());
+    }
+    let mut output = job.output(without_suffix)?;
+    job.blame(decode(&mut output))?;
+    job.finish(output)
+}
+
+fn without_suffix(path: &Path) -> anyhow::Result<PathBuf> {
+    if path.extension().is_none_or(|suffix| suffix != SUFFIX) {
+        bail!("it does not end in .{SUFFIX}; name the output with -o, or use -c");
+    }
+    Ok(path.with_extension(""))
+}
+
+fn read_range(job: &Job, given: Option<&Method>, range: Range) -> anyhow::Result<()> {
+    job.hide_progress();
+    let reader = SeekableReader::new(&job.input).map_err(|error| match error.kind() {
+        io::ErrorKind::NotSeekable => anyhow!("--range cannot seek in a pipe; name a file"),
+        _ => error.into(),
+    });
+    let mut reader = job.blame(reader)?;
+    note_difference(job, given, reader.method());
+    let range = job.blame(range.within(reader.content_len()))?;
+
+    let mut output = job.output(|_| Ok("-".into()))?;
+    reader.seek(SeekFrom::Start(range.start))?;
+    job.blame(copy(reader.take(range.end - range.start), &mut output))?;
+    output.finish()
+}
+
+/// A file names its own method and holds its own preset, so the flags can only be compared.
+fn note_difference(job: &Job, given: Option<&Method>, found: &Method) {
+    if let Some(given) = given.filter(|&given| given != found) {
+        job.note(&format!(
+            "it was made with {found}, which is used in place of {given}"
+        ));
+    }
+}
+
+/// Unlike `io::copy`, passes each block on whole and at once.
+fn copy(mut reader: impl BufRead, output: &mut dyn Write) -> io::Result<()> {
+    while let content @ [_, ..] = reader.fill_buf()? {
+        output.write_all(content)?;
+        output.flush()?;
+        let len = content.len();
+        reader.consume(len);
+    }
+    Ok(())
+}
+
+fn read_raw(
+    input: impl Read,
+    config: &Config,
+    split: Split,
+    mut output: &mut dyn Write,
+) -> anyhow::Result<()> {
+    let mut receiver = Receiver::new(config);
+    let mut head = Vec::new();
+    for piece in messages::Reader::new(input, Split::None) {
+        let mut piece = &piece?[..];
+        if head.is_empty() {
+            head = piece.to_vec();
+        }
+        while let Some(message) = receiver.unpack(&mut piece).map_err(|e| explain(e, &head))? {
+            split.write(message, &mut output)?;
+        }
+        output.flush()?;
+    }
+    receiver.finish().map_err(|error| explain(error, &head))
+}
+
+/// Says what a stream that failed is instead, if its `head` shows that.
+fn explain(error: huffwire::Error, head: &[u8]) -> anyhow::Error {
+    let Err(as_file) = Reader::new(head) else {
+        return anyhow!("this is a .{SUFFIX} file, not a raw stream; drop --raw");
+    };
+    match cause(&as_file) {
+        Some(file::Error::OtherFormat { .. }) => as_file.into(),
+        _ => anyhow!("{error}; it needs the --model or --preset and the --check that made it"),
+    }
+}
+
+fn suggest_raw(error: io::Error) -> anyhow::Error {
+    match cause(&error) {
+        Some(file::Error::NotHuffwire) => {
+            anyhow!(
+                "{error}; if it is a raw stream, add --raw; if it is a preset, see `huffwire info`"
+            )
+        }
+        _ => error.into(),
+    }
+}
+
+pub(crate) fn cause(error: &io::Error) -> Option<&file::Error> {
+    error.get_ref()?.downcast_ref()
+}

@@ -1,0 +1,160 @@
+//! `huffwire train`.
+
+mod sample;
+
+use std::{
+    fmt::Write as _,
+    io::{self, Write},
+    path::PathBuf,
+};
+
+use anyhow::bail;
+use huffwire::{Config, Model, Sender, max_encoded_len};
+
+use self::sample::Sample;
+use crate::{
+    input::{Input, is_dash},
+    messages::{self, Split},
+    output::{self, Existing, Output},
+    report::{self, Inert},
+};
+
+/// The lengths of connection, in messages, for which the gain is reported.
+const CONNECTION_LENS: [usize; 3] = [1, 10, 100];
+
+/// Each connection starts a model, so measuring stops at this many messages.
+const MOST_LEFT_OUT: usize = 1000;
+
+/// Train a preset, so that short connections and datagrams are small from the first message
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Sample messages; - is standard input. The preset may hold pieces of them
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Write the preset to PRESET; - is standard output
+    #[arg(short, long, value_name = "PRESET")]
+    output: PathBuf,
+    /// The model to train, such as history:32k, vitter or table [default: history]
+    #[arg(long, value_name = "M")]
+    model: Option<Model>,
+    /// Where messages end [default: none]
+    #[arg(long)]
+    split: Option<Split>,
+    /// Replace a preset that exists
+    #[arg(short, long)]
+    force: bool,
+    /// Print nothing but errors
+    #[arg(short, long)]
+    quiet: bool,
+}
+
+pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
+    let (sample, mut output) = read(args)?;
+    let (model, messages) = (args.model.clone().unwrap_or_default(), sample.messages());
+    let preset = model.train(&messages)?;
+    output.write_all(&preset)?;
+    let name = Inert(output.name()).to_string();
+    output.finish()?;
+    if args.quiet {
+        return Ok(());
+    }
+
+    let text = format!(
+        "{name}: {}, {} bytes, trained on {} of {} messages\n{}",
+        Model::from_preset(&preset)?,
+        preset.len(),
+        messages.len(),
+        sample.seen(),
+        gain(&model, &messages)?,
+    );
+    if is_dash(&args.output) {
+        io::stderr().write_all(text.as_bytes())?;
+    } else {
+        io::stdout().write_all(text.as_bytes())?;
+    }
+    let has_lines = |message: &&[u8]| str::from_utf8(message).is_ok_and(|m| m.lines().count() > 9);
+    if args.split.is_none() && messages.iter().any(has_lines) {
+        report::say("the input has lines; if each is a message, train with --split lines");
+    }
+    Ok(())
+}
+
+/// Reads the inputs, having first made sure that the preset can be written.
+fn read(args: &Args) -> anyhow::Result<(Sample, Output)> {
+    let stdin = [PathBuf::from("-")];
+    let paths = if args.files.is_empty() {
+        &stdin
+    } else {
+        &args.files[..]
+    };
+    let first = Input::open(Some(&paths[0]))?;
+    let output = Output::create(&args.output, Existing::given(args.force), &[&first])?;
+    if output.is_terminal() && !args.force {
+        bail!(
+            "{}: a preset would garble the terminal; name a file",
+            output.name()
+        );
+    }
+
+    let mut sample = Sample::default();
+    let name = first.name().to_owned();
+    let others = paths[1..].iter().map(|path| Input::open(Some(path)));
+    for input in [Ok(first)].into_iter().chain(others) {
+        let input = input?;
+        output::check_distinct(&args.output, &input)?;
+        for message in messages::Reader::new(&input, args.split.unwrap_or_default()) {
+            sample.offer(&message.map_err(|error| input.blame(error))?);
+        }
+    }
+    if sample.seen() == 0 {
+        let others = if paths.len() > 1 {
+            " and the other inputs"
+        } else {
+            ""
+        };
+        bail!(
+            "{name}{others}: the training set is empty; give some messages like those to be sent"
+        );
+    }
+    Ok((sample, output))
+}
+
+/// Trains on all but the last messages, and says what that saves on them.
+fn gain(model: &Model, messages: &[&[u8]]) -> anyhow::Result<String> {
+    if messages.len() < 2 {
+        return Ok("One message is too few to leave any out and measure the gain.\n".to_owned());
+    }
+    let left_out_len = messages.len().div_ceil(10).min(MOST_LEFT_OUT);
+    let (earlier, left_out) = messages.split_at(messages.len() - left_out_len);
+    let trained = Model::from_preset(&model.train(earlier)?)?;
+
+    let payload_len: usize = left_out.iter().map(|message| message.len()).sum();
+    let mut text = format!(
+        "Gain on the last {left_out_len} ({payload_len} bytes), left out of a trial run:\n  \
+         messages a connection   bytes without   with preset    saved\n"
+    );
+    for len in CONNECTION_LENS
+        .into_iter()
+        .filter(|&len| len <= left_out_len)
+    {
+        let without = wire_len(model, left_out, len)?;
+        let with = wire_len(&trained, left_out, len)?;
+        let saved = 100.0 * (1.0 - with as f64 / without as f64);
+        writeln!(text, "  {len:>21}{without:>16}{with:>14}{saved:>8.1}%")?;
+    }
+    Ok(text)
+}
+
+/// The bytes that `messages` take over connections of `connection_len` messages each.
+fn wire_len(model: &Model, messages: &[&[u8]], connection_len: usize) -> anyhow::Result<usize> {
+    let config = Config::new().model(model.clone());
+    let mut buffer = vec![0; max_encoded_len(Sample::MAX_MESSAGE_LEN)];
+    let mut len = 0;
+    for connection in messages.chunks(connection_len) {
+        let mut sender = Sender::new(&config);
+        for message in connection {
+            len += sender.pack(message, &mut buffer)?;
+        }
+    }
+    Ok(len)
+}

@@ -1,0 +1,139 @@
+//! `--raw` and `--split`.
+
+use std::io::{Read, Write};
+
+use bytes::BytesMut;
+use huffwire::{Check, Codec, Config, Model};
+use tokio_util::codec::Encoder;
+
+use crate::shell::{Shell, assert_failed, noise};
+
+fn wire(config: &Config, messages: &[&[u8]]) -> Vec<u8> {
+    let (mut codec, mut wire) = (Codec::new(config), BytesMut::new());
+    for &message in messages {
+        codec.encode(message, &mut wire).unwrap();
+    }
+    wire.to_vec()
+}
+
+#[test]
+fn lines_are_the_codecs_messages_whatever_their_bytes() {
+    let shell = Shell::new();
+    let lines: [&[u8]; 5] = [b"\xEF\xBB\xBFmarked\r", b"", b"\r", b"\xFF\0\xC3", b"last"];
+    let text = lines.join(&b'\n');
+    let raw = shell.pipe("compress --raw --split lines", &text);
+    assert_eq!(raw, wire(&Config::new(), &lines));
+
+    let ended = [&text[..], b"\n"].concat();
+    assert_eq!(shell.pipe("decompress --raw --split lines", &raw), ended);
+    assert_eq!(shell.pipe("compress --raw --split lines", &ended), raw);
+}
+
+#[test]
+fn records_are_the_codecs_messages_under_every_check() {
+    let shell = Shell::new();
+    let records = b"\0\0\0\x03a\nb\0\0\0\0\0\0\0\x01c";
+    let checks = [
+        (0, Check::None),
+        (8, Check::Bits8),
+        (16, Check::Bits16),
+        (32, Check::Bits32),
+    ];
+    for (bits, check) in checks {
+        let flags = format!("--raw --split u32be --model fgk --check {bits}");
+        let raw = shell.pipe(&format!("compress {flags}"), records);
+        let config = Config::new().model(Model::fgk()).check(check);
+        assert_eq!(raw, wire(&config, &[b"a\nb", b"", b"c"]));
+        assert_eq!(shell.pipe(&format!("decompress {flags}"), &raw), records);
+    }
+}
+
+#[test]
+fn a_file_that_is_not_split_goes_in_pieces_of_64_kib() {
+    let (shell, content) = (Shell::new(), noise(150_000));
+    shell.write("noise", &content);
+    let raw = shell.ok("compress --raw -c noise");
+    assert!(
+        raw == wire(
+            &Config::new(),
+            &content.chunks(64 << 10).collect::<Vec<_>>()
+        )
+    );
+    assert!(shell.pipe("decompress --raw", &raw) == content);
+    assert_eq!(shell.ok("compress --raw"), b"");
+    assert_eq!(shell.ok("decompress --raw"), b"");
+}
+
+#[test]
+fn a_message_passes_before_the_next_is_written() {
+    let (shell, config) = (Shell::new(), Config::new());
+    let raw = wire(&config, &[b"ping"]);
+    let cases: [(&str, &[u8], &[u8]); 3] = [
+        ("compress --raw", b"ping", &raw),
+        ("compress --raw --split lines", b"ping\nhalf a li", &raw),
+        ("decompress --raw", &raw, b"ping"),
+    ];
+    for (line, input, expected) in cases {
+        let mut child = shell.spawn(line);
+        child.stdin.as_ref().unwrap().write_all(input).unwrap();
+        let mut found = vec![0; expected.len()];
+        child
+            .stdout
+            .as_mut()
+            .unwrap()
+            .read_exact(&mut found)
+            .unwrap();
+        assert_eq!(found, expected);
+        assert!(child.wait_with_output().unwrap().status.success());
+    }
+}
+
+#[test]
+fn each_fault_in_splitting_has_its_own_message() {
+    let shell = Shell::new();
+    let long_line = [&b"short\n"[..], &vec![b'a'; (8 << 20) + 1]].concat();
+    let cases: [(&str, &[u8], &str); 4] = [
+        (
+            "u32be",
+            b"\0\0\0\x01a\0\0\0\x09abc",
+            "record 2 is cut short after 3 of its 9 bytes",
+        ),
+        (
+            "u32be",
+            b"\0\0",
+            "record 1 is cut short inside its four-byte length",
+        ),
+        (
+            "u32be",
+            b"\xFF\xFF\xFF\xFF",
+            "record 1 states a length of 4294967295 bytes",
+        ),
+        (
+            "lines",
+            &long_line,
+            "line 2 is over the limit of 8388608 bytes",
+        ),
+    ];
+    for (split, input, cause) in cases {
+        shell.write("in", input);
+        shell.fails(&format!("compress --raw --split {split} in"), "in", cause);
+    }
+}
+
+#[test]
+fn messages_before_a_cut_are_delivered() {
+    let raw = wire(&Config::new(), &[b"one", b"two"]);
+    let output = Shell::new().run("decompress --raw --split lines", &raw[..raw.len() - 1]);
+    assert_failed(&output, "standard input", "ends early");
+    assert_eq!(output.stdout, b"one\n");
+}
+
+#[test]
+fn a_mix_up_of_streams_and_files_says_which_flag_to_change() {
+    let shell = Shell::new();
+    shell.ok("compress log");
+    shell.fails("decompress --raw log.hw -o out", "log.hw", "drop --raw");
+    shell.ok("compress --raw --check 32 -f log");
+    shell.fails("decompress log.hw -o out", "log.hw", "add --raw");
+    shell.fails("decompress --raw log.hw -o out", "log.hw", "--check");
+}

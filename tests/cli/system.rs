@@ -1,0 +1,157 @@
+//! Modes, devices, pipes, full disks and signals.
+
+use std::{
+    ffi::OsStr,
+    fs::{self, File, Permissions},
+    io::Write,
+    os::unix::{
+        ffi::OsStrExt,
+        fs::{FileTypeExt, MetadataExt, PermissionsExt, symlink},
+    },
+    process::Output,
+    time::{Duration, UNIX_EPOCH},
+};
+
+use crate::shell::{PROGRAM, Shell, assert_failed, log, noise};
+
+/// Runs a script in which `$0` is the command.
+fn script(shell: &Shell, script: &str) -> Output {
+    shell
+        .command("sh")
+        .args(["-c", script, PROGRAM])
+        .output()
+        .unwrap()
+}
+
+#[test]
+fn mode_and_time_are_kept_both_ways() {
+    let shell = Shell::new();
+    let (file, time) = (
+        File::open(shell.path("log")).unwrap(),
+        UNIX_EPOCH + Duration::new(1 << 30, 0),
+    );
+    file.set_modified(time).unwrap();
+    file.set_permissions(Permissions::from_mode(0o540)).unwrap();
+    for (line, name) in [
+        ("compress --rm log", "log.hw"),
+        ("decompress log.hw", "log"),
+    ] {
+        shell.ok(line);
+        let metadata = fs::metadata(shell.path(name)).unwrap();
+        assert_eq!(
+            (metadata.mode() & 0o7777, metadata.modified().unwrap()),
+            (0o540, time)
+        );
+    }
+}
+
+#[test]
+fn a_name_need_not_be_utf8() {
+    let shell = Shell::new();
+    let path = shell.path("").join(OsStr::from_bytes(b"caf\xE9"));
+    fs::write(&path, b"x").unwrap();
+    let output = shell
+        .command(PROGRAM)
+        .arg("compress")
+        .arg(&path)
+        .output()
+        .unwrap();
+    assert!(output.status.success() && path.with_extension("hw").exists());
+}
+
+#[test]
+fn a_fifo_is_written_to_and_not_replaced() {
+    let shell = Shell::new();
+    let output = script(
+        &shell,
+        r#"mkfifo fifo; "$0" compress log -o fifo & "$0" decompress -c fifo"#,
+    );
+    assert_eq!(output.stdout, log(200));
+    assert!(
+        fs::metadata(shell.path("fifo"))
+            .unwrap()
+            .file_type()
+            .is_fifo()
+    );
+
+    let output = script(&shell, r#"cat fifo & "$0" compress --rm log -o fifo"#);
+    assert_failed(&output, "log", "--rm needs a regular file");
+}
+
+#[test]
+fn an_input_is_known_under_other_names() {
+    let shell = Shell::new();
+    symlink("log", shell.path("link")).unwrap();
+    shell.fails("compress -f log -o link", "log", "also the output");
+    assert_failed(
+        &script(&shell, r#""$0" compress -c log >>log"#),
+        "log",
+        "also the output",
+    );
+    let output = script(&shell, r#""$0" compress -fo log <log"#);
+    assert_failed(&output, "standard input", "also the output");
+    assert_eq!(shell.read("log"), log(200));
+}
+
+#[test]
+fn a_full_disk_is_blamed_on_the_output() {
+    let shell = Shell::new();
+    shell.ok("compress log");
+    for line in [
+        "compress -c log",
+        "compress -c --raw log",
+        "decompress -c log.hw",
+        "info log.hw",
+    ] {
+        let output = script(&shell, &format!(r#""$0" {line} >/dev/full"#));
+        assert_failed(&output, "standard output", "no space left");
+    }
+}
+
+#[test]
+fn a_write_that_fails_part_way_leaves_nothing_and_keeps_the_input() {
+    let shell = Shell::new();
+    shell.write("noise", &noise(200_000));
+    let output = script(&shell, r#"ulimit -f 8; exec "$0" compress --rm noise"#);
+    assert_failed(&output, "noise.hw", "file too large");
+    assert_eq!(shell.list(), ["log", "noise"]);
+}
+
+#[test]
+fn a_signal_leaves_no_partial_file() {
+    for (signal, status) in [("INT", 130), ("TERM", 143)] {
+        let shell = Shell::new();
+        let mut child = shell.spawn("compress --model static -o out");
+        // More than a pipe holds, so the command is at work by the time that it has been taken.
+        let mut stdin = child.stdin.take().unwrap();
+        stdin.write_all(&noise(1_200_000)).unwrap();
+        assert_eq!(shell.list().len(), 2);
+
+        script(&shell, &format!("kill -{signal} {}", child.id()));
+        assert_eq!(child.wait().unwrap().code(), Some(status));
+        assert_eq!(shell.list(), ["log"]);
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let shell = Shell::new();
+    let file = shell.ok("compress -c log");
+    for line in ["compress", "compress --raw", "decompress", "info"] {
+        let mut child = shell.spawn(line);
+        drop(child.stdout.take());
+        child.stdin.take().unwrap().write_all(&file).unwrap();
+        let output = child.wait_with_output().unwrap();
+        assert!(
+            output.status.success() && output.stderr.is_empty(),
+            "{line}: {output:?}"
+        );
+    }
+}
+
+#[test]
+fn a_range_of_a_pipe_asks_for_a_file() {
+    let shell = Shell::new();
+    let output = shell.run("decompress --range 0..1", &shell.ok("compress -c log"));
+    assert_failed(&output, "standard input", "cannot seek");
+}
