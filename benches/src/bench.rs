@@ -1,17 +1,19 @@
 //! huffwire beside its peers: bytes, speed and memory, as Markdown on standard output.
 
+mod chart;
 #[path = "../../src/bin/huffwire/compare/contest/mod.rs"]
 mod contest;
 mod data;
 mod grid;
 mod peers;
+mod programs;
 mod report;
 mod sections;
 mod targets;
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::Parser;
 
 use crate::{data::Data, sections::Section, targets::Targets};
@@ -38,6 +40,22 @@ struct Options {
     /// How many timed rounds to take the best of [default: 5]
     #[arg(long, value_name = "N")]
     rounds: Option<usize>,
+
+    /// Have `streams` draw bytes against memory here
+    #[arg(long, value_name = "PATH")]
+    svg: Option<PathBuf>,
+
+    /// The size of the largest input of `files`
+    #[arg(long, value_name = "MIB", default_value_t = 1024, value_parser = clap::value_parser!(u64).range(10..))]
+    scale: u64,
+
+    /// The command that `files` and `tunnel` run [default: built from this repository]
+    #[arg(long, value_name = "PATH")]
+    huffwire: Option<PathBuf>,
+
+    /// Be the server of `connections`, with this contender
+    #[arg(long, hide = true)]
+    serve: Option<String>,
 }
 
 /// What every section is given.
@@ -50,6 +68,9 @@ struct Bench {
 
 fn main() -> Result<()> {
     let options = Options::parse();
+    if let Some(contender) = &options.serve {
+        return sections::connections::serve(contender);
+    }
     let sections = match &options.only[..] {
         [] if options.quick => vec![Section::Streams],
         [] => Section::usual(),
@@ -64,9 +85,15 @@ fn main() -> Result<()> {
         targets: Targets::default(),
         options,
     };
+    // A run takes minutes, so one section's failure does not cost the others.
+    let mut failures = 0;
     for section in sections {
-        section.run(&mut bench)?;
+        if let Err(error) = section.run(&mut bench) {
+            eprintln!("Error: {error:#}\n");
+            failures += 1;
+        }
     }
     bench.targets.print();
+    ensure!(failures == 0, "{failures} of the sections failed");
     Ok(())
 }

@@ -1,7 +1,9 @@
 //! Several contenders on several streams.
 
+use std::time::{Duration, Instant};
+
 use anyhow::{Context, Result, bail};
-use huffwire::{Check, Config, Effort};
+use huffwire::{Check, Config, Effort, Model};
 
 use crate::{
     Bench,
@@ -50,6 +52,13 @@ pub fn all_ours<'a>(names: &'a [&str]) -> impl Iterator<Item = Contender> + 'a {
     names.iter().filter_map(|name| ours(name).ok())
 }
 
+/// One or more of every kind of model.
+pub fn every_model() -> Vec<Contender> {
+    let contender =
+        |model: Model| Contender::huffwire(model.to_string(), &Config::new().model(model));
+    Model::examples().map(contender).collect()
+}
+
 /// Narrows `entries` to what `--with` names, or else to `main` under `--quick`.
 pub fn chosen(bench: &Bench, mut entries: Vec<Entry>, main: &[&str]) -> Result<Vec<Entry>> {
     if bench.options.with.is_empty() {
@@ -68,6 +77,24 @@ pub fn chosen(bench: &Bench, mut entries: Vec<Entry>, main: &[&str]) -> Result<V
             .with_context(|| format!("{name:?} is not one of this section's peers"))
     };
     bench.options.with.iter().map(pick).collect()
+}
+
+/// Verifies each contender's round trip, then keeps its best times of `rounds` more. Contenders
+/// take turns, so that a busy moment does not fall on one alone.
+pub fn race<'a>(
+    contenders: impl IntoIterator<Item = &'a Contender>,
+    messages: &[Vec<u8>],
+    per_connection: usize,
+    rounds: usize,
+) -> Result<Vec<Figures>> {
+    let mut trials = contenders
+        .into_iter()
+        .map(|contender| Trial::verified(contender, messages, per_connection))
+        .collect::<Result<Vec<_>>>()?;
+    for _ in 0..rounds {
+        trials.iter_mut().try_for_each(Trial::time)?;
+    }
+    Ok(trials.iter().map(|trial| trial.figures).collect())
 }
 
 pub struct Grid {
@@ -136,4 +163,25 @@ impl Row {
             most(|figures| figures.receiver_memory),
         ]
     }
+}
+
+impl Figures {
+    /// To encode and to decode, in MB of payload a second.
+    pub fn speeds(&self) -> [f64; 2] {
+        [self.encode_speed(), self.decode_speed()]
+    }
+
+    /// To encode and to decode one of `messages` messages.
+    pub fn nanos_each(&self, messages: usize) -> [f64; 2] {
+        [self.encode_time, self.decode_time].map(|time| time.as_nanos() as f64 / messages as f64)
+    }
+}
+
+/// The shortest of `rounds` runs of `work`, and of one at least.
+pub fn best_time(rounds: usize, mut work: impl FnMut() -> Result<()>) -> Result<Duration> {
+    (0..rounds.max(1)).try_fold(Duration::MAX, |best, _| {
+        let start = Instant::now();
+        work()?;
+        Ok(best.min(start.elapsed()))
+    })
 }

@@ -1,6 +1,6 @@
 //! Markdown, and the numbers in it.
 
-use std::fmt::Display;
+use std::{fmt::Display, time::Duration};
 
 pub fn heading(title: &str) {
     println!("## {title}\n");
@@ -76,6 +76,18 @@ pub fn percent(share: f64) -> String {
     format!("{:.1}", share * 100.0)
 }
 
+pub fn pair(values: [f64; 2]) -> String {
+    values.map(figure).join(" / ")
+}
+
+/// A length of 1 KiB or more, in the larger unit that fits.
+pub fn size(bytes: usize) -> String {
+    match bytes >> 20 {
+        0 => format!("{} KiB", bytes >> 10),
+        mib => format!("{} MiB", count(mib)),
+    }
+}
+
 pub fn kib(bytes: usize) -> f64 {
     bytes as f64 / 1024.0
 }
@@ -86,4 +98,10 @@ pub fn count(number: usize) -> String {
         0 => number.to_string(),
         thousands => format!("{},{:03}", count(thousands), number % 1000),
     }
+}
+
+/// The median and the 99th percentile, in nanoseconds.
+pub fn percentiles(mut times: Vec<Duration>) -> [f64; 2] {
+    times.sort_unstable();
+    [50, 99].map(|percent| times[times.len() * percent / 100].as_nanos() as f64)
 }

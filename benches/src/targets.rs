@@ -4,6 +4,10 @@ use std::fmt;
 
 use crate::report::{Table, figure, heading};
 
+/// For the time a byte of a long input over that of one a tenth as long or less. It leaves room for
+/// noise and caches; quadratic time would give ten or more.
+pub const LINEAR: Bound = Bound::AtMost(1.5);
+
 #[derive(Clone, Copy)]
 pub enum Bound {
     AtMost(f64),

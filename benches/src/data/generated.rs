@@ -1,6 +1,6 @@
 //! Seeded imitations of common traffic, for a run with no folder.
 
-use std::{f64::consts::TAU, iter};
+use std::{f64::consts::TAU, iter, sync::LazyLock};
 
 use fastrand::Rng;
 
@@ -40,13 +40,25 @@ impl Data {
                 stream("pcm_vibration_3ch", waves(3, 50)),
                 stream("text_chat", |rng, _| sentence(rng)),
             ],
-            texts: vec![joined("prose", stream("prose", |rng, _| sentence(rng)))],
+            texts: vec![Stream::in_pieces("prose", &prose(LEN))],
+            files: vec![Stream::in_pieces("prose", &prose(LEN))],
             tables: vec![
                 joined("orders", stream("orders", order_rows())),
                 joined("sensors", stream("sensors", sensor_rows())),
             ],
         }
     }
+}
+
+/// Lines of English words.
+pub fn prose(len: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(1);
+    let lines = iter::repeat_with(|| sentence(&mut rng) + "\n");
+    lines.flat_map(String::into_bytes).take(len).collect()
+}
+
+pub fn noise(rng: &mut Rng, len: usize) -> Vec<u8> {
+    iter::repeat_with(|| rng.u8(..)).take(len).collect()
 }
 
 /// Calls `message` with each message's number until there are enough.
@@ -218,9 +230,9 @@ fn waves(channels: u64, frames: u64) -> impl FnMut(&mut Rng, u64) -> Vec<u8> {
 }
 
 fn sentence(rng: &mut Rng) -> String {
-    let words: Vec<_> = WORDS.split(' ').collect();
+    static LIST: LazyLock<Vec<&str>> = LazyLock::new(|| WORDS.split(' ').collect());
     let len = rng.usize(3..16);
-    let chosen: Vec<_> = iter::repeat_with(|| pick(rng, &words)).take(len).collect();
+    let chosen: Vec<_> = iter::repeat_with(|| pick(rng, &LIST)).take(len).collect();
     let mut sentence = chosen.join(" ") + pick(rng, &[".", ".", "?", "!"]);
     sentence[..1].make_ascii_uppercase();
     sentence

@@ -18,6 +18,8 @@ pub struct Data {
     pub texts: Vec<Stream>,
     /// Delimited rows, in pieces.
     pub tables: Vec<Stream>,
+    /// Files of any kind, the texts among them, in pieces.
+    pub files: Vec<Stream>,
 }
 
 /// The messages of one connection. They hold a byte or more.
@@ -29,11 +31,15 @@ pub struct Stream {
 impl Data {
     pub fn read(folder: &Path) -> Result<Self> {
         let part = |name: &str| Some(folder.join(name)).filter(|part| part.is_dir());
-        let read = |name, extensions| read_all(&part(name).unwrap_or(folder.into()), extensions);
+        let read = |name, extensions: &[&str]| {
+            let is_wanted = |extension: &str| extensions.contains(&extension);
+            read_all(&part(name).unwrap_or(folder.into()), is_wanted)
+        };
         let data = Self {
-            streams: read("messages", &["lines", "frames"][..])?,
+            streams: read("messages", &["lines", "frames"])?,
             texts: read("files", &["txt"])?,
             tables: read("tables", &["csv", "tsv"])?,
+            files: part("files").map_or(Ok(Vec::new()), |files| read_all(&files, |_| true))?,
         };
         ensure!(
             !data.streams.is_empty(),
@@ -41,6 +47,15 @@ impl Data {
              with a big-endian u32 length before each message"
         );
         Ok(data)
+    }
+
+    /// The stream for sections that need only one: JSON, if there is any.
+    pub fn typical(&self) -> &Stream {
+        let json = self
+            .streams
+            .iter()
+            .rfind(|stream| stream.name.starts_with("json"));
+        json.unwrap_or(&self.streams[0])
     }
 }
 
@@ -56,20 +71,28 @@ impl Stream {
         Self::new(name, bytes.chunks(PIECE_LEN).map(Vec::from).collect())
     }
 
+    /// The first `count` messages, or all if there are fewer.
+    pub fn head(&self, count: usize) -> &[Vec<u8>] {
+        &self.messages[..count.min(self.messages.len())]
+    }
+
+    /// The message at `place`, counting round from the last to the first.
+    pub fn cyclic(&self, place: usize) -> &Vec<u8> {
+        &self.messages[place % self.messages.len()]
+    }
+
     pub fn payload_bytes(&self) -> usize {
         self.messages.iter().map(Vec::len).sum()
     }
 }
 
-/// The files in `folder` that have one of `extensions`, in order of name.
-fn read_all(folder: &Path, extensions: &[&str]) -> Result<Vec<Stream>> {
+/// The files in `folder` whose extension is wanted, in order of name.
+fn read_all(folder: &Path, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Stream>> {
     let mut paths: Vec<PathBuf> = fs::read_dir(folder)
         .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect())
         .with_context(|| format!("cannot list {folder:?}"))?;
     paths.retain(|path| {
-        extensions
-            .iter()
-            .any(|&wanted| path.extension() == Some(wanted.as_ref()))
+        path.is_file() && is_wanted(&path.extension().unwrap_or_default().to_string_lossy())
     });
     paths.sort();
     let read = |path: &PathBuf| read_stream(path).with_context(|| format!("cannot use {path:?}"));

@@ -2,4 +2,5 @@
 
 pub mod ahuff;
 pub mod brotli;
+pub mod dictionary;
 pub mod zlib;

@@ -1,14 +1,16 @@
 //! Bytes, speed and memory on the message streams.
 
-use anyhow::Result;
+use std::fs;
+
+use anyhow::{Context, Result};
 
 use crate::{
-    Bench,
+    Bench, chart,
     contest::{Contender, Figures, deflate, zstd},
     data::Stream,
     grid::{Entry, Grid, Row, all_ours, chosen, timed, untimed},
     peers::{ahuff, brotli, zlib},
-    report::{Table, figure, geomean, heading, paragraph, percent},
+    report::{Table, figure, geomean, heading, pair, paragraph, percent},
     targets::{Bound::*, Targets},
 };
 
@@ -33,6 +35,9 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     print_speeds(&grid, streams);
     add_byte_targets(&grid, &mut bench.targets);
     add_cost_targets(&grid, &mut bench.targets);
+    if let Some(path) = &bench.options.svg {
+        fs::write(path, chart::draw(&grid)?).with_context(|| format!("cannot write {path:?}"))?;
+    }
     Ok(())
 }
 
@@ -145,14 +150,7 @@ fn print_speeds(grid: &Grid, streams: &[Stream]) {
     paragraph("MB/s on each stream, to encode / to decode:");
     let mut table = Table::new("stream", columns.iter().map(|row| &row.name));
     for (index, stream) in streams.iter().enumerate() {
-        let speeds = |row: &&Row| {
-            let figures = row.figures[index];
-            format!(
-                "{} / {}",
-                figure(figures.encode_speed()),
-                figure(figures.decode_speed())
-            )
-        };
+        let speeds = |row: &&Row| pair(row.figures[index].speeds());
         table.row(&stream.name, columns.iter().map(speeds));
     }
     table.print();

@@ -9,7 +9,7 @@ use crate::{
     contest::Figures,
     grid::{Grid, all_ours, chosen, timed, untimed},
     peers::ahuff,
-    report::{Table, figure, heading, paragraph},
+    report::{Table, heading, pair, paragraph},
     targets::{Bound::*, Targets},
 };
 
@@ -46,7 +46,6 @@ pub fn run(bench: &mut Bench) -> Result<()> {
             "KiB",
         ],
     );
-    let pair = |values: [f64; 2]| values.map(figure).join(" / ");
     for row in grid.rows.iter().filter(|row| row.is_timed) {
         let speeds = [
             row.mean(Figures::encode_speed),

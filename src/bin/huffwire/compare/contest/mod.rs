@@ -109,24 +109,6 @@ pub(crate) fn speed(bytes: usize, time: Duration) -> f64 {
     bytes as f64 * 1e3 / time.as_nanos().max(1) as f64
 }
 
-/// Verifies each contender's round trip, then keeps its best times of `rounds` more. Contenders
-/// take turns, so that a busy moment does not fall on one alone.
-pub(crate) fn race<'a>(
-    contenders: impl IntoIterator<Item = &'a Contender>,
-    messages: &[Vec<u8>],
-    per_connection: usize,
-    rounds: usize,
-) -> Result<Vec<Figures>> {
-    let mut trials = contenders
-        .into_iter()
-        .map(|contender| Trial::verified(contender, messages, per_connection))
-        .collect::<Result<Vec<_>>>()?;
-    for _ in 0..rounds {
-        trials.iter_mut().try_for_each(Trial::time)?;
-    }
-    Ok(trials.iter().map(|trial| trial.figures).collect())
-}
-
 /// One contender's run over some messages, with new ends after every `per_connection`.
 pub(crate) struct Trial<'a> {
     pub(crate) figures: Figures,

@@ -1,0 +1,104 @@
+//! Long messages, and inputs that are hard on the search.
+
+use std::iter;
+
+use anyhow::Result;
+use fastrand::Rng;
+
+use crate::{
+    Bench,
+    data::generated::{noise, prose},
+    grid::{ours, race},
+    report::{Table, figure, heading, kib, paragraph, size},
+    targets::{Bound::*, LINEAR},
+};
+
+const LENGTHS: [usize; 3] = [8 << 10, 128 << 10, 2 << 20];
+
+pub fn run(bench: &mut Bench) -> Result<()> {
+    let contenders = [
+        ours("history, fast")?,
+        ours("history")?,
+        ours("history, best")?,
+    ];
+    heading("Long and hard messages");
+    paragraph(
+        "One message under `history`, in MB/s to encode at fast / balanced / best effort, and to \
+         decode what balanced effort sent.",
+    );
+    let mut table = Table::new(
+        "input",
+        LENGTHS
+            .map(size)
+            .into_iter()
+            .chain(["decode, 2 MiB".into()]),
+    );
+    let (mut worst_growth, mut memory) = (0.0, [0; 2]);
+    for (name, input) in inputs(LENGTHS[2]) {
+        let measure = |len| {
+            race(
+                &contenders,
+                &[input[..len].to_vec()],
+                1,
+                bench.rounds.min(2),
+            )
+        };
+        let [short, middle, long] = [
+            measure(LENGTHS[0])?,
+            measure(LENGTHS[1])?,
+            measure(LENGTHS[2])?,
+        ];
+        let cells = [&short, &middle, &long].map(|efforts| {
+            let speeds = efforts.iter().map(|figures| figure(figures.encode_speed()));
+            speeds.collect::<Vec<_>>().join(" / ")
+        });
+        let balanced = long[1];
+        table.row(
+            name,
+            cells.into_iter().chain([figure(balanced.decode_speed())]),
+        );
+
+        let growths = iter::zip(middle, long)
+            .map(|(middle, long)| middle.encode_speed() / long.encode_speed());
+        worst_growth = growths.fold(worst_growth, f64::max);
+        memory = [
+            memory[0].max(balanced.sender_memory),
+            memory[1].max(balanced.receiver_memory),
+        ];
+    }
+    table.print();
+
+    let targets = &mut bench.targets;
+    let what = "search: time a byte at 2 MiB over that at 128 KiB, the worst input and effort";
+    targets.add(what, worst_growth, LINEAR, Unset);
+    let [sender, receiver] = memory.map(kib);
+    targets.add(
+        "memory: `history` sender after 2 MiB, KiB",
+        sender,
+        AtMost(36.0),
+        Unset,
+    );
+    targets.add(
+        "memory: `history` receiver after 2 MiB, KiB",
+        receiver,
+        AtMost(28.0),
+        Unset,
+    );
+    Ok(())
+}
+
+fn inputs(len: usize) -> [(&'static str, Vec<u8>); 7] {
+    let mut rng = Rng::with_seed(1);
+    let cycle = |period: &[u8]| period.iter().copied().cycle().take(len).collect();
+    let letters = |rng: &mut Rng, count: u8| (0..len).map(|_| b'a' + rng.u8(..count)).collect();
+    let broken_run = |rng: &mut Rng| (0..len).map(|_| u8::from(rng.u8(..100) == 0)).collect();
+    [
+        ("text", prose(len)),
+        ("one byte", cycle(b"a")),
+        ("period 3", cycle(b"abc")),
+        ("period 300", cycle(&noise(&mut rng, 300))),
+        ("runs of about 100", broken_run(&mut rng)),
+        ("two letters", letters(&mut rng, 2)),
+        ("four letters", letters(&mut rng, 4)),
+    ]
+}
