@@ -89,9 +89,10 @@ fn a_failed_check_says_which_message_it_was_and_the_receiver_stays_failed() {
 #[test]
 fn without_a_check_padding_must_be_zero() {
     for config in configs().map(|config| config.check(Check::None)) {
-        // Some of these lengths leave the last bit of the last byte as padding.
-        let mut ends = (0..16).map(|len| {
-            let mut wire = pack(&mut Sender::new(&config), &b"1,22,333,4444,55"[..len]);
+        // Some of these messages leave the last bit of their last byte as padding.
+        let frames = frames(&config, &json(30));
+        let mut ends = (1..=frames.len()).map(|count| {
+            let mut wire = frames[..count].concat();
             *wire.last_mut().unwrap() ^= 1;
             receive(&config, &wire).1
         });
