@@ -120,7 +120,7 @@ impl Model {
 impl Default for Model {
     #[inline]
     fn default() -> Self {
-        Self::vitter()
+        Self::history()
     }
 }
 

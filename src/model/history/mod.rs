@@ -1,8 +1,59 @@
-//! The `history` model. No name parses to it yet.
+//! The `history` model: repeats found in a small window, coded by adaptive Vitter trees.
+//!
+//! Real messages resemble the ones before them, field for field. So beyond the usual literals,
+//! lengths and distances, the format knows where messages begin and end, and treats the bytes at
+//! the last distance as a prediction.
+//!
+//! Both ends share the format: [`token`], [`window`], [`context`] and [`trees`]. How a sender finds
+//! its matches is in [`search`], and may change freely.
 
-use alloc::boxed::Box;
+mod context;
+mod decoder;
+mod encoder;
+mod search;
+#[cfg(test)]
+mod tests;
+mod token;
+#[cfg(feature = "std")]
+mod train;
+mod trees;
+mod window;
 
-use super::{Decoder, Effort, Encoder, Family, Memory, Setting};
+use alloc::{boxed::Box, string::ToString};
+use core::{fmt, ops::RangeInclusive};
+
+pub(super) use self::{decoder::HistoryDecoder, encoder::HistoryEncoder};
+use super::{Decoder, Effort, Encoder, Family, Memory, Model, ModelError, Setting};
+
+/// A setting is the window's length in bytes, a power of two.
+const WINDOWS: RangeInclusive<Setting> = 256..=64 << 10;
+const DEFAULT_WINDOW: Setting = 4 << 10;
+
+impl Model {
+    /// `history`, the default: finds repeats in the last 4 KiB of messages.
+    #[must_use]
+    #[inline]
+    pub const fn history() -> Self {
+        Self::new(&History, DEFAULT_WINDOW)
+    }
+
+    /// `history` with a window of another length, in bytes. Each byte of window costs the sender
+    /// about 3.5 bytes of memory and the receiver about 1.3.
+    ///
+    /// # Errors
+    ///
+    /// Unless `window` is a power of two from 256 to 65,536.
+    pub fn history_with_window(window: usize) -> Result<Self, ModelError> {
+        let setting = Setting::try_from(window).ok().filter(is_window).ok_or_else(|| {
+            ModelError::new(&format_args!("history:{window}").to_string(), format_args!("write {}", History.syntax()))
+        })?;
+        Ok(Self::new(&History, setting))
+    }
+}
+
+fn is_window(len: &Setting) -> bool {
+    len.is_power_of_two() && WINDOWS.contains(len)
+}
 
 pub(super) struct History;
 
@@ -10,19 +61,48 @@ impl Family for History {
     fn name(&self) -> &'static str {
         "history"
     }
-    fn parse(&self, _: Option<&str>) -> Option<Setting> {
-        None
+
+    fn syntax(&self) -> &'static str {
+        "history or history:WINDOW, a power of two from 256 to 64k"
     }
+
+    fn parse(&self, argument: Option<&str>) -> Option<Setting> {
+        let Some(argument) = argument else {
+            return Some(DEFAULT_WINDOW);
+        };
+        let (digits, unit) = argument.strip_suffix(['k', 'K']).map_or((argument, 1), |digits| (digits, 1024));
+        digits.parse::<Setting>().ok()?.checked_mul(unit).filter(is_window)
+    }
+
+    fn write_argument(&self, window: Setting, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match window {
+            DEFAULT_WINDOW => Ok(()),
+            ..1024 => write!(f, ":{window}"),
+            _ => write!(f, ":{}k", window / 1024),
+        }
+    }
+
     fn examples(&self) -> &'static [Setting] {
-        &[]
+        &[DEFAULT_WINDOW, 256, 64 << 10]
     }
-    fn encoder(&self, _: Setting, _: Effort) -> Box<dyn Encoder> {
-        unreachable!()
+
+    fn encoder(&self, window: Setting, effort: Effort) -> Box<dyn Encoder> {
+        Box::new(HistoryEncoder::new(window as usize, effort))
     }
-    fn decoder(&self, _: Setting) -> Box<dyn Decoder> {
-        unreachable!()
+
+    fn decoder(&self, window: Setting) -> Box<dyn Decoder> {
+        Box::new(HistoryDecoder::new(window as usize))
     }
-    fn memory(&self, _: Setting, _: Effort) -> Memory {
-        unreachable!()
+
+    fn memory(&self, window: Setting, _: Effort) -> Memory {
+        Memory {
+            encoder: size_of::<HistoryEncoder>() + HistoryEncoder::heap_bytes(window as usize),
+            decoder: size_of::<HistoryDecoder>() + HistoryDecoder::heap_bytes(window as usize),
+        }
+    }
+
+    #[cfg(feature = "std")]
+    fn train(&self, window: Setting, messages: &[&[u8]]) -> Box<dyn Encoder> {
+        Box::new(train::train(window as usize, messages))
     }
 }

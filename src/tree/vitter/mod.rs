@@ -43,8 +43,8 @@ pub(crate) type VitterDecoder<const SLOTS: usize> = Vitter<SLOTS, ByPrefix>;
 /// The array length that holds a tree of `alphabet` symbols.
 pub(crate) const fn slots(alphabet: usize) -> usize {
     let slots = ROOT + alphabet + 1;
-    if slots < crown::PATHS {
-        crown::PATHS
+    if slots < crown::LEN / 2 {
+        crown::LEN / 2
     } else {
         slots
     }

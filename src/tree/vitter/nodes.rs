@@ -107,7 +107,7 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
             .gaps
             .as_flattened_mut()
             .first_chunk_mut::<{ crown::LEN }>();
-        crown.increment(gaps.expect("`slots` leaves room for a crown"), position)
+        crown.increment(gaps.expect("`slots` leaves room for a crown"), &self.inner_positions, position)
     }
 
     /// The rank of the first leaf that is as heavy as this one.
@@ -191,7 +191,8 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
         let total = self.leaf_positions[..seen].iter().sum();
         // The escape weighs nothing; when it is alone, it stands in the root's place.
         self.leaf_positions[seen] = if seen == 0 { ROOT as u16 } else { 0 };
-        self.inner_positions[ROOT] = ROOT as u16;
+        // Above the root there is only the root, whose weight is not kept.
+        self.inner_positions[..=ROOT].fill(ROOT as u16);
         self.inner_positions[ROOT + seen] = WALL;
 
         self.gaps.fill([0, 0]);

@@ -19,8 +19,11 @@ use super::nodes::{ONE, ROOT};
 /// The number of gaps in the crown.
 pub(super) const LEN: usize = 64;
 
-/// The number of indices whose children are in the crown.
-pub(super) const PATHS: usize = LEN / 2;
+/// How many nodes of a path are looked up one by one. Each halves the table of the rest.
+const UNSUMMED: usize = 3;
+
+/// The number of indices whose paths are summed beforehand.
+pub(super) const PATHS: usize = LEN >> UNSUMMED;
 
 /// The positions below this have both their gaps in the crown.
 pub(super) const END: usize = LEN - 1;
@@ -93,9 +96,9 @@ impl Changes {
     const NONE: Self = Self([0x8888; 16]);
 
     /// By position: what to add to a sum of changes for one node more.
-    const OF_NODE: [Self; END] = {
-        let mut changes = [Self([0; 16]); END];
-        let mut position = 0;
+    const OF_NODE: [Self; LEN] = {
+        let mut changes = [Self([0; 16]); LEN];
+        let mut position = ROOT + 1;
         while position < END {
             let (own, next) = (position, position + 1);
             changes[position].0[own % 16] = (ONE << (4 * (own / 16))).wrapping_neg();
@@ -146,22 +149,26 @@ impl Crown {
     )]
     pub(super) fn trace(&mut self, inner_positions: &[u16], first: usize) {
         for index in first.max(ROOT + 1)..inner_positions.len().min(PATHS) {
-            self.paths[index] = self.path(inner_positions[index].into());
+            let position = usize::from(inner_positions[index]);
+ self.paths[index] = Changes::OF_NODE[position].and(&self.paths[position / 2]);
         }
     }
 
     /// Adds 1 to the weights from `position` to the root. Returns false, with nothing changed, if
     /// `position` is below the crown, a node would have to move, or there is no kernel.
     #[inline(always)]
-    pub(super) fn increment(&self, gaps: &mut [u16; LEN], position: usize) -> bool {
-        position < END
-            && self
-                .kernel
-                .is_some_and(|kernel| kernel.apply(gaps, self.path(position)))
+    pub(super) fn increment(&self, gaps: &mut [u16; LEN], inner_positions: &[u16], position: usize) -> bool {
+        position < END && self.kernel.is_some_and(|kernel| kernel.apply(gaps, self.path(inner_positions, position)))
     }
 
     #[inline(always)]
-    fn path(&self, position: usize) -> Changes {
-        Changes::OF_NODE[position].and(&self.paths[position / 2])
+    fn path(&self, inner_positions: &[u16], mut position: usize) -> Changes {
+        let mut changes = Changes::OF_NODE[position];
+        for step in 1..UNSUMMED {
+            // A position is less than twice the index, so the remainder only spares bounds checks.
+            position = usize::from(inner_positions[position / 2]) % (LEN >> (step - 1));
+            changes = changes.and(&Changes::OF_NODE[position]);
+        }
+        changes.and(&self.paths[position / 2])
     }
 }

@@ -1,0 +1,178 @@
+//! Tokens to bytes.
+
+use alloc::vec::Vec;
+
+use super::{
+    context::{Context, Previous},
+    token::{Distance, END, FIRST_LITERAL, Length, MATCHES, MAX_MATCH, RESET, STORED},
+    trees::{Decoders, OPENING, distance_tree},
+    window::Window,
+};
+use crate::{
+    bits::BitReader,
+    error::{Error, Halt},
+    model::{Control, Decoder, Output, State, clone_in_place},
+    saved::{Malformed, Saved},
+    tree::{Symbol, TreeDecoder, vitter::tuned},
+};
+
+pub(crate) struct HistoryDecoder {
+    context: Context,
+    trees: Decoders,
+}
+
+clone_in_place!(HistoryDecoder { context, trees });
+
+impl Decoder for HistoryDecoder {
+    fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt> {
+        // Tokens are decoded into the window, and leave it in runs. So what passes the limit has
+        // cost no memory when that is found.
+        loop {
+            if self.context.window.room() < MAX_MATCH {
+                self.context.window.slide();
+            }
+            let from = self.context.window.position();
+            let stop = tuned!(input => self.decode_run(input));
+            out.extend(&self.context.window.bytes()[from..self.context.window.position()])?;
+            if let Some(control) = stop? {
+                self.context.end_message();
+                return Ok(control);
+            }
+        }
+    }
+}
+
+impl HistoryDecoder {
+    pub(crate) fn new(window: usize) -> Self {
+        Self { context: Context::new(window), trees: Decoders::new(window) }
+    }
+
+    pub(crate) const fn heap_bytes(window: usize) -> usize {
+        Window::heap_bytes(window) + Decoders::HEAP_BYTES
+    }
+
+    /// Decodes up to a control token, or until the window has to slide.
+    #[inline(always)]
+    fn decode_run(&mut self, input: &mut BitReader<'_>) -> Result<Option<Control>, Halt> {
+        if self.context.previous == Previous::None
+            && let Some(control) = self.read_opening(input)?
+        {
+            return Ok(Some(control));
+        }
+        while self.context.window.room() >= MAX_MATCH {
+            if let Some(control) = self.read_token(input)? {
+                return Ok(Some(control));
+            }
+        }
+        Ok(None)
+    }
+
+    #[inline(always)]
+    fn read_opening(&mut self, input: &mut BitReader<'_>) -> Result<Option<Control>, Halt> {
+        let found = self.trees.narrow[OPENING].read(input)?;
+        let control = match found.symbol {
+            ..MATCHES => self.finish_match(found.symbol, input)?,
+            END => Some(Control::End),
+            STORED => Some(Control::Stored),
+            RESET => Some(Control::Reset),
+            _no_match => {
+                self.context.previous = Previous::NoMatch;
+                None
+            }
+        };
+        input.commit();
+        self.trees.narrow[OPENING].accept(found);
+        Ok(control)
+    }
+
+    #[inline(always)]
+    fn read_token(&mut self, input: &mut BitReader<'_>) -> Result<Option<Control>, Halt> {
+        let here = self.context.here();
+        if self.context.has_end_bit(here) && input.read(1)? == 1 {
+            input.commit();
+            return Ok(Some(Control::End));
+        }
+
+        let tree = self.context.token_tree(here);
+        let found = self.trees.wide[tree].read(input)?;
+        let control = match found.symbol {
+            FIRST_LITERAL.. => {
+                let byte = self.context.literal_byte(here, (found.symbol - FIRST_LITERAL) as u8);
+                self.context.window.stage_byte(byte);
+                self.context.pass_literal(byte);
+                None
+            }
+            ..MATCHES => self.finish_match(found.symbol, input)?,
+            END => Some(Control::End),
+            STORED => Some(Control::Stored),
+        };
+        input.commit();
+        self.trees.wide[tree].accept(found);
+        Ok(control)
+    }
+
+    /// Reads the rest of a match and, if it is whole and valid, acts on it.
+    #[inline(always)]
+    fn finish_match(&mut self, symbol: Symbol, input: &mut BitReader<'_>) -> Result<Option<Control>, Halt> {
+        let Self { context, trees } = self;
+        let (length, has_distance) = Length::read(symbol, input)?;
+        let tree = &mut trees.narrow[distance_tree(context.previous)];
+        let (found, distance) = if has_distance {
+            let found = tree.read(input)?;
+            (Some(found), resolve(context, Distance::read(found.symbol, input)?)?)
+        } else {
+            (None, context.recent[0])
+        };
+
+        let position = context.window.position();
+        let available = context.window.reach(position);
+        if distance > available {
+            return Err(Error::DistanceTooFar { distance, available }.into());
+        }
+        let len = match length {
+            Length::Bytes(len) => len,
+            Length::ToEnd => context.window.rest_of_message(position - distance).ok_or(Error::InvalidToken)?,
+        };
+
+        context.window.stage_copy(distance, len);
+        context.pass_match(distance, len);
+        if let Some(found) = found {
+            tree.accept(found);
+        }
+        Ok((length == Length::ToEnd).then_some(Control::End))
+    }
+}
+
+/// A distance in bytes.
+#[inline(always)]
+fn resolve(context: &Context, distance: Distance) -> Result<usize, Error> {
+    match distance {
+        Distance::BeforeLast => Ok(context.recent[1]),
+        Distance::Bytes(distance) => Ok(distance),
+        Distance::MessagesBack(back) => Some(context.window.distance_back(back))
+            .filter(|&distance| distance <= context.window.len())
+            .ok_or(Error::MessageOutOfWindow { back }),
+    }
+}
+
+impl State for HistoryDecoder {
+    fn clear(&mut self) {
+        self.context.clear();
+        self.trees.clear();
+    }
+
+    fn save(&self, out: &mut Vec<u8>) {
+        self.context.save(out);
+        self.trees.save(out);
+    }
+
+    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+        self.context.load(saved)?;
+        self.trees.load(saved)
+    }
+
+    #[cfg(any(test, feature = "__internals"))]
+    fn assert_invariants(&self) {
+        self.trees.assert_invariants();
+    }
+}

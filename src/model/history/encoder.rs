@@ -1,0 +1,188 @@
+//! Bytes to tokens: the parser picks them, and this writes them.
+
+use alloc::vec::Vec;
+
+use super::{
+    context::{Context, Previous},
+    search::{Greedy, Index, LOOKAHEAD, Lazy, Match, Optimal, Parser, Scene},
+    token::{END, FIRST_LITERAL, Length, NO_MATCH, RESET, STORED},
+    trees::{Encoders, OPENING, distance_tree},
+    window::Window,
+};
+use crate::{
+    bits::{BitWriter, Bits},
+    model::{Control, Effort, Encoder, Ending, State, budget::Budget, clone_in_place},
+    saved::{Malformed, Saved},
+    tree::{Symbol, TreeEncoder, vitter::tuned},
+};
+
+pub(crate) struct HistoryEncoder {
+    pub(super) context: Context,
+    pub(super) trees: Encoders,
+    pub(super) index: Index,
+    effort: Effort,
+}
+
+clone_in_place!(HistoryEncoder { context, trees, index, effort });
+
+impl Encoder for HistoryEncoder {
+    fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
+        self.encode_part(message, 0, &mut Budget::new(message), out)
+    }
+
+    fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>) {
+        let symbol = match control {
+            Control::End => END,
+            Control::Stored => STORED,
+            Control::Reset => RESET,
+        };
+        out.write(self.trees.narrow[OPENING].encode(symbol));
+    }
+}
+
+impl HistoryEncoder {
+    pub(crate) fn new(window: usize, effort: Effort) -> Self {
+        Self { context: Context::new(window), trees: Encoders::new(window), index: Index::new(window), effort }
+    }
+
+    pub(crate) const fn heap_bytes(window: usize) -> usize {
+        Window::heap_bytes(window) + Encoders::HEAP_BYTES + Index::heap_bytes(window)
+    }
+
+    /// Codes `text` as a message of its own, though it lies `offset` bytes into the one that
+    /// `budget` watches. The ending counts from the start of `text`.
+    pub(in crate::model) fn encode_part(&mut self, text: &[u8], offset: usize, budget: &mut Budget<'_>, out: &mut BitWriter<'_>) -> Ending {
+        let ending = match self.effort {
+            Effort::Fast => self.encode_with::<Greedy>(text, offset, budget, out),
+            Effort::Balanced => self.encode_with::<Lazy>(text, offset, budget, out),
+            Effort::Best => self.encode_with::<Optimal>(text, offset, budget, out),
+        };
+        self.context.end_message();
+        ending
+    }
+
+    #[inline(never)] // Only the effort in use should take up stack.
+    fn encode_with<P: Parser>(&mut self, text: &[u8], offset: usize, budget: &mut Budget<'_>, out: &mut BitWriter<'_>) -> Ending {
+        tuned!(out => self.write_tokens(&mut P::default(), text, offset, budget, out))
+    }
+
+    #[inline(always)]
+    fn write_tokens(&mut self, parser: &mut impl Parser, text: &[u8], offset: usize, budget: &mut Budget<'_>, out: &mut BitWriter<'_>) -> Ending {
+        let (mut coded, mut staged) = (0, 0);
+        let ending = loop {
+            if coded == text.len() {
+                break Ending::Whole;
+            }
+            if budget.is_spent(out, offset + coded) {
+                break Ending::Stored { coded };
+            }
+            if staged < text.len().min(coded + LOOKAHEAD) {
+                staged = coded + self.stage(&text[coded..]);
+            }
+
+            let end = self.context.window.position() + (staged - coded);
+            let Self { context, trees, index, .. } = self;
+            match parser.next(&mut Scene { context, trees, index, end, ends_message: staged == text.len() }) {
+                None => {
+                    self.write_literal(text[coded], out);
+                    coded += 1;
+                }
+                Some(found) => {
+                    self.write_match(found, out);
+                    if found.ends_message {
+                        return Ending::Whole;
+                    }
+                    coded += found.len;
+                }
+            }
+        };
+        self.write_ending(ending, out);
+        ending
+    }
+
+    /// Puts as much of `rest` after the window as fits, and returns how much.
+    #[inline(always)]
+    fn stage(&mut self, rest: &[u8]) -> usize {
+        let window = &mut self.context.window;
+        if window.room() < rest.len() {
+            self.index.slide(window.slide());
+        }
+        let ahead = &rest[..rest.len().min(window.room())];
+        window.stage(ahead);
+        ahead.len()
+    }
+
+    #[inline(always)]
+    fn write_literal(&mut self, byte: u8, out: &mut BitWriter<'_>) {
+        if self.context.previous == Previous::None {
+            out.write(self.trees.narrow[OPENING].encode(NO_MATCH));
+            self.context.previous = Previous::NoMatch;
+        }
+        let value = self.context.literal_value(self.context.here(), byte);
+        let bits = self.encode_token(FIRST_LITERAL + Symbol::from(value));
+        self.index.note_literal(bits.len);
+        out.write(bits);
+        self.context.pass_literal(byte);
+    }
+
+    #[inline(always)]
+    fn write_match(&mut self, found: Match, out: &mut BitWriter<'_>) {
+        let length = if found.ends_message { Length::ToEnd } else { Length::Bytes(found.len) };
+        let length = length.code(found.sent_as.is_some());
+        out.write(self.encode_any(length.symbol).then(length.extra));
+        if let Some(distance) = found.sent_as {
+            let tree = &mut self.trees.narrow[distance_tree(self.context.previous)];
+            out.write(tree.encode(distance.symbol).then(distance.extra));
+        }
+        self.context.pass_match(found.distance, found.len);
+    }
+
+    #[inline(always)]
+    fn write_ending(&mut self, ending: Ending, out: &mut BitWriter<'_>) {
+        out.write(match ending {
+            Ending::Whole if self.context.has_end_bit(self.context.here()) => Bits::new(1, 1),
+            _ => self.encode_any(if ending == Ending::Whole { END } else { STORED }),
+        });
+    }
+
+    /// Codes a symbol that the opening tree has too.
+    #[inline(always)]
+    fn encode_any(&mut self, symbol: Symbol) -> Bits {
+        if self.context.previous == Previous::None {
+            self.trees.narrow[OPENING].encode(symbol)
+        } else {
+            self.encode_token(symbol)
+        }
+    }
+
+    #[inline(always)]
+    fn encode_token(&mut self, symbol: Symbol) -> Bits {
+        let here = self.context.here();
+        let goes_on = Bits::new(0, self.context.has_end_bit(here).into());
+        goes_on.then(self.trees.wide[self.context.token_tree(here)].encode(symbol))
+    }
+}
+
+impl State for HistoryEncoder {
+    fn clear(&mut self) {
+        self.context.clear();
+        self.trees.clear();
+        self.index.rebuild(&self.context.window);
+    }
+
+    fn save(&self, out: &mut Vec<u8>) {
+        self.context.save(out);
+        self.trees.save(out);
+    }
+
+    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+        self.context.load(saved)?;
+        self.index.rebuild(&self.context.window);
+        self.trees.load(saved)
+    }
+
+    #[cfg(any(test, feature = "__internals"))]
+    fn assert_invariants(&self) {
+        self.trees.assert_invariants();
+    }
+}

@@ -1,0 +1,108 @@
+//! What a sender remembers for its search: hash chains over the window, and what literals cost.
+
+use alloc::{boxed::Box, vec};
+
+use super::word_at;
+use crate::model::{clone_in_place, history::window::Window};
+
+/// The bytes that are hashed, and so the shortest match that a chain finds.
+const HASHED: usize = 3;
+
+/// A bit, in the units of [`Index::literal_cost`].
+pub(super) const BIT: i32 = 256;
+
+/// For each position, the latest earlier one whose bytes hash alike.
+///
+/// Positions are kept as *stamps*, which count from the start of the stream and wrap at 16 bits.
+/// So a slide changes nothing here, and nothing is ever removed: a stale stamp gives a distance
+/// that is out of reach, or a candidate that fails to match.
+pub(crate) struct Index {
+    /// By hash.
+    heads: Box<[u16]>,
+    /// By stamp, modulo the window.
+    links: Box<[u16]>,
+    /// The stamp of position 0.
+    base: u16,
+    /// The first position that has not been entered.
+    next: usize,
+    /// A running mean.
+    literal_cost: i32,
+}
+
+clone_in_place!(Index { heads, links, base, next, literal_cost });
+
+impl Index {
+    pub(crate) fn new(window: usize) -> Self {
+        Self { heads: vec![0; heads(window)].into(), links: vec![0; window].into(), base: 0, next: window, literal_cost: 6 * BIT }
+    }
+
+    pub(crate) const fn heap_bytes(window: usize) -> usize {
+        (heads(window) + window) * size_of::<u16>()
+    }
+
+    /// Forgets everything, and enters what `window` holds.
+    pub(crate) fn rebuild(&mut self, window: &Window) {
+        let end = window.position();
+        self.heads.fill(0);
+        self.links.fill(0);
+        (self.base, self.next, self.literal_cost) = (0, end - window.reach(end), 6 * BIT);
+        self.enter(window.bytes(), end);
+    }
+
+    pub(crate) fn slide(&mut self, by: usize) {
+        self.base = self.base.wrapping_add(by as u16);
+        self.next = self.next.saturating_sub(by);
+    }
+
+    #[inline(always)]
+    pub(crate) fn note_literal(&mut self, bits: u32) {
+        self.literal_cost += (bits.min(12).cast_signed() * BIT - self.literal_cost) >> 4;
+    }
+
+    /// What a literal has cost of late.
+    #[inline(always)]
+    pub(super) fn literal_cost(&self) -> i32 {
+        self.literal_cost
+    }
+
+    /// Enters the positions whose hashed bytes all lie before `end`.
+    #[inline(always)]
+    pub(super) fn enter(&mut self, bytes: &[u8], end: usize) {
+        let (heads, links) = (&mut *self.heads, &mut *self.links);
+        let (shift, mask) = (u32::BITS - heads.len().ilog2(), links.len() - 1);
+        let mut stamp = self.base.wrapping_add(self.next as u16);
+        while self.next + HASHED <= end {
+            let hash = ((word_at(bytes, self.next) as u32) << 8).wrapping_mul(0x9E37_79B1) >> shift;
+            links[usize::from(stamp) & mask] = core::mem::replace(&mut heads[hash as usize], stamp);
+            stamp = stamp.wrapping_add(1);
+            self.next += 1;
+        }
+    }
+
+    /// Enters `position` and all before it, unless it is too near `end` to be hashed.
+    #[inline(always)]
+    pub(super) fn enter_through(&mut self, bytes: &[u8], position: usize, end: usize) -> bool {
+        let is_hashable = position + HASHED <= end;
+        if is_hashable {
+            self.enter(bytes, position + HASHED);
+        }
+        is_hashable
+    }
+
+    /// The distances, up to `reach`, at which the bytes at `position` may have been seen, nearest
+    /// first. The position must have been entered.
+    #[inline(always)]
+    pub(super) fn candidates(&self, position: usize, reach: usize) -> impl Iterator<Item = usize> {
+        let here = self.base.wrapping_add(position as u16);
+        let (mut stamp, mut nearer) = (here, 0);
+        core::iter::from_fn(move || {
+            stamp = self.links[usize::from(stamp) & (self.links.len() - 1)];
+            let distance = usize::from(here.wrapping_sub(stamp));
+            (core::mem::replace(&mut nearer, distance) < distance && distance <= reach).then_some(distance)
+        })
+    }
+}
+
+const fn heads(window: usize) -> usize {
+    window / 4
+}

@@ -1,0 +1,162 @@
+//! The parser of `Effort::Balanced`: the match that saves most, unless a better one is in sight.
+
+use super::{Match, Parser, Scene, index::BIT};
+use crate::model::history::{
+    context::{Point, Previous},
+    token::{Coded, Distance, Length},
+};
+
+const CHAIN_DEPTH: usize = 16;
+const MESSAGE_STARTS: usize = 16;
+
+/// The most literals after which the last distance is tried again.
+const LONGEST_BRIDGE: usize = 3;
+
+/// About what an end costs when it is a token of its own.
+const END_BITS: u32 = 3;
+
+/// What a new distance costs beyond its own bits: it displaces the last one, which was predicting
+/// the bytes to come.
+const DETOUR_BITS: u32 = 3;
+
+#[derive(Default)]
+pub(crate) struct Lazy {
+    /// What the look ahead found at the position that comes next.
+    seen_ahead: Option<Best>,
+}
+
+/// The best match so far at one point.
+#[derive(Clone, Copy)]
+struct Best {
+    found: Match,
+    /// What it saves over sending literals. There is no match while this is 0.
+    gain: i32,
+}
+
+impl Parser for Lazy {
+    #[inline(always)]
+    fn next(&mut self, scene: &mut Scene<'_>) -> Option<Match> {
+        let here = scene.context.here();
+        let best = match self.seen_ahead.take() {
+            Some(best) => best,
+            None => search(scene, here, 0),
+        };
+        if best.gain == 0 {
+            return None;
+        }
+        if best.found.len == scene.longest(here.position) {
+            return Some(best.found);
+        }
+
+        // A field that differs in a few bytes is better bridged by literals than by a detour.
+        if best.found.sent_as.is_some() {
+            for bridge in 2..(LONGEST_BRIDGE + 1).min(scene.end - here.position) {
+                let mut resumed = Search::new(scene, here.after_literals(bridge));
+                resumed.try_recent(0);
+                if resumed.best.gain > best.gain {
+                    return None;
+                }
+            }
+        }
+        let ahead = search(scene, here.after_literals(1), best.found.len - 1);
+        if ahead.gain > best.gain {
+            self.seen_ahead = Some(ahead);
+            return None;
+        }
+        Some(best.found)
+    }
+}
+
+/// The best match at `point`. The chain is asked only for matches longer than `to_pass`.
+#[inline(always)]
+fn search(scene: &mut Scene<'_>, point: Point, to_pass: usize) -> Best {
+    let window = &scene.context.window;
+    let is_entered = scene.index.enter_through(window.bytes(), point.position, scene.end);
+
+    let mut search = Search::new(scene, point);
+    search.try_recent(0);
+    search.try_recent(1);
+    if point.previous == Previous::None {
+        search.try_message_starts();
+    }
+    if is_entered {
+        search.try_chain(to_pass);
+    }
+    search.best
+}
+
+struct Search<'a> {
+    scene: &'a Scene<'a>,
+    point: Point,
+    reach: usize,
+    best: Best,
+}
+
+impl<'a> Search<'a> {
+    #[inline(always)]
+    fn new(scene: &'a Scene<'a>, point: Point) -> Self {
+        let found = Match { len: 0, distance: 0, sent_as: None, ends_message: false };
+        Self { scene, point, reach: scene.context.window.reach(point.position), best: Best { found, gain: 0 } }
+    }
+
+    #[inline(always)]
+    fn try_recent(&mut self, which: usize) {
+        let distance = self.point.recent[which];
+        if distance <= self.reach {
+            let len = self.scene.match_len(self.point.position, distance);
+            if len > which {
+                self.weigh(distance, len, (which == 1).then(|| Distance::BeforeLast.code()));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn try_message_starts(&mut self) {
+        for back in 1..MESSAGE_STARTS + 1 {
+            let distance = self.scene.context.window.distance_back(back);
+            if distance > self.reach || self.is_unbeatable() {
+                break;
+            }
+            if self.scene.may_pass(self.point.position, distance, self.best.found.len.saturating_sub(1)) {
+                let len = self.scene.match_len(self.point.position, distance);
+                if len > 0 { self.weigh(distance, len, Some(Distance::MessagesBack(back).code())); }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn try_chain(&mut self, mut to_pass: usize) {
+        let (scene, position) = (self.scene, self.point.position);
+        to_pass = to_pass.max(self.best.found.len);
+        for distance in scene.index.candidates(position, self.reach).take(CHAIN_DEPTH) {
+            if to_pass >= scene.longest(position) {
+                break;
+            }
+            if scene.may_pass(position, distance, to_pass) {
+                let len = scene.match_len(position, distance);
+                if len > to_pass {
+                    to_pass = len;
+                    self.weigh(distance, len, scene.send_as(self.point, distance));
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn is_unbeatable(&self) -> bool {
+        self.best.found.len == self.scene.longest(self.point.position)
+    }
+
+    #[inline(always)]
+    fn weigh(&mut self, distance: usize, len: usize, sent_as: Option<Coded>) {
+        let (scene, point) = (self.scene, self.point);
+        let ends_message = scene.ends_with(point.position, distance, len);
+        let length = if ends_message { Length::ToEnd } else { Length::Bytes(len) };
+        let bits = scene.length_bits(scene.tree(point), length, sent_as.is_some()) + scene.distance_bits(point, sent_as);
+        let saved = len as i32 * scene.index.literal_cost() + BIT * (END_BITS * u32::from(ends_message)).cast_signed();
+        let gain = saved - BIT * (bits + DETOUR_BITS * u32::from(sent_as.is_some())).cast_signed();
+        if gain > self.best.gain {
+            self.best = Best { found: Match { len, distance, sent_as, ends_message }, gain };
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! The parser of `Effort::Best`: the cheapest path through a block, at the present code lengths.
+//!
+//! Each position keeps only its cheapest arrival, and with it the recent distances of that path.
+
+use super::{LOOKAHEAD, Match, Parser, Scene};
+use crate::{
+    model::history::{
+        context::{Point, Previous},
+        token::{END, FIRST_LITERAL, Length, MAX_BACK, NO_MATCH},
+    },
+    tree::Symbol,
+};
+
+const BLOCK: usize = LOOKAHEAD;
+const CHAIN_DEPTH: usize = 64;
+
+/// A match this long is taken whole: inside it there is little to gain, and much to try.
+const LONG_ENOUGH: usize = 192;
+
+/// How much shorter than the longest so far a match at a message's start may be, and still be tried.
+const SHORTER_BY: usize = 2;
+
+pub(crate) struct Optimal {
+    /// By offset in the block. While a plan is followed, each step is stored where it *begins*.
+    steps: [Step; BLOCK + 1],
+    /// The part of the block that is planned and not yet sent.
+    next: usize,
+    planned: usize,
+}
+
+/// The last token of the cheapest path to a position.
+#[derive(Clone, Copy)]
+struct Step {
+    /// The bits of the whole path.
+    bits: u16,
+    /// 0 for a literal.
+    len: u16,
+    /// The recent distances after it, less one.
+    recent: [u16; 2],
+}
+
+impl Step {
+    const UNREACHED: Self = Self { bits: u16::MAX, len: 0, recent: [0; 2] };
+
+    fn bytes(self) -> usize {
+        usize::from(self.len).max(1)
+    }
+
+    fn recent(self) -> [usize; 2] {
+        self.recent.map(|distance| usize::from(distance) + 1)
+    }
+}
+
+impl Default for Optimal {
+    fn default() -> Self {
+        Self { steps: [Step::UNREACHED; BLOCK + 1], next: 0, planned: 0 }
+    }
+}
+
+impl Parser for Optimal {
+    #[inline(always)]
+    fn next(&mut self, scene: &mut Scene<'_>) -> Option<Match> {
+        if self.next == self.planned {
+            self.plan(scene);
+        }
+        let step = self.steps[self.next];
+        self.next += step.bytes();
+
+        (step.len > 0).then(|| scene.describe(scene.context.here(), step.recent()[0], step.len.into()))
+    }
+}
+
+impl Optimal {
+    fn plan(&mut self, scene: &mut Scene<'_>) {
+        let start = scene.context.here();
+        let len = BLOCK.min(scene.end - start.position);
+        let mut paths = Paths { steps: &mut self.steps[..=len], start: start.position };
+        paths.steps.fill(Step::UNREACHED);
+        paths.steps[0].bits = 0;
+
+        let mut point = start;
+        loop {
+            let longest = paths.leave(scene, point);
+            let offset = point.position - start.position + if longest >= LONG_ENOUGH { longest } else { 1 };
+            if offset == len {
+                break;
+            }
+            point = paths.point(offset);
+        }
+
+        // Turn the path round. A last token that the block may have cut short is planned again.
+        let mut step = self.steps[len];
+        let is_cut = start.position + len < scene.end || !scene.ends_message;
+        (self.next, self.planned) = (0, if is_cut { len - step.bytes() } else { len });
+        let mut offset = len;
+        while offset > 0 {
+            offset -= step.bytes();
+            step = core::mem::replace(&mut self.steps[offset], step);
+        }
+    }
+}
+
+/// The cheapest paths found so far.
+struct Paths<'a> {
+    steps: &'a mut [Step],
+    /// The position of `steps[0]`.
+    start: usize,
+}
+
+impl Paths<'_> {
+    fn point(&self, offset: usize) -> Point {
+        let step = self.steps[offset];
+        let previous = if step.len == 0 { Previous::Literal } else { Previous::Match };
+        Point { position: self.start + offset, recent: step.recent(), previous }
+    }
+
+    /// Tries every token that can leave `point`. Returns the length of the longest match.
+    fn leave(&mut self, scene: &mut Scene<'_>, point: Point) -> usize {
+        let window = &scene.context.window;
+        let is_entered = scene.index.enter_through(window.bytes(), point.position, scene.end);
+        let (scene, reach) = (&*scene, window.reach(point.position));
+        let bits = u32::from(self.steps[point.position - self.start].bits) + u32::from(scene.context.has_end_bit(point));
+
+        let value = scene.context.literal_value(point, window.bytes()[point.position]);
+        let handover = if point.previous == Previous::None { scene.symbol_bits(None, NO_MATCH) } else { 0 };
+        let literal = scene.symbol_bits(Some(scene.context.token_tree(point)), FIRST_LITERAL + Symbol::from(value));
+        self.arrive(scene, point.after_literals(1), 0, bits + handover + literal);
+
+        // A distance that is cheap to name is worth trying at any length.
+        let mut longest = 0;
+        let backs = if point.previous == Previous::None { MAX_BACK } else { 0 };
+        let aligned = (1..=backs).map(|back| window.distance_back(back)).take_while(|&distance| distance <= reach);
+        for distance in point.recent {
+            if distance <= reach {
+                longest = longest.max(self.try_match(scene, point, bits, distance, 0));
+            }
+        }
+        for distance in aligned {
+            if scene.may_pass(point.position, distance, 0) {
+                longest = longest.max(self.try_match(scene, point, bits, distance, longest.saturating_sub(SHORTER_BY)));
+            }
+        }
+        if is_entered {
+            for distance in scene.index.candidates(point.position, reach).take(CHAIN_DEPTH) {
+                if longest == scene.longest(point.position) {
+                    break;
+                }
+                if scene.may_pass(point.position, distance, longest) {
+                    longest = longest.max(self.try_match(scene, point, bits, distance, longest));
+                }
+            }
+        }
+        longest
+    }
+
+    /// Tries the match at `distance` at each length over `to_pass`. Returns its full length.
+    fn try_match(&mut self, scene: &Scene<'_>, point: Point, bits: u32, distance: usize, to_pass: usize) -> usize {
+        let room = self.start + self.steps.len() - 1 - point.position;
+        let full = scene.match_len(point.position, distance).min(room);
+        if full > to_pass {
+            let (tree, sent_as) = (scene.tree(point), scene.send_as(point, distance));
+            let bits = bits + scene.distance_bits(point, sent_as);
+            for len in to_pass + 1..=full {
+                let after = point.after_match(distance, len);
+                if scene.ends_with(point.position, distance, len) {
+                    self.relax(after, len, bits + scene.length_bits(tree, Length::ToEnd, sent_as.is_some()));
+                } else {
+                    self.arrive(scene, after, len, bits + scene.length_bits(tree, Length::Bytes(len), sent_as.is_some()));
+                }
+            }
+        }
+        full
+    }
+
+    /// Offers a path to `point`, which pays for the end if the message ends there.
+    #[inline(always)]
+    fn arrive(&mut self, scene: &Scene<'_>, point: Point, len: usize, mut bits: u32) {
+        if point.position == scene.end && scene.ends_message {
+            bits += if scene.context.has_end_bit(point) { 1 } else { scene.symbol_bits(scene.tree(point), END) };
+        }
+        self.relax(point, len, bits);
+    }
+
+    #[inline(always)]
+    fn relax(&mut self, point: Point, len: usize, bits: u32) {
+        let step = &mut self.steps[point.position - self.start];
+        if bits < step.bits.into() {
+            *step = Step { bits: bits as u16, len: len as u16, recent: point.recent.map(|distance| (distance - 1) as u16) };
+        }
+    }
+}

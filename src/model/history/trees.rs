@@ -1,0 +1,81 @@
+//! The six trees.
+
+use alloc::{boxed::Box, vec::Vec};
+
+use super::{
+    context::{Previous, TOKEN_TREES},
+    token::{OPENING_ALPHABET, TOKEN_ALPHABET, distance_alphabet},
+};
+use crate::{
+    model::clone_in_place,
+    saved::{Malformed, Saved},
+    tree::{
+        MAX_LIMIT, Shape, Tree,
+        vitter::{VitterDecoder, VitterEncoder, slots},
+    },
+};
+
+/// Lower limits save no bytes to speak of, and move more nodes.
+const LIMIT: u16 = MAX_LIMIT;
+
+const WIDE: usize = slots(TOKEN_ALPHABET);
+const NARROW: usize = slots(OPENING_ALPHABET);
+
+pub(super) type Encoders = Trees<VitterEncoder<WIDE>, VitterEncoder<NARROW>>;
+pub(super) type Decoders = Trees<VitterDecoder<WIDE>, VitterDecoder<NARROW>>;
+
+/// The narrow tree that codes the first token of a message.
+pub(super) const OPENING: usize = 0;
+const NARROW_TREES: usize = 3;
+
+/// The narrow tree that codes the distance of a match. An opening match has its own, since it
+/// picks a message to start from and later ones pick a field.
+#[inline(always)]
+pub(super) fn distance_tree(previous: Previous) -> usize {
+    if previous == Previous::None { 1 } else { 2 }
+}
+
+/// The trees are on the heap so that only one at a time is ever on the stack.
+pub(super) struct Trees<Wide, Narrow> {
+    /// The token trees.
+    pub(super) wide: Box<[Wide]>,
+    /// The opening tree and the two distance trees.
+    pub(super) narrow: Box<[Narrow]>,
+}
+
+clone_in_place!([W: Clone, N: Clone] Trees<W, N> { wide, narrow });
+
+impl<Wide: Tree, Narrow: Tree> Trees<Wide, Narrow> {
+    pub(super) const HEAP_BYTES: usize = TOKEN_TREES * size_of::<Wide>() + NARROW_TREES * size_of::<Narrow>();
+
+    pub(super) fn new(window: usize) -> Self {
+        let distances = distance_alphabet(window);
+        Self { wide: plant(&[TOKEN_ALPHABET; TOKEN_TREES]), narrow: plant(&[OPENING_ALPHABET, distances, distances]) }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.wide.iter_mut().for_each(Tree::clear);
+        self.narrow.iter_mut().for_each(Tree::clear);
+    }
+
+    pub(super) fn save(&self, out: &mut Vec<u8>) {
+        self.wide.iter().for_each(|tree| tree.save(out));
+        self.narrow.iter().for_each(|tree| tree.save(out));
+    }
+
+    pub(super) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+        self.wide.iter_mut().try_for_each(|tree| tree.load(saved))?;
+        self.narrow.iter_mut().try_for_each(|tree| tree.load(saved))
+    }
+
+    #[cfg(any(test, feature = "__internals"))]
+    pub(super) fn assert_invariants(&self) {
+        self.wide.iter().for_each(Tree::assert_invariants);
+        self.narrow.iter().for_each(Tree::assert_invariants);
+    }
+}
+
+#[inline(never)]
+fn plant<T: Tree>(alphabets: &[usize]) -> Box<[T]> {
+    alphabets.iter().map(|&alphabet| T::new(Shape::new(alphabet, LIMIT))).collect()
+}
