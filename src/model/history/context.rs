@@ -24,7 +24,12 @@ pub(super) struct Context {
     odd_share: u32,
 }
 
-clone_in_place!(Context { window, recent, previous, odd_share });
+clone_in_place!(Context {
+    window,
+    recent,
+    previous,
+    odd_share
+});
 
 /// The previous token of the present message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,20 +57,33 @@ impl Point {
 
     #[inline(always)]
     pub(super) fn after_literals(self, count: usize) -> Self {
-        Self { position: self.position + count, previous: Previous::Literal, ..self }
+        Self {
+            position: self.position + count,
+            previous: Previous::Literal,
+            ..self
+        }
     }
 
     #[inline(always)]
     pub(super) fn after_match(self, distance: usize, len: usize) -> Self {
         let [last, before_last] = self.recent;
         let recent = [distance, if distance == last { before_last } else { last }];
-        Self { position: self.position + len, recent, previous: Previous::Match }
+        Self {
+            position: self.position + len,
+            recent,
+            previous: Previous::Match,
+        }
     }
 }
 
 impl Context {
     pub(super) fn new(window: usize) -> Self {
-        Self { window: Window::new(window), recent: [1, 2], previous: Previous::None, odd_share: 0 }
+        Self {
+            window: Window::new(window),
+            recent: [1, 2],
+            previous: Previous::None,
+            odd_share: 0,
+        }
     }
 
     pub(super) fn clear(&mut self) {
@@ -75,7 +93,11 @@ impl Context {
 
     #[inline(always)]
     pub(super) fn here(&self) -> Point {
-        Point { position: self.window.position(), recent: self.recent, previous: self.previous }
+        Point {
+            position: self.window.position(),
+            recent: self.recent,
+            previous: self.previous,
+        }
     }
 
     /// Which token tree codes the token at `point`, or takes over from the opening tree.
@@ -88,9 +110,15 @@ impl Context {
         let after_literal = if self.is_binary() {
             self.window.offset(point.position) % 2
         } else {
-            usize::from(self.predicted(point).is_ascii_digit() | self.is_inside_character(point.position))
+            usize::from(
+                self.predicted(point).is_ascii_digit() | self.is_inside_character(point.position),
+            )
         };
-        if point.previous == Previous::Match { AFTER_MATCH } else { after_literal }
+        if point.previous == Previous::Match {
+            AFTER_MATCH
+        } else {
+            after_literal
+        }
     }
 
     /// Whether one bit at `point` says if the message ends. That is so where the source's message
@@ -107,7 +135,12 @@ impl Context {
     #[inline(always)]
     pub(super) fn literal_value(&self, point: Point, byte: u8) -> u8 {
         let predicted = self.predicted(point);
-        self.shift_literal(point, byte, predicted.wrapping_neg(), (b'0' + 10).wrapping_sub(predicted))
+        self.shift_literal(
+            point,
+            byte,
+            predicted.wrapping_neg(),
+            (b'0' + 10).wrapping_sub(predicted),
+        )
     }
 
     /// The byte that `value` sends at `point`.
@@ -128,7 +161,11 @@ impl Context {
             let both_digits = byte.is_ascii_digit() & self.predicted(point).is_ascii_digit();
             (both_digits, if sum > b'9' { sum - 10 } else { sum })
         };
-        if applies & (point.previous == Previous::Match) { shifted } else { byte }
+        if applies & (point.previous == Previous::Match) {
+            shifted
+        } else {
+            byte
+        }
     }
 
     /// Moves past a literal that is staged in the window.
@@ -137,7 +174,8 @@ impl Context {
         let is_control = (byte < b' ') & !matches!(byte, b'\t' | b'\n' | b'\r');
         let is_tail = byte & 0xC0 == 0x80;
         let is_odd = is_control | (is_tail != self.is_inside_character(self.window.position()));
-        self.odd_share = self.odd_share - self.odd_share.div_ceil(32) + ALL_ODD / 32 * u32::from(is_odd);
+        self.odd_share =
+            self.odd_share - self.odd_share.div_ceil(32) + ALL_ODD / 32 * u32::from(is_odd);
 
         self.window.advance(1);
         self.previous = Previous::Literal;

@@ -44,7 +44,10 @@ impl Decoder for HistoryDecoder {
 
 impl HistoryDecoder {
     pub(crate) fn new(window: usize) -> Self {
-        Self { context: Context::new(window), trees: Decoders::new(window) }
+        Self {
+            context: Context::new(window),
+            trees: Decoders::new(window),
+        }
     }
 
     pub(crate) const fn heap_bytes(window: usize) -> usize {
@@ -97,7 +100,9 @@ impl HistoryDecoder {
         let found = self.trees.wide[tree].read(input)?;
         let control = match found.symbol {
             FIRST_LITERAL.. => {
-                let byte = self.context.literal_byte(here, (found.symbol - FIRST_LITERAL) as u8);
+                let byte = self
+                    .context
+                    .literal_byte(here, (found.symbol - FIRST_LITERAL) as u8);
                 self.context.window.stage_byte(byte);
                 self.context.pass_literal(byte);
                 None
@@ -113,13 +118,20 @@ impl HistoryDecoder {
 
     /// Reads the rest of a match and, if it is whole and valid, acts on it.
     #[inline(always)]
-    fn finish_match(&mut self, symbol: Symbol, input: &mut BitReader<'_>) -> Result<Option<Control>, Halt> {
+    fn finish_match(
+        &mut self,
+        symbol: Symbol,
+        input: &mut BitReader<'_>,
+    ) -> Result<Option<Control>, Halt> {
         let Self { context, trees } = self;
         let (length, has_distance) = Length::read(symbol, input)?;
         let tree = &mut trees.narrow[distance_tree(context.previous)];
         let (found, distance) = if has_distance {
             let found = tree.read(input)?;
-            (Some(found), resolve(context, Distance::read(found.symbol, input)?)?)
+            (
+                Some(found),
+                resolve(context, Distance::read(found.symbol, input)?)?,
+            )
         } else {
             (None, context.recent[0])
         };
@@ -127,11 +139,18 @@ impl HistoryDecoder {
         let position = context.window.position();
         let available = context.window.reach(position);
         if distance > available {
-            return Err(Error::DistanceTooFar { distance, available }.into());
+            return Err(Error::DistanceTooFar {
+                distance,
+                available,
+            }
+            .into());
         }
         let len = match length {
             Length::Bytes(len) => len,
-            Length::ToEnd => context.window.rest_of_message(position - distance).ok_or(Error::InvalidToken)?,
+            Length::ToEnd => context
+                .window
+                .rest_of_message(position - distance)
+                .ok_or(Error::InvalidToken)?,
         };
 
         context.window.stage_copy(distance, len);

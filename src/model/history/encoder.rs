@@ -23,7 +23,12 @@ pub(crate) struct HistoryEncoder {
     effort: Effort,
 }
 
-clone_in_place!(HistoryEncoder { context, trees, index, effort });
+clone_in_place!(HistoryEncoder {
+    context,
+    trees,
+    index,
+    effort
+});
 
 impl Encoder for HistoryEncoder {
     fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
@@ -42,16 +47,27 @@ impl Encoder for HistoryEncoder {
 
 impl HistoryEncoder {
     pub(crate) fn new(window: usize, effort: Effort) -> Self {
-        Self { context: Context::new(window), trees: Encoders::new(window), index: Index::new(window), effort }
+        Self {
+            context: Context::new(window),
+            trees: Encoders::new(window),
+            index: Index::new(window, effort),
+            effort,
+        }
     }
 
-    pub(crate) const fn heap_bytes(window: usize) -> usize {
-        Window::heap_bytes(window) + Encoders::HEAP_BYTES + Index::heap_bytes(window)
+    pub(crate) const fn heap_bytes(window: usize, effort: Effort) -> usize {
+        Window::heap_bytes(window) + Encoders::HEAP_BYTES + Index::heap_bytes(window, effort)
     }
 
     /// Codes `text` as a message of its own, though it lies `offset` bytes into the one that
     /// `budget` watches. The ending counts from the start of `text`.
-    pub(in crate::model) fn encode_part(&mut self, text: &[u8], offset: usize, budget: &mut Budget<'_>, out: &mut BitWriter<'_>) -> Ending {
+    pub(in crate::model) fn encode_part(
+        &mut self,
+        text: &[u8],
+        offset: usize,
+        budget: &mut Budget<'_>,
+        out: &mut BitWriter<'_>,
+    ) -> Ending {
         let ending = match self.effort {
             Effort::Fast => self.encode_with::<Greedy>(text, offset, budget, out),
             Effort::Balanced => self.encode_with::<Lazy>(text, offset, budget, out),
@@ -62,12 +78,25 @@ impl HistoryEncoder {
     }
 
     #[inline(never)] // Only the effort in use should take up stack.
-    fn encode_with<P: Parser>(&mut self, text: &[u8], offset: usize, budget: &mut Budget<'_>, out: &mut BitWriter<'_>) -> Ending {
+    fn encode_with<P: Parser>(
+        &mut self,
+        text: &[u8],
+        offset: usize,
+        budget: &mut Budget<'_>,
+        out: &mut BitWriter<'_>,
+    ) -> Ending {
         tuned!(out => self.write_tokens(&mut P::default(), text, offset, budget, out))
     }
 
     #[inline(always)]
-    fn write_tokens(&mut self, parser: &mut impl Parser, text: &[u8], offset: usize, budget: &mut Budget<'_>, out: &mut BitWriter<'_>) -> Ending {
+    fn write_tokens(
+        &mut self,
+        parser: &mut impl Parser,
+        text: &[u8],
+        offset: usize,
+        budget: &mut Budget<'_>,
+        out: &mut BitWriter<'_>,
+    ) -> Ending {
         let (mut coded, mut staged) = (0, 0);
         let ending = loop {
             if coded == text.len() {
@@ -81,8 +110,19 @@ impl HistoryEncoder {
             }
 
             let end = self.context.window.position() + (staged - coded);
-            let Self { context, trees, index, .. } = self;
-            match parser.next(&mut Scene { context, trees, index, end, ends_message: staged == text.len() }) {
+            let Self {
+                context,
+                trees,
+                index,
+                ..
+            } = self;
+            match parser.next(&mut Scene {
+                context,
+                trees,
+                index,
+                end,
+                ends_message: staged == text.len(),
+            }) {
                 None => {
                     self.write_literal(text[coded], out);
                     coded += 1;
@@ -127,7 +167,11 @@ impl HistoryEncoder {
 
     #[inline(always)]
     fn write_match(&mut self, found: Match, out: &mut BitWriter<'_>) {
-        let length = if found.ends_message { Length::ToEnd } else { Length::Bytes(found.len) };
+        let length = if found.ends_message {
+            Length::ToEnd
+        } else {
+            Length::Bytes(found.len)
+        };
         let length = length.code(found.sent_as.is_some());
         out.write(self.encode_any(length.symbol).then(length.extra));
         if let Some(distance) = found.sent_as {

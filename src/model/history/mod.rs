@@ -44,9 +44,15 @@ impl Model {
     ///
     /// Unless `window` is a power of two from 256 to 65,536.
     pub fn history_with_window(window: usize) -> Result<Self, ModelError> {
-        let setting = Setting::try_from(window).ok().filter(is_window).ok_or_else(|| {
-            ModelError::new(&format_args!("history:{window}").to_string(), format_args!("write {}", History.syntax()))
-        })?;
+        let setting = Setting::try_from(window)
+            .ok()
+            .filter(is_window)
+            .ok_or_else(|| {
+                ModelError::new(
+                    &format_args!("history:{window}").to_string(),
+                    format_args!("write {}", History.syntax()),
+                )
+            })?;
         Ok(Self::new(&History, setting))
     }
 }
@@ -70,8 +76,14 @@ impl Family for History {
         let Some(argument) = argument else {
             return Some(DEFAULT_WINDOW);
         };
-        let (digits, unit) = argument.strip_suffix(['k', 'K']).map_or((argument, 1), |digits| (digits, 1024));
-        digits.parse::<Setting>().ok()?.checked_mul(unit).filter(is_window)
+        let (digits, unit) = argument
+            .strip_suffix(['k', 'K'])
+            .map_or((argument, 1), |digits| (digits, 1024));
+        digits
+            .parse::<Setting>()
+            .ok()?
+            .checked_mul(unit)
+            .filter(is_window)
     }
 
     fn write_argument(&self, window: Setting, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -94,9 +106,10 @@ impl Family for History {
         Box::new(HistoryDecoder::new(window as usize))
     }
 
-    fn memory(&self, window: Setting, _: Effort) -> Memory {
+    fn memory(&self, window: Setting, effort: Effort) -> Memory {
         Memory {
-            encoder: size_of::<HistoryEncoder>() + HistoryEncoder::heap_bytes(window as usize),
+            encoder: size_of::<HistoryEncoder>()
+                + HistoryEncoder::heap_bytes(window as usize, effort),
             decoder: size_of::<HistoryDecoder>() + HistoryDecoder::heap_bytes(window as usize),
         }
     }

@@ -66,11 +66,20 @@ pub(super) enum Length {
 impl Length {
     #[inline(always)]
     pub(super) fn code(self, has_distance: bool) -> Coded {
-        let Coded { symbol: slot, extra } = match self {
+        let Coded {
+            symbol: slot,
+            extra,
+        } = match self {
             Self::Bytes(len) => LENGTHS.code(len),
-            Self::ToEnd => Coded { symbol: TO_END, extra: Bits::EMPTY },
+            Self::ToEnd => Coded {
+                symbol: TO_END,
+                extra: Bits::EMPTY,
+            },
         };
-        Coded { symbol: 2 * slot + Symbol::from(has_distance), extra }
+        Coded {
+            symbol: 2 * slot + Symbol::from(has_distance),
+            extra,
+        }
     }
 
     /// Reads what follows a match symbol. Also returns whether a distance comes next.
@@ -98,10 +107,16 @@ impl Distance {
     #[inline(always)]
     pub(super) fn code(self) -> Coded {
         match self {
-            Self::BeforeLast => Coded { symbol: BEFORE_LAST, extra: Bits::EMPTY },
+            Self::BeforeLast => Coded {
+                symbol: BEFORE_LAST,
+                extra: Bits::EMPTY,
+            },
             Self::MessagesBack(back) => {
                 let slot = BACKS.code(back);
-                Coded { symbol: FIRST_BACK + slot.symbol, ..slot }
+                Coded {
+                    symbol: FIRST_BACK + slot.symbol,
+                    ..slot
+                }
             }
             Self::Bytes(distance) => {
                 // The slot holds the number's width and its top two bits.
@@ -109,7 +124,10 @@ impl Distance {
                 let extra_len = (number | 2).ilog2() - 1;
                 let slot = 2 * u64::from(extra_len) + (number >> extra_len);
                 let extra = Bits::new(number & ((1 << extra_len) - 1), extra_len);
-                Coded { symbol: FIRST_PLAIN + slot as Symbol, extra }
+                Coded {
+                    symbol: FIRST_PLAIN + slot as Symbol,
+                    extra,
+                }
             }
         }
     }
@@ -141,7 +159,10 @@ struct Slots<const MAX: usize, const COUNT: usize> {
 impl<const MAX: usize, const COUNT: usize> Slots<MAX, COUNT> {
     /// Each band gives its highest number and how many slots share it.
     const fn new(mut bands: &[(usize, usize)]) -> Self {
-        let mut slots = Self { slot: [0; MAX], range: [(0, 0); COUNT] };
+        let mut slots = Self {
+            slot: [0; MAX],
+            range: [(0, 0); COUNT],
+        };
         let (mut number, mut count) = (0, 0);
         while let [(highest, in_band), rest @ ..] = bands {
             let width = (*highest - number) / *in_band;
@@ -164,7 +185,10 @@ impl<const MAX: usize, const COUNT: usize> Slots<MAX, COUNT> {
         let slot = self.slot[number - 1];
         let (first, extra_len) = self.range[usize::from(slot)];
         let extra = Bits::new((number - 1 - usize::from(first)) as u64, extra_len.into());
-        Coded { symbol: slot.into(), extra }
+        Coded {
+            symbol: slot.into(),
+            extra,
+        }
     }
 
     #[inline(always)]

@@ -32,7 +32,8 @@ pub(super) fn train(window: usize, messages: &[&[u8]]) -> HistoryEncoder {
     // The weights come from sending each sample as the first of a stream, as a datagram is. Those in
     // the window would only teach that everything matches.
     let mut scratch = vec![0; max_encoded_len(LONGEST_SAMPLE)];
-    let others = (0..samples.len()).filter(|index| 2 * chosen.len() > samples.len() || !chosen.contains(index));
+    let others = (0..samples.len())
+        .filter(|index| 2 * chosen.len() > samples.len() || !chosen.contains(index));
     let mut order: Vec<usize> = others.collect();
     order.sort_by_key(|&index| (index as u32).reverse_bits());
     for index in order {
@@ -48,12 +49,21 @@ pub(super) fn train(window: usize, messages: &[&[u8]]) -> HistoryEncoder {
 fn spread<'a>(messages: &[&'a [u8]]) -> Vec<&'a [u8]> {
     const MOST_MESSAGES: usize = 20_000;
 
-    let cut = messages.iter().map(|message| &message[..message.len().min(LONGEST_SAMPLE)]);
+    let cut = messages
+        .iter()
+        .map(|message| &message[..message.len().min(LONGEST_SAMPLE)]);
     let total: usize = cut.clone().map(<[u8]>::len).sum();
-    let step = total.div_ceil(MOST_BYTES).max(messages.len().div_ceil(MOST_MESSAGES)).max(1);
+    let step = total
+        .div_ceil(MOST_BYTES)
+        .max(messages.len().div_ceil(MOST_MESSAGES))
+        .max(1);
     // An irrational stride keeps clear of a stream's own period.
-    let is_taken = |index: usize| (index as u32).wrapping_mul(0x9E37_79B9) <= u32::MAX / step as u32;
-    cut.enumerate().filter(|&(index, _)| is_taken(index)).map(|(_, message)| message).collect()
+    let is_taken =
+        |index: usize| (index as u32).wrapping_mul(0x9E37_79B9) <= u32::MAX / step as u32;
+    cut.enumerate()
+        .filter(|&(index, _)| is_taken(index))
+        .map(|(_, message)| message)
+        .collect()
 }
 
 /// As much of a message as may go into the window.
@@ -70,12 +80,17 @@ fn choose(window: usize, samples: &[&[u8]]) -> Vec<usize> {
     }
     let worth = |counts: &[u32], index: usize| {
         let piece = piece(samples[index], window);
-        let shared: u64 = grams(piece).into_iter().map(|gram| u64::from(counts[gram].saturating_sub(1))).sum();
+        let shared: u64 = grams(piece)
+            .into_iter()
+            .map(|gram| u64::from(counts[gram].saturating_sub(1)))
+            .sum();
         256 * shared / piece.len().max(1) as u64
     };
 
     let candidates = (0..samples.len()).filter(|&index| !samples[index].is_empty());
-    let mut queue: BinaryHeap<_> = candidates.map(|index| (worth(&counts, index), Reverse(index))).collect();
+    let mut queue: BinaryHeap<_> = candidates
+        .map(|index| (worth(&counts, index), Reverse(index)))
+        .collect();
     let (mut chosen, mut free) = (Vec::new(), window);
     while let Some((was_worth, Reverse(index))) = queue.pop() {
         let piece = piece(samples[index], window);
@@ -98,7 +113,9 @@ fn choose(window: usize, samples: &[&[u8]]) -> Vec<usize> {
 /// The distinct hashes of a message's substrings.
 fn grams(message: &[u8]) -> Vec<usize> {
     let hash = |gram: &[u8]| {
-        let number = gram.iter().fold(0, |number, &byte| number << 8 | u64::from(byte));
+        let number = gram
+            .iter()
+            .fold(0, |number, &byte| number << 8 | u64::from(byte));
         (number.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - GRAM_HASH_BITS)) as usize
     };
     let mut grams: Vec<usize> = message.windows(GRAM).map(hash).collect();

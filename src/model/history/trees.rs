@@ -20,9 +20,10 @@ const LIMIT: u16 = MAX_LIMIT;
 
 const WIDE: usize = slots(TOKEN_ALPHABET);
 const NARROW: usize = slots(OPENING_ALPHABET);
+const NARROW_PATHS: usize = 16;
 
-pub(super) type Encoders = Trees<VitterEncoder<WIDE>, VitterEncoder<NARROW>>;
-pub(super) type Decoders = Trees<VitterDecoder<WIDE>, VitterDecoder<NARROW>>;
+pub(super) type Encoders = Trees<VitterEncoder<WIDE>, VitterEncoder<NARROW, NARROW_PATHS>>;
+pub(super) type Decoders = Trees<VitterDecoder<WIDE>, VitterDecoder<NARROW, NARROW_PATHS>>;
 
 /// The narrow tree that codes the first token of a message.
 pub(super) const OPENING: usize = 0;
@@ -46,11 +47,15 @@ pub(super) struct Trees<Wide, Narrow> {
 clone_in_place!([W: Clone, N: Clone] Trees<W, N> { wide, narrow });
 
 impl<Wide: Tree, Narrow: Tree> Trees<Wide, Narrow> {
-    pub(super) const HEAP_BYTES: usize = TOKEN_TREES * size_of::<Wide>() + NARROW_TREES * size_of::<Narrow>();
+    pub(super) const HEAP_BYTES: usize =
+        TOKEN_TREES * size_of::<Wide>() + NARROW_TREES * size_of::<Narrow>();
 
     pub(super) fn new(window: usize) -> Self {
         let distances = distance_alphabet(window);
-        Self { wide: plant(&[TOKEN_ALPHABET; TOKEN_TREES]), narrow: plant(&[OPENING_ALPHABET, distances, distances]) }
+        Self {
+            wide: plant(&[TOKEN_ALPHABET; TOKEN_TREES]),
+            narrow: plant(&[OPENING_ALPHABET, distances, distances]),
+        }
     }
 
     pub(super) fn clear(&mut self) {
@@ -77,5 +82,8 @@ impl<Wide: Tree, Narrow: Tree> Trees<Wide, Narrow> {
 
 #[inline(never)]
 fn plant<T: Tree>(alphabets: &[usize]) -> Box<[T]> {
-    alphabets.iter().map(|&alphabet| T::new(Shape::new(alphabet, LIMIT))).collect()
+    alphabets
+        .iter()
+        .map(|&alphabet| T::new(Shape::new(alphabet, LIMIT)))
+        .collect()
 }

@@ -42,7 +42,17 @@ pub(super) struct Window {
     start: usize,
 }
 
-clone_in_place!(Window { bytes, marks, starts, messages, clock, len, position, first, start });
+clone_in_place!(Window {
+    bytes,
+    marks,
+    starts,
+    messages,
+    clock,
+    len,
+    position,
+    first,
+    start
+});
 
 impl Window {
     pub(super) fn new(len: usize) -> Self {
@@ -62,7 +72,9 @@ impl Window {
     }
 
     pub(super) const fn heap_bytes(len: usize) -> usize {
-        buffer_len(len) + buffer_len(len).div_ceil(WORD) * size_of::<u64>() + MAX_BACK * size_of::<u32>()
+        buffer_len(len)
+            + buffer_len(len).div_ceil(WORD) * size_of::<u64>()
+            + MAX_BACK * size_of::<u32>()
     }
 
     /// What lies before the stream reads as zeros.
@@ -145,7 +157,8 @@ impl Window {
     pub(super) fn stage_copy(&mut self, mut distance: usize, len: usize) {
         let (mut to, end) = (self.position, self.position + len);
         while to < end {
-            self.bytes.copy_within(to - distance..to - distance + CHUNK, to);
+            self.bytes
+                .copy_within(to - distance..to - distance + CHUNK, to);
             if distance >= CHUNK {
                 to += CHUNK;
             } else {
@@ -252,7 +265,9 @@ impl Window {
             self.end_message();
         }
         if free > 0 && !remnant.is_empty() {
-            return Err(Malformed("the window holds part of a message, but is not full"));
+            return Err(Malformed(
+                "the window holds part of a message, but is not full",
+            ));
         }
         Ok(())
     }
@@ -270,6 +285,10 @@ impl Window {
 
 /// The room grows with the window, so that sliding costs the same for each byte.
 const fn buffer_len(len: usize) -> usize {
-    let room = if len / 8 > MIN_ROOM { len / 8 } else { MIN_ROOM };
+    let room = if len / 8 > MIN_ROOM {
+        len / 8
+    } else {
+        MIN_ROOM
+    };
     len + WORD + room + CHUNK
 }

@@ -22,7 +22,7 @@ mod update;
 pub(crate) use self::crown::switch::without_kernel;
 pub(crate) use self::crown::{tuned, with_kernel};
 use self::{
-    crown::Crown,
+    crown::{Crown, MAX_PATHS},
     levels::Levels,
     lookup::{ByPrefix, BySymbol, Lookup},
     nodes::{Nodes, ROOT},
@@ -35,29 +35,28 @@ use crate::{
 };
 
 /// The sending side of a Λ tree. [`slots`] gives `SLOTS`.
-pub(crate) type VitterEncoder<const SLOTS: usize> = Vitter<SLOTS, BySymbol<SLOTS>>;
+pub(crate) type VitterEncoder<const SLOTS: usize, const PATHS: usize = MAX_PATHS> =
+    Vitter<SLOTS, PATHS, BySymbol<SLOTS>>;
 
 /// The receiving side of a Λ tree. [`slots`] gives `SLOTS`.
-pub(crate) type VitterDecoder<const SLOTS: usize> = Vitter<SLOTS, ByPrefix>;
+pub(crate) type VitterDecoder<const SLOTS: usize, const PATHS: usize = MAX_PATHS> =
+    Vitter<SLOTS, PATHS, ByPrefix>;
 
 /// The array length that holds a tree of `alphabet` symbols.
 pub(crate) const fn slots(alphabet: usize) -> usize {
     let slots = ROOT + alphabet + 1;
-    if slots < crown::LEN / 2 {
-        crown::LEN / 2
-    } else {
-        slots
-    }
+    if slots < MAX_PATHS { MAX_PATHS } else { slots }
 }
 
 /// What stands for the escape among the symbols.
 const ESCAPE: Symbol = Symbol::MAX;
 
-/// A Λ tree, with the tables of one direction.
+/// A Λ tree, with the tables of one direction. Fewer `PATHS` save memory, where the few heaviest
+/// symbols take most of the updates.
 #[derive(Clone)]
-pub(crate) struct Vitter<const SLOTS: usize, L> {
+pub(crate) struct Vitter<const SLOTS: usize, const PATHS: usize, L> {
     nodes: Nodes<SLOTS>,
-    crown: Crown,
+    crown: Crown<PATHS>,
     levels: Levels,
     /// The symbol of each leaf, by rank. The escape comes last.
     symbols: [Symbol; SLOTS],
@@ -68,7 +67,7 @@ pub(crate) struct Vitter<const SLOTS: usize, L> {
     until_halving: u16,
 }
 
-impl<const SLOTS: usize, L: Lookup> Tree for Vitter<SLOTS, L> {
+impl<const SLOTS: usize, const PATHS: usize, L: Lookup> Tree for Vitter<SLOTS, PATHS, L> {
     fn new(shape: Shape) -> Self {
         assert!(slots(shape.alphabet.into()) <= SLOTS);
         let mut tree = Self {
@@ -128,7 +127,7 @@ impl<const SLOTS: usize, L: Lookup> Tree for Vitter<SLOTS, L> {
     }
 }
 
-impl<const SLOTS: usize> TreeEncoder for VitterEncoder<SLOTS> {
+impl<const SLOTS: usize, const PATHS: usize> TreeEncoder for VitterEncoder<SLOTS, PATHS> {
     #[inline(always)]
     fn encode(&mut self, symbol: Symbol) -> Bits {
         let Some((rank, depth)) = self.lookup.find(symbol) else {
@@ -140,7 +139,7 @@ impl<const SLOTS: usize> TreeEncoder for VitterEncoder<SLOTS> {
     }
 }
 
-impl<const SLOTS: usize> VitterEncoder<SLOTS> {
+impl<const SLOTS: usize, const PATHS: usize> VitterEncoder<SLOTS, PATHS> {
     /// The length of `symbol`'s codeword, if it has been seen.
     #[inline]
     pub(crate) fn code_len(&self, symbol: Symbol) -> Option<u32> {
@@ -160,7 +159,7 @@ impl<const SLOTS: usize> VitterEncoder<SLOTS> {
     }
 }
 
-impl<const SLOTS: usize> TreeDecoder for VitterDecoder<SLOTS> {
+impl<const SLOTS: usize, const PATHS: usize> TreeDecoder for VitterDecoder<SLOTS, PATHS> {
     #[inline(always)]
     fn read(&self, input: &mut BitReader<'_>) -> Result<Found, Halt> {
         let word = input.peek();

@@ -20,7 +20,7 @@ use super::crown::{self, Crown};
 pub(super) const ROOT: usize = 1;
 
 /// What one more of a symbol adds to a key.
-pub(super) const ONE: u16 = 2;
+const ONE: u16 = 2;
 
 /// The key that stands in for the root's. No other reaches it, and no gap passes it.
 pub(super) const WALL: u16 = u16::MAX - ONE;
@@ -102,12 +102,16 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
 
     /// Adds 1 to the weights from `position` to the root, if `crown` can do so at once.
     #[inline(always)]
-    pub(super) fn increment_path(&mut self, crown: &Crown, position: usize) -> bool {
+    pub(super) fn increment_path<const PATHS: usize>(
+        &mut self,
+        crown: &Crown<PATHS>,
+        position: usize,
+    ) -> bool {
         let gaps = self
             .gaps
             .as_flattened_mut()
             .first_chunk_mut::<{ crown::LEN }>();
-        crown.increment(gaps.expect("`slots` leaves room for a crown"), &self.inner_positions, position)
+        crown.increment(gaps.expect("`slots` leaves room for a crown"), position)
     }
 
     /// The rank of the first leaf that is as heavy as this one.
@@ -191,8 +195,7 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
         let total = self.leaf_positions[..seen].iter().sum();
         // The escape weighs nothing; when it is alone, it stands in the root's place.
         self.leaf_positions[seen] = if seen == 0 { ROOT as u16 } else { 0 };
-        // Above the root there is only the root, whose weight is not kept.
-        self.inner_positions[..=ROOT].fill(ROOT as u16);
+        self.inner_positions[ROOT] = ROOT as u16;
         self.inner_positions[ROOT + seen] = WALL;
 
         self.gaps.fill([0, 0]);

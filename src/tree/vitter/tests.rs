@@ -24,6 +24,9 @@ fn assert_like_plain<const SLOTS: usize>(shape: Shape, text: &[Symbol]) {
         )
     };
     compare();
+    assert_twins::<VitterEncoder<SLOTS, 16>, VitterDecoder<SLOTS, 16>, PlainVitter>(
+        shape, text, &garbage,
+    );
     without_kernel(compare);
 }
 

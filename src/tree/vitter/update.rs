@@ -1,14 +1,9 @@
 //! Λ's update: slide and increment, from a leaf up to the root.
 
-use super::{
-    ESCAPE, Vitter,
-    crown::{self, with_kernel},
-    lookup::Lookup,
-    nodes::ROOT,
-};
+use super::{ESCAPE, Vitter, crown::with_kernel, lookup::Lookup, nodes::ROOT};
 use crate::tree::Symbol;
 
-impl<const SLOTS: usize, L: Lookup> Vitter<SLOTS, L> {
+impl<const SLOTS: usize, const PATHS: usize, L: Lookup> Vitter<SLOTS, PATHS, L> {
     /// Adds 1 to the leaf of this rank and depth, and to its ancestors.
     #[inline(always)]
     pub(super) fn update(&mut self, rank: usize, depth: usize) {
@@ -52,11 +47,9 @@ impl<const SLOTS: usize, L: Lookup> Vitter<SLOTS, L> {
             depth -= 1;
 
             // The kernel gets one try at the rest, provided that the crown's paths still hold.
-            if !in_crown && position < crown::END {
+            if !in_crown && self.crown.holds(position) {
                 in_crown = true;
-                if stale.first_moved >= crown::PATHS
-                    && self.nodes.increment_path(&self.crown, position)
-                {
+                if stale.first_moved >= PATHS && self.nodes.increment_path(&self.crown, position) {
                     return;
                 }
             }

@@ -23,11 +23,21 @@ impl Parser for Greedy {
         let (here, window) = (scene.context.here(), &scene.context.window);
         let (position, last) = (here.position, here.recent[0]);
         let reach = window.reach(position);
-        let len_at_last = |scene: &Scene<'_>, position| if last <= reach { scene.match_len(position, last) } else { 0 };
+        let len_at_last = |scene: &Scene<'_>, position| {
+            if last <= reach {
+                scene.match_len(position, last)
+            } else {
+                0
+            }
+        };
 
         let (mut distance, mut len) = (last, len_at_last(scene, position));
         let mut to_pass = (len + DETOUR_BYTES).max(SHORTEST_AT_NEW - 1);
-        if to_pass < scene.longest(position) && scene.index.enter_through(window.bytes(), position, scene.end) {
+        if to_pass < scene.longest(position)
+            && scene
+                .index
+                .enter_through(window.bytes(), position, scene.end)
+        {
             for candidate in scene.index.candidates(position, reach).take(CHAIN_DEPTH) {
                 if scene.may_pass(position, candidate, to_pass) {
                     let candidate_len = scene.match_len(position, candidate);

@@ -3,7 +3,7 @@
 use alloc::{boxed::Box, vec};
 
 use super::word_at;
-use crate::model::{clone_in_place, history::window::Window};
+use crate::model::{Effort, clone_in_place, history::window::Window};
 
 /// The bytes that are hashed, and so the shortest match that a chain finds.
 const HASHED: usize = 3;
@@ -19,7 +19,7 @@ pub(super) const BIT: i32 = 256;
 pub(crate) struct Index {
     /// By hash.
     heads: Box<[u16]>,
-    /// By stamp, modulo the window.
+    /// By stamp, modulo its length, a power of two.
     links: Box<[u16]>,
     /// The stamp of position 0.
     base: u16,
@@ -29,15 +29,29 @@ pub(crate) struct Index {
     literal_cost: i32,
 }
 
-clone_in_place!(Index { heads, links, base, next, literal_cost });
+clone_in_place!(Index {
+    heads,
+    links,
+    base,
+    next,
+    literal_cost
+});
 
 impl Index {
-    pub(crate) fn new(window: usize) -> Self {
-        Self { heads: vec![0; heads(window)].into(), links: vec![0; window].into(), base: 0, next: window, literal_cost: 6 * BIT }
+    pub(crate) fn new(window: usize, effort: Effort) -> Self {
+        let (heads, links) = lens(window, effort);
+        Self {
+            heads: vec![0; heads].into(),
+            links: vec![0; links].into(),
+            base: 0,
+            next: window,
+            literal_cost: 6 * BIT,
+        }
     }
 
-    pub(crate) const fn heap_bytes(window: usize) -> usize {
-        (heads(window) + window) * size_of::<u16>()
+    pub(crate) const fn heap_bytes(window: usize, effort: Effort) -> usize {
+        let (heads, links) = lens(window, effort);
+        (heads + links) * size_of::<u16>()
     }
 
     /// Forgets everything, and enters what `window` holds.
@@ -69,11 +83,12 @@ impl Index {
     #[inline(always)]
     pub(super) fn enter(&mut self, bytes: &[u8], end: usize) {
         let (heads, links) = (&mut *self.heads, &mut *self.links);
-        let (shift, mask) = (u32::BITS - heads.len().ilog2(), links.len() - 1);
+        let mask = links.len() - 1;
         let mut stamp = self.base.wrapping_add(self.next as u16);
         while self.next + HASHED <= end {
-            let hash = ((word_at(bytes, self.next) as u32) << 8).wrapping_mul(0x9E37_79B1) >> shift;
-            links[usize::from(stamp) & mask] = core::mem::replace(&mut heads[hash as usize], stamp);
+            let hash = ((word_at(bytes, self.next) as u32) << 8).wrapping_mul(0x9E37_79B1);
+            let head = (u64::from(hash) * heads.len() as u64) >> 32;
+            links[usize::from(stamp) & mask] = core::mem::replace(&mut heads[head as usize], stamp);
             stamp = stamp.wrapping_add(1);
             self.next += 1;
         }
@@ -98,11 +113,17 @@ impl Index {
         core::iter::from_fn(move || {
             stamp = self.links[usize::from(stamp) & (self.links.len() - 1)];
             let distance = usize::from(here.wrapping_sub(stamp));
-            (core::mem::replace(&mut nearer, distance) < distance && distance <= reach).then_some(distance)
+            (core::mem::replace(&mut nearer, distance) < distance && distance <= reach)
+                .then_some(distance)
         })
     }
 }
 
-const fn heads(window: usize) -> usize {
-    window / 4
+/// The numbers of heads and of links. A shallow search gains more from heads, which keep unlike
+/// bytes off its chains, than from the links of the window's older half.
+const fn lens(window: usize, effort: Effort) -> (usize, usize) {
+    match effort {
+        Effort::Fast => (window / 2, window / 2),
+        Effort::Balanced | Effort::Best => (window / 16 * 3, window),
+    }
 }

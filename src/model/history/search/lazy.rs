@@ -17,7 +17,7 @@ const END_BITS: u32 = 3;
 
 /// What a new distance costs beyond its own bits: it displaces the last one, which was predicting
 /// the bytes to come.
-const DETOUR_BITS: u32 = 3;
+const DETOUR_BITS: u32 = 2;
 
 #[derive(Default)]
 pub(crate) struct Lazy {
@@ -71,7 +71,9 @@ impl Parser for Lazy {
 #[inline(always)]
 fn search(scene: &mut Scene<'_>, point: Point, to_pass: usize) -> Best {
     let window = &scene.context.window;
-    let is_entered = scene.index.enter_through(window.bytes(), point.position, scene.end);
+    let is_entered = scene
+        .index
+        .enter_through(window.bytes(), point.position, scene.end);
 
     let mut search = Search::new(scene, point);
     search.try_recent(0);
@@ -95,8 +97,18 @@ struct Search<'a> {
 impl<'a> Search<'a> {
     #[inline(always)]
     fn new(scene: &'a Scene<'a>, point: Point) -> Self {
-        let found = Match { len: 0, distance: 0, sent_as: None, ends_message: false };
-        Self { scene, point, reach: scene.context.window.reach(point.position), best: Best { found, gain: 0 } }
+        let found = Match {
+            len: 0,
+            distance: 0,
+            sent_as: None,
+            ends_message: false,
+        };
+        Self {
+            scene,
+            point,
+            reach: scene.context.window.reach(point.position),
+            best: Best { found, gain: 0 },
+        }
     }
 
     #[inline(always)]
@@ -105,7 +117,11 @@ impl<'a> Search<'a> {
         if distance <= self.reach {
             let len = self.scene.match_len(self.point.position, distance);
             if len > which {
-                self.weigh(distance, len, (which == 1).then(|| Distance::BeforeLast.code()));
+                self.weigh(
+                    distance,
+                    len,
+                    (which == 1).then(|| Distance::BeforeLast.code()),
+                );
             }
         }
     }
@@ -117,9 +133,15 @@ impl<'a> Search<'a> {
             if distance > self.reach || self.is_unbeatable() {
                 break;
             }
-            if self.scene.may_pass(self.point.position, distance, self.best.found.len.saturating_sub(1)) {
+            if self.scene.may_pass(
+                self.point.position,
+                distance,
+                self.best.found.len.saturating_sub(1),
+            ) {
                 let len = self.scene.match_len(self.point.position, distance);
-                if len > 0 { self.weigh(distance, len, Some(Distance::MessagesBack(back).code())); }
+                if len > 0 {
+                    self.weigh(distance, len, Some(Distance::MessagesBack(back).code()));
+                }
             }
         }
     }
@@ -128,7 +150,11 @@ impl<'a> Search<'a> {
     fn try_chain(&mut self, mut to_pass: usize) {
         let (scene, position) = (self.scene, self.point.position);
         to_pass = to_pass.max(self.best.found.len);
-        for distance in scene.index.candidates(position, self.reach).take(CHAIN_DEPTH) {
+        for distance in scene
+            .index
+            .candidates(position, self.reach)
+            .take(CHAIN_DEPTH)
+        {
             if to_pass >= scene.longest(position) {
                 break;
             }
@@ -151,12 +177,26 @@ impl<'a> Search<'a> {
     fn weigh(&mut self, distance: usize, len: usize, sent_as: Option<Coded>) {
         let (scene, point) = (self.scene, self.point);
         let ends_message = scene.ends_with(point.position, distance, len);
-        let length = if ends_message { Length::ToEnd } else { Length::Bytes(len) };
-        let bits = scene.length_bits(scene.tree(point), length, sent_as.is_some()) + scene.distance_bits(point, sent_as);
-        let saved = len as i32 * scene.index.literal_cost() + BIT * (END_BITS * u32::from(ends_message)).cast_signed();
+        let length = if ends_message {
+            Length::ToEnd
+        } else {
+            Length::Bytes(len)
+        };
+        let bits = scene.length_bits(scene.tree(point), length, sent_as.is_some())
+            + scene.distance_bits(point, sent_as);
+        let saved = len as i32 * scene.index.literal_cost()
+            + BIT * (END_BITS * u32::from(ends_message)).cast_signed();
         let gain = saved - BIT * (bits + DETOUR_BITS * u32::from(sent_as.is_some())).cast_signed();
         if gain > self.best.gain {
-            self.best = Best { found: Match { len, distance, sent_as, ends_message }, gain };
+            self.best = Best {
+                found: Match {
+                    len,
+                    distance,
+                    sent_as,
+                    ends_message,
+                },
+                gain,
+            };
         }
     }
 }

@@ -66,7 +66,8 @@ impl Scene<'_> {
         let (bytes, longest) = (self.context.window.bytes(), self.longest(position));
         let mut len = 0;
         while len < longest {
-            let differences = word_at(bytes, position + len) ^ word_at(bytes, position - distance + len);
+            let differences =
+                word_at(bytes, position + len) ^ word_at(bytes, position - distance + len);
             if differences != 0 {
                 len += differences.trailing_zeros() as usize / 8;
                 break;
@@ -80,14 +81,20 @@ impl Scene<'_> {
     #[inline(always)]
     fn may_pass(&self, position: usize, distance: usize, len: usize) -> bool {
         let bytes = self.context.window.bytes();
-        let (from, mask) = if len < 3 { (position, 0xFF_FFFF) } else { (position + len - 3, 0xFFFF_FFFF) };
+        let (from, mask) = if len < 3 {
+            (position, 0xFF_FFFF)
+        } else {
+            (position + len - 3, 0xFFFF_FFFF)
+        };
         (word_at(bytes, from) ^ word_at(bytes, from - distance)) & mask == 0
     }
 
     /// Whether a match can go as [`Length::ToEnd`].
     #[inline(always)]
     fn ends_with(&self, position: usize, distance: usize, len: usize) -> bool {
-        position + len == self.end && self.ends_message && self.context.window.rest_of_message(position - distance) == Some(len)
+        position + len == self.end
+            && self.ends_message
+            && self.context.window.rest_of_message(position - distance) == Some(len)
     }
 
     /// How to send `distance` at `point`.
@@ -98,7 +105,10 @@ impl Scene<'_> {
         } else if distance == point.recent[1] {
             Distance::BeforeLast
         } else {
-            self.context.window.messages_back(distance).map_or(Distance::Bytes(distance), Distance::MessagesBack)
+            self.context
+                .window
+                .messages_back(distance)
+                .map_or(Distance::Bytes(distance), Distance::MessagesBack)
         };
         Some(named.code())
     }
@@ -107,7 +117,12 @@ impl Scene<'_> {
     #[inline(always)]
     fn describe(&self, point: Point, distance: usize, len: usize) -> Match {
         let ends_message = self.ends_with(point.position, distance, len);
-        Match { len, distance, sent_as: self.send_as(point, distance), ends_message }
+        Match {
+            len,
+            distance,
+            sent_as: self.send_as(point, distance),
+            ends_message,
+        }
     }
 
     /// The present cost of a distance, in bits.
@@ -144,5 +159,9 @@ impl Scene<'_> {
 
 #[inline(always)]
 fn word_at(bytes: &[u8], position: usize) -> u64 {
-    u64::from_le_bytes(bytes[position..position + 8].try_into().expect("eight bytes"))
+    u64::from_le_bytes(
+        bytes[position..position + 8]
+            .try_into()
+            .expect("eight bytes"),
+    )
 }

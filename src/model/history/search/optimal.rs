@@ -40,7 +40,11 @@ struct Step {
 }
 
 impl Step {
-    const UNREACHED: Self = Self { bits: u16::MAX, len: 0, recent: [0; 2] };
+    const UNREACHED: Self = Self {
+        bits: u16::MAX,
+        len: 0,
+        recent: [0; 2],
+    };
 
     fn bytes(self) -> usize {
         usize::from(self.len).max(1)
@@ -53,7 +57,11 @@ impl Step {
 
 impl Default for Optimal {
     fn default() -> Self {
-        Self { steps: [Step::UNREACHED; BLOCK + 1], next: 0, planned: 0 }
+        Self {
+            steps: [Step::UNREACHED; BLOCK + 1],
+            next: 0,
+            planned: 0,
+        }
     }
 }
 
@@ -66,7 +74,8 @@ impl Parser for Optimal {
         let step = self.steps[self.next];
         self.next += step.bytes();
 
-        (step.len > 0).then(|| scene.describe(scene.context.here(), step.recent()[0], step.len.into()))
+        (step.len > 0)
+            .then(|| scene.describe(scene.context.here(), step.recent()[0], step.len.into()))
     }
 }
 
@@ -74,14 +83,18 @@ impl Optimal {
     fn plan(&mut self, scene: &mut Scene<'_>) {
         let start = scene.context.here();
         let len = BLOCK.min(scene.end - start.position);
-        let mut paths = Paths { steps: &mut self.steps[..=len], start: start.position };
+        let mut paths = Paths {
+            steps: &mut self.steps[..=len],
+            start: start.position,
+        };
         paths.steps.fill(Step::UNREACHED);
         paths.steps[0].bits = 0;
 
         let mut point = start;
         loop {
             let longest = paths.leave(scene, point);
-            let offset = point.position - start.position + if longest >= LONG_ENOUGH { longest } else { 1 };
+            let offset =
+                point.position - start.position + if longest >= LONG_ENOUGH { longest } else { 1 };
             if offset == len {
                 break;
             }
@@ -110,26 +123,52 @@ struct Paths<'a> {
 impl Paths<'_> {
     fn point(&self, offset: usize) -> Point {
         let step = self.steps[offset];
-        let previous = if step.len == 0 { Previous::Literal } else { Previous::Match };
-        Point { position: self.start + offset, recent: step.recent(), previous }
+        let previous = if step.len == 0 {
+            Previous::Literal
+        } else {
+            Previous::Match
+        };
+        Point {
+            position: self.start + offset,
+            recent: step.recent(),
+            previous,
+        }
     }
 
     /// Tries every token that can leave `point`. Returns the length of the longest match.
     fn leave(&mut self, scene: &mut Scene<'_>, point: Point) -> usize {
         let window = &scene.context.window;
-        let is_entered = scene.index.enter_through(window.bytes(), point.position, scene.end);
+        let is_entered = scene
+            .index
+            .enter_through(window.bytes(), point.position, scene.end);
         let (scene, reach) = (&*scene, window.reach(point.position));
-        let bits = u32::from(self.steps[point.position - self.start].bits) + u32::from(scene.context.has_end_bit(point));
+        let bits = u32::from(self.steps[point.position - self.start].bits)
+            + u32::from(scene.context.has_end_bit(point));
 
-        let value = scene.context.literal_value(point, window.bytes()[point.position]);
-        let handover = if point.previous == Previous::None { scene.symbol_bits(None, NO_MATCH) } else { 0 };
-        let literal = scene.symbol_bits(Some(scene.context.token_tree(point)), FIRST_LITERAL + Symbol::from(value));
+        let value = scene
+            .context
+            .literal_value(point, window.bytes()[point.position]);
+        let handover = if point.previous == Previous::None {
+            scene.symbol_bits(None, NO_MATCH)
+        } else {
+            0
+        };
+        let literal = scene.symbol_bits(
+            Some(scene.context.token_tree(point)),
+            FIRST_LITERAL + Symbol::from(value),
+        );
         self.arrive(scene, point.after_literals(1), 0, bits + handover + literal);
 
         // A distance that is cheap to name is worth trying at any length.
         let mut longest = 0;
-        let backs = if point.previous == Previous::None { MAX_BACK } else { 0 };
-        let aligned = (1..=backs).map(|back| window.distance_back(back)).take_while(|&distance| distance <= reach);
+        let backs = if point.previous == Previous::None {
+            MAX_BACK
+        } else {
+            0
+        };
+        let aligned = (1..=backs)
+            .map(|back| window.distance_back(back))
+            .take_while(|&distance| distance <= reach);
         for distance in point.recent {
             if distance <= reach {
                 longest = longest.max(self.try_match(scene, point, bits, distance, 0));
@@ -137,11 +176,21 @@ impl Paths<'_> {
         }
         for distance in aligned {
             if scene.may_pass(point.position, distance, 0) {
-                longest = longest.max(self.try_match(scene, point, bits, distance, longest.saturating_sub(SHORTER_BY)));
+                longest = longest.max(self.try_match(
+                    scene,
+                    point,
+                    bits,
+                    distance,
+                    longest.saturating_sub(SHORTER_BY),
+                ));
             }
         }
         if is_entered {
-            for distance in scene.index.candidates(point.position, reach).take(CHAIN_DEPTH) {
+            for distance in scene
+                .index
+                .candidates(point.position, reach)
+                .take(CHAIN_DEPTH)
+            {
                 if longest == scene.longest(point.position) {
                     break;
                 }
@@ -154,7 +203,14 @@ impl Paths<'_> {
     }
 
     /// Tries the match at `distance` at each length over `to_pass`. Returns its full length.
-    fn try_match(&mut self, scene: &Scene<'_>, point: Point, bits: u32, distance: usize, to_pass: usize) -> usize {
+    fn try_match(
+        &mut self,
+        scene: &Scene<'_>,
+        point: Point,
+        bits: u32,
+        distance: usize,
+        to_pass: usize,
+    ) -> usize {
         let room = self.start + self.steps.len() - 1 - point.position;
         let full = scene.match_len(point.position, distance).min(room);
         if full > to_pass {
@@ -163,9 +219,18 @@ impl Paths<'_> {
             for len in to_pass + 1..=full {
                 let after = point.after_match(distance, len);
                 if scene.ends_with(point.position, distance, len) {
-                    self.relax(after, len, bits + scene.length_bits(tree, Length::ToEnd, sent_as.is_some()));
+                    self.relax(
+                        after,
+                        len,
+                        bits + scene.length_bits(tree, Length::ToEnd, sent_as.is_some()),
+                    );
                 } else {
-                    self.arrive(scene, after, len, bits + scene.length_bits(tree, Length::Bytes(len), sent_as.is_some()));
+                    self.arrive(
+                        scene,
+                        after,
+                        len,
+                        bits + scene.length_bits(tree, Length::Bytes(len), sent_as.is_some()),
+                    );
                 }
             }
         }
@@ -176,7 +241,11 @@ impl Paths<'_> {
     #[inline(always)]
     fn arrive(&mut self, scene: &Scene<'_>, point: Point, len: usize, mut bits: u32) {
         if point.position == scene.end && scene.ends_message {
-            bits += if scene.context.has_end_bit(point) { 1 } else { scene.symbol_bits(scene.tree(point), END) };
+            bits += if scene.context.has_end_bit(point) {
+                1
+            } else {
+                scene.symbol_bits(scene.tree(point), END)
+            };
         }
         self.relax(point, len, bits);
     }
@@ -185,7 +254,11 @@ impl Paths<'_> {
     fn relax(&mut self, point: Point, len: usize, bits: u32) {
         let step = &mut self.steps[point.position - self.start];
         if bits < step.bits.into() {
-            *step = Step { bits: bits as u16, len: len as u16, recent: point.recent.map(|distance| (distance - 1) as u16) };
+            *step = Step {
+                bits: bits as u16,
+                len: len as u16,
+                recent: point.recent.map(|distance| (distance - 1) as u16),
+            };
         }
     }
 }

@@ -52,20 +52,24 @@ fn apply(gaps: &mut [u16; LEN], changes: Changes) -> bool {
     let (old, changes, bias) = unsafe {
         (
             transmute::<[u16; LEN], [__m256i; 4]>(*gaps),
-            transmute::<Changes, __m256i>(changes),
-            transmute::<Changes, __m256i>(Changes::NONE),
+            transmute::<Changes, __m128i>(changes),
+            transmute::<Changes, __m128i>(Changes::NONE),
         )
     };
 
-    // Without its bias a nibble is a signed number, which two shifts widen to 16 bits.
-    let nibbles = _mm256_xor_si256(changes, bias);
-    let add_top_nibble = |gaps, nibbles| _mm256_add_epi16(gaps, _mm256_srai_epi16::<12>(nibbles));
-    let new = [
-        add_top_nibble(old[0], _mm256_slli_epi16::<12>(nibbles)),
-        add_top_nibble(old[1], _mm256_slli_epi16::<8>(nibbles)),
-        add_top_nibble(old[2], _mm256_slli_epi16::<4>(nibbles)),
-        add_top_nibble(old[3], nibbles),
-    ];
+    // Without its bias a field is a signed number. Each half of a vector takes its own: a multiply
+    // brings it to the top of the word, and a shift widens it. A key counts it twice.
+    let fields = _mm256_broadcastsi128_si256(_mm_xor_si128(changes, bias));
+    let changed = |vector: usize| {
+        let lift = |field: usize| _mm_set1_epi16(1 << (14 - 2 * field));
+        let lifted = _mm256_mullo_epi16(
+            fields,
+            _mm256_set_m128i(lift(2 * vector + 1), lift(2 * vector)),
+        );
+        let change = _mm256_srai_epi16::<14>(lifted);
+        _mm256_add_epi16(_mm256_add_epi16(change, change), old[vector])
+    };
+    let new = [changed(0), changed(1), changed(2), changed(3)];
 
     // A gap that has wrapped is the only kind that is wider than the wall.
     let widest = _mm256_max_epu16(

@@ -14,19 +14,13 @@ mod portable;
 use self::avx2::Kernel;
 #[cfg(not(target_arch = "x86_64"))]
 use self::portable::Kernel;
-use super::nodes::{ONE, ROOT};
+use super::nodes::ROOT;
 
 /// The number of gaps in the crown.
 pub(super) const LEN: usize = 64;
 
-/// How many nodes of a path are looked up one by one. Each halves the table of the rest.
-const UNSUMMED: usize = 3;
-
-/// The number of indices whose paths are summed beforehand.
-pub(super) const PATHS: usize = LEN >> UNSUMMED;
-
-/// The positions below this have both their gaps in the crown.
-pub(super) const END: usize = LEN - 1;
+/// The most internal nodes whose children are in the crown.
+pub(super) const MAX_PATHS: usize = LEN / 2;
 
 /// Runs `work` compiled for the kernel's instructions, if the CPU has them, so that the kernel is
 /// inlined into it. `work` and whatever it calls on the way should be `#[inline(always)]`.
@@ -85,24 +79,24 @@ pub(crate) mod switch {
     }
 }
 
-/// A change to each of the crown's gaps, a nibble apiece: gap `g` is nibble `g / 16` of word
-/// `g % 16`. Changes add as whole words.
+/// A change of -1, 0 or 1 weight to each of the crown's gaps, in two bits apiece: gap `g` is field
+/// `g / 8` of word `g % 8`. Changes add as whole words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(align(32))]
-struct Changes([u16; 16]);
+#[repr(align(16))]
+struct Changes([u16; 8]);
 
 impl Changes {
-    /// No change. Every nibble is biased by 8, so that none borrows from the next.
-    const NONE: Self = Self([0x8888; 16]);
+    /// No change. Every field is biased by 2, so that none borrows from the next.
+    const NONE: Self = Self([0xAAAA; 8]);
 
     /// By position: what to add to a sum of changes for one node more.
-    const OF_NODE: [Self; LEN] = {
-        let mut changes = [Self([0; 16]); LEN];
-        let mut position = ROOT + 1;
-        while position < END {
+    const OF_NODE: [Self; LEN - 1] = {
+        let mut changes = [Self([0; 8]); LEN - 1];
+        let mut position = 0;
+        while position < LEN - 1 {
             let (own, next) = (position, position + 1);
-            changes[position].0[own % 16] = (ONE << (4 * (own / 16))).wrapping_neg();
-            changes[position].0[next % 16] = ONE << (4 * (next / 16));
+            changes[position].0[own % 8] = (1u16 << (2 * (own / 8))).wrapping_neg();
+            changes[position].0[next % 8] = 1 << (2 * (next / 8));
             position += 1;
         }
         changes
@@ -116,14 +110,15 @@ impl Changes {
     }
 }
 
+/// The paths of the first `PATHS` internal nodes, which serve their children.
 #[derive(Clone)]
-pub(super) struct Crown {
+pub(super) struct Crown<const PATHS: usize> {
     /// By index: the changes for an internal node and its ancestors.
     paths: [Changes; PATHS],
     kernel: Option<Kernel>,
 }
 
-impl Crown {
+impl<const PATHS: usize> Crown<PATHS> {
     pub(super) fn new() -> Self {
         Self {
             paths: [Changes::NONE; PATHS],
@@ -131,14 +126,10 @@ impl Crown {
         }
     }
 
-    #[cfg(any(test, feature = "__internals"))]
-    pub(super) fn assert_same_paths(&self, other: &Self, indices: usize) {
-        assert!(
-            self.paths
-                .iter()
-                .take(indices)
-                .eq(other.paths.iter().take(indices))
-        );
+    /// Whether there is a path from `position`, and the gap after it is in the crown.
+    #[inline(always)]
+    pub(super) fn holds(&self, position: usize) -> bool {
+        position < (2 * PATHS).min(LEN - 1)
     }
 
     /// Sums the paths again, from the internal node of index `first` on.
@@ -149,26 +140,32 @@ impl Crown {
     )]
     pub(super) fn trace(&mut self, inner_positions: &[u16], first: usize) {
         for index in first.max(ROOT + 1)..inner_positions.len().min(PATHS) {
-            let position = usize::from(inner_positions[index]);
- self.paths[index] = Changes::OF_NODE[position].and(&self.paths[position / 2]);
+            self.paths[index] = self.path(inner_positions[index].into());
         }
     }
 
     /// Adds 1 to the weights from `position` to the root. Returns false, with nothing changed, if
     /// `position` is below the crown, a node would have to move, or there is no kernel.
     #[inline(always)]
-    pub(super) fn increment(&self, gaps: &mut [u16; LEN], inner_positions: &[u16], position: usize) -> bool {
-        position < END && self.kernel.is_some_and(|kernel| kernel.apply(gaps, self.path(inner_positions, position)))
+    pub(super) fn increment(&self, gaps: &mut [u16; LEN], position: usize) -> bool {
+        self.holds(position)
+            && self
+                .kernel
+                .is_some_and(|kernel| kernel.apply(gaps, self.path(position)))
     }
 
     #[inline(always)]
-    fn path(&self, inner_positions: &[u16], mut position: usize) -> Changes {
-        let mut changes = Changes::OF_NODE[position];
-        for step in 1..UNSUMMED {
-            // A position is less than twice the index, so the remainder only spares bounds checks.
-            position = usize::from(inner_positions[position / 2]) % (LEN >> (step - 1));
-            changes = changes.and(&Changes::OF_NODE[position]);
-        }
-        changes.and(&self.paths[position / 2])
+    fn path(&self, position: usize) -> Changes {
+        Changes::OF_NODE[position].and(&self.paths[position / 2])
+    }
+
+    #[cfg(any(test, feature = "__internals"))]
+    pub(super) fn assert_same_paths(&self, other: &Self, indices: usize) {
+        assert!(
+            self.paths
+                .iter()
+                .take(indices)
+                .eq(other.paths.iter().take(indices))
+        );
     }
 }
