@@ -148,6 +148,20 @@ impl<T: Seek> Seek for Probe<T> {
 }
 
 #[test]
+fn the_bytes_are_those_of_the_formats_example() {
+    let expected = [
+        "89485746010673746174696300d898739c",
+        "02003629a2e20b0673746f7265640202616288424828",
+        "0102c733eb200a0673746f72656401016367698473",
+        "0002000000000000002700000000000000",
+        "010000000000000003000000000000006d00000000000000e09b5de91ddf8dbc",
+    ];
+    let file = write(&by(Method::Static), [&b"ab"[..], b"c"]);
+    let found: String = file.iter().map(|byte| format!("{byte:02x}")).collect();
+    assert_eq!(found, expected.concat());
+}
+
+#[test]
 fn every_method_gives_back_every_kind_of_content() {
     let contents = [vec![], vec![7], vec![0; 9000], log(9000), noise(9000)];
     for method in methods() {

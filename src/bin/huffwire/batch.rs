@@ -145,10 +145,11 @@ impl FileArgs {
         }
         report::each(&self.files, |path| {
             let input = Input::open(path)?;
+            let path = path.filter(|path| !is_dash(path));
             work(&Job {
                 args: self,
-                path: path.filter(|path| !is_dash(path)),
-                bar: self.progress_bar(&input),
+                path,
+                bar: self.progress_bar(&input, path),
                 input,
             })
         })
@@ -158,9 +159,9 @@ impl FileArgs {
         !self.quiet && io::stderr().is_terminal()
     }
 
-    fn progress_bar(&self, input: &Input) -> ProgressBar {
+    fn progress_bar(&self, input: &Input, path: Option<&Path>) -> ProgressBar {
         // A bar would be drawn over what is typed, and over what a pipeline prints.
-        let is_piped = self.is_to_stdout() || (self.files.is_empty() && self.output.is_none());
+        let is_piped = self.is_to_stdout() || (path.is_none() && self.output.is_none());
         let is_saved = || output::stdout_metadata().is_some_and(|stdout| stdout.is_file());
         if !self.is_chatty() || input.is_terminal() || (is_piped && !is_saved()) {
             return ProgressBar::hidden();
