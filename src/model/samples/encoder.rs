@@ -1,0 +1,127 @@
+//! The sending end of `samples`.
+
+use super::{
+    Coder, SLOTS,
+    align::better_offset,
+    token::{STILL_SAMPLES, Scale, Token},
+};
+use crate::{
+    bits::{BitWriter, Bits},
+    model::{Control, Encoder, Ending, budget::Budget},
+    tree::{
+        TreeEncoder,
+        vitter::{VitterEncoder, tuned},
+    },
+};
+
+pub(super) type SampleEncoder = Coder<VitterEncoder<SLOTS>>;
+
+impl Encoder for SampleEncoder {
+    fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
+        if let Some(offset) = better_offset(&self.signal, message) {
+            self.write_rare(Token::Place(offset), out);
+            self.signal.place(offset.into());
+        }
+        let coded = tuned!(out => self.write_samples(message, out));
+        if coded < message.len() {
+            self.write_rare(Token::Control(Control::Stored), out);
+            return Ending::Stored { coded };
+        }
+        self.write_rare(Token::Control(Control::End), out);
+        Ending::Whole
+    }
+
+    fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>) {
+        self.write_rare(Token::Control(control), out);
+    }
+}
+
+impl SampleEncoder {
+    /// Writes as much of `message` as its budget allows, and returns how much that is.
+    #[inline(always)]
+    fn write_samples(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> usize {
+        let mut budget = Budget::new(message);
+        let mut coded = 0;
+        while coded < message.len() && !budget.is_spent(out, coded) {
+            coded += self.write_next(&message[coded..], out);
+        }
+        coded
+    }
+
+    /// Writes one token for the start of `rest`, and returns how many bytes it stands for.
+    #[inline(always)]
+    fn write_next(&mut self, rest: &[u8], out: &mut BitWriter<'_>) -> usize {
+        let width = self.signal.layout.width;
+        if !self.signal.is_between_samples() || rest.len() < width {
+            return self.write_bytes(rest, out);
+        }
+        let (word, channel) = (self.signal.layout.word(rest), self.signal.channel());
+        let is_repeat = word == channel.grid.last;
+        if is_repeat && self.is_still(rest) {
+            self.write_rare(Token::Still, out);
+            for _ in 0..STILL_SAMPLES {
+                self.signal.repeat();
+            }
+            return STILL_SAMPLES * width;
+        }
+        match channel.grid.split(word) {
+            Some((number, tail)) => {
+                let (scale, guess) = (channel.scale, self.signal.guess());
+                let token = Token::Residual(channel.residual(guess, number));
+                // Learning first lets the compiler vectorise the guess along with it.
+                self.signal.take_sample(word, number, guess);
+                let (codeword, extra) = self.spell(token, scale);
+                out.write(codeword);
+                out.write(extra.then(tail));
+                width
+            }
+            None if is_repeat => {
+                self.write_rare(Token::Again, out);
+                self.signal.repeat();
+                width
+            }
+            None => self.write_bytes(rest, out),
+        }
+    }
+
+    /// Whether [`Token::Still`] gives the start of `rest`.
+    fn is_still(&self, rest: &[u8]) -> bool {
+        let (layout, channels) = (&self.signal.layout, self.signal.channels());
+        let (earlier, later) = channels.split_at(self.signal.offset() / layout.width);
+        let in_turn = later.iter().chain(earlier).cycle();
+        rest.len() >= STILL_SAMPLES * layout.width
+            && (0..STILL_SAMPLES).zip(in_turn).all(|(index, channel)| {
+                layout.word(&rest[index * layout.width..]) == channel.grid.last
+            })
+    }
+
+    /// Writes what `rest` has of the next sample as it is.
+    #[inline(always)]
+    fn write_bytes(&mut self, rest: &[u8], out: &mut BitWriter<'_>) -> usize {
+        let bytes = &rest[..rest.len().min(self.signal.missing())];
+        let append = |bits: Bits, &byte: &u8| bits.then(Bits::new(byte.into(), 8));
+        self.write_rare(Token::Bytes(bytes.iter().fold(Bits::EMPTY, append)), out);
+        self.signal.take_bytes(bytes);
+        bytes.len()
+    }
+
+    /// Writes a token from outside the inner loop, which then holds one copy of the tree's update.
+    #[inline(always)]
+    fn write_rare(&mut self, token: Token, out: &mut BitWriter<'_>) {
+        let (codeword, extra) = self.spell_rare(token);
+        out.write(codeword);
+        out.write(extra);
+    }
+
+    #[inline(never)]
+    fn spell_rare(&mut self, token: Token) -> (Bits, Bits) {
+        self.spell(token, self.signal.channel().scale)
+    }
+
+    /// The bits of the token's symbol and those that follow. Updates the tree.
+    #[inline(always)]
+    fn spell(&mut self, token: Token, scale: Scale) -> (Bits, Bits) {
+        let (symbol, extra) = token.spell(scale);
+        (self.trees[scale.tree()].encode(symbol), extra)
+    }
+}

@@ -1,0 +1,205 @@
+//! Guessing a channel's next step from its earlier ones and its neighbours'.
+//!
+//! A *step* is a sample's number less that of the channel's sample before. Two normalised
+//! least-mean-squares filters work in a row: the first guesses the step, and the second what the
+//! first will miss. Both ends train them on the samples so far, so no coefficient is sent and no
+//! sample waits for a block. The arithmetic is all in integers, and is wire format.
+
+use alloc::vec::Vec;
+
+use crate::saved::{Malformed, Saved, put_number};
+
+const TAPS: usize = 16;
+
+/// A weight of 1.
+const ONE_BITS: u32 = 24;
+
+/// A filter corrects between 1/2^4 and 1/2^3 of its error on each sample.
+const RATE_BITS: u32 = 4;
+
+/// Squares are summed without their two low bits, so that sixteen fit 64.
+const ENERGY_BITS: u32 = 2;
+
+/// The least energy, which keeps a filter calm in near silence.
+const MIN_ENERGY: u64 = 16;
+
+/// Caps what one sample can teach, so that a click does not undo a filter.
+const MAX_GAIN: i64 = 1 << 20;
+
+/// The latest values, newest first. None is `i32::MIN`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Recent<const LEN: usize> {
+    values: [i32; LEN],
+    /// The sum of their [`energy`], kept up as they come and go.
+    energy: u64,
+}
+
+/// The latest steps of one channel, or of all of them in turn.
+pub(super) type Steps = Recent<{ TAPS / 2 }>;
+
+impl<const LEN: usize> Recent<LEN> {
+    pub(super) const ZEROS: Self = Self {
+        values: [0; LEN],
+        energy: 0,
+    };
+
+    #[inline(always)]
+    fn push(&mut self, value: i32) {
+        let (old, value) = (self.values, value.max(-i32::MAX));
+        self.values[1..].copy_from_slice(&old[..LEN - 1]);
+        self.values[0] = value;
+        self.energy = self.energy - energy(old[LEN - 1]) + energy(value);
+    }
+
+    pub(super) fn save(&self, out: &mut Vec<u8>) {
+        save(&self.values, out);
+    }
+
+    pub(super) fn load(saved: &mut Saved<'_>) -> Result<Self, Malformed> {
+        let values = load(saved, zigzag(i32::MAX))?;
+        let energy = values.into_iter().map(energy).sum();
+        Ok(Self { values, energy })
+    }
+}
+
+#[inline(always)]
+fn energy(value: i32) -> u64 {
+    i64::from(value).pow(2).cast_unsigned() >> ENERGY_BITS
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Predictor {
+    /// Weighs the channel's own steps, then the stream's.
+    first: Filter,
+    steps: Steps,
+    /// Weighs the first filter's misses.
+    second: Filter,
+    misses: Recent<TAPS>,
+}
+
+/// The next step, by the first filter alone and by both.
+#[derive(Clone, Copy)]
+pub(super) struct Guess {
+    rough: i32,
+    pub(super) step: i32,
+}
+
+impl Predictor {
+    pub(super) const NEW: Self = Self {
+        first: Filter([0; TAPS]),
+        steps: Recent::ZEROS,
+        second: Filter([0; TAPS]),
+        misses: Recent::ZEROS,
+    };
+
+    #[inline(always)]
+    pub(super) fn guess(&self, stream: &Steps) -> Guess {
+        let round = |sum| (with_half(sum, ONE_BITS) >> ONE_BITS) as i32;
+        let first = self.first.apply(&self.inputs(stream));
+        let second = self.second.apply(&self.misses.values);
+        Guess {
+            rough: round(first),
+            step: round(first.wrapping_add(second)),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn learn(&mut self, stream: &mut Steps, guess: Guess, step: i32) {
+        let miss = step.wrapping_sub(guess.rough);
+        let energy = self.steps.energy + stream.energy;
+        self.first.learn(&self.inputs(stream), energy, miss);
+        let error = step.wrapping_sub(guess.step);
+        self.second
+            .learn(&self.misses.values, self.misses.energy, error);
+        self.misses.push(miss);
+        self.steps.push(step);
+        stream.push(step);
+    }
+
+    #[inline(always)]
+    fn inputs(&self, stream: &Steps) -> [i32; TAPS] {
+        let mut inputs = [0; TAPS];
+        inputs[..TAPS / 2].copy_from_slice(&self.steps.values);
+        inputs[TAPS / 2..].copy_from_slice(&stream.values);
+        inputs
+    }
+
+    pub(super) fn save(&self, out: &mut Vec<u8>) {
+        save(&self.first.0, out);
+        self.steps.save(out);
+        save(&self.second.0, out);
+        self.misses.save(out);
+    }
+
+    pub(super) fn load(saved: &mut Saved<'_>) -> Result<Self, Malformed> {
+        Ok(Self {
+            first: Filter(load(saved, u32::MAX)?),
+            steps: Recent::load(saved)?,
+            second: Filter(load(saved, u32::MAX)?),
+            misses: Recent::load(saved)?,
+        })
+    }
+}
+
+/// A weight for each input. Sums that overflow wrap, which costs bits but never a sample.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Filter([i32; TAPS]);
+
+impl Filter {
+    #[inline(always)]
+    fn apply(&self, inputs: &[i32; TAPS]) -> i64 {
+        let mut sum = 0i64;
+        for (&weight, &input) in self.0.iter().zip(inputs) {
+            sum = sum.wrapping_add(i64::from(weight) * i64::from(input));
+        }
+        sum
+    }
+
+    /// Moves each weight by its input times `error` over the inputs' `energy`.
+    #[inline(always)]
+    fn learn(&mut self, inputs: &[i32; TAPS], energy: u64, error: i32) {
+        // A power of two will do for a divisor. Half of it divides the gain and half the
+        // products, so that both keep their precision for signals of any size.
+        let energy_bits = (energy + MIN_ENERGY).ilog2();
+        let shift = energy_bits.div_ceil(2);
+        let scaled = i64::from(error) << (ONE_BITS - RATE_BITS - ENERGY_BITS);
+        let gain = (with_half(scaled, energy_bits / 2) >> (energy_bits / 2))
+            .clamp(-MAX_GAIN, MAX_GAIN) as i32;
+        for (weight, &input) in self.0.iter_mut().zip(inputs) {
+            let product = with_half(i64::from(gain) * i64::from(input), shift);
+            // The shift is at most 32, so the low half is that of a signed one, which AVX2 lacks.
+            *weight = weight.wrapping_add((product.cast_unsigned() >> shift) as i32);
+        }
+    }
+}
+
+/// Makes a shift by `shift` round `value` to the nearest.
+#[inline(always)]
+fn with_half(value: i64, shift: u32) -> i64 {
+    value.wrapping_add(1 << (shift - 1))
+}
+
+/// Orders the integers as 0, −1, 1, −2, 2, …
+#[inline(always)]
+pub(super) fn zigzag(value: i32) -> u32 {
+    ((value << 1) ^ (value >> 31)).cast_unsigned()
+}
+
+#[inline(always)]
+pub(super) fn unzigzag(index: u32) -> i32 {
+    (index >> 1).cast_signed() ^ -(index & 1).cast_signed()
+}
+
+fn save(values: &[i32], out: &mut Vec<u8>) {
+    for &value in values {
+        put_number(out, zigzag(value).into());
+    }
+}
+
+fn load<const LEN: usize>(saved: &mut Saved<'_>, most: u32) -> Result<[i32; LEN], Malformed> {
+    let mut values = [0; LEN];
+    for value in &mut values {
+        *value = unzigzag(saved.number(most.into())? as u32);
+    }
+    Ok(values)
+}
