@@ -330,14 +330,18 @@ fn a_reset_that_a_write_finds_first_is_no_clean_end_either() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
-fn a_client_lost_after_its_half_close_frees_both_tunnels() {
+fn writing_to_a_client_that_left_after_its_half_close_fails() {
     let path = Path::pair("");
-    let (client, server) = path.open();
+    let (client, mut server) = path.open();
     client.shutdown(Shutdown::Write).unwrap();
     expect_end(&server);
     reset(client);
-    path.far.as_ref().unwrap().logged("the client is gone");
+    let outcome = (0..1000).try_for_each(|_| {
+        thread::sleep(Duration::from_millis(10));
+        server.write_all(b"anyone?")
+    });
+    assert!(outcome.is_err());
+    path.near.logged("reset: writing to the client");
 }
 
 #[test]

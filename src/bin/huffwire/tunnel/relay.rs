@@ -37,62 +37,46 @@ pub(super) async fn relay(
 
     let ((from_plain, to_plain), (from_wire, to_wire)) = (plain.split(), wire.split());
     let (mut splitter, mut split) = (Splitter::new(route.split), route.split);
-    both(
-        direction(from_plain, &mut splitter, &mut compressed.outlet, to_wire),
-        direction(from_wire, &mut compressed.inlet, &mut split, to_plain),
-    )
-    .await?;
+    let sending = direction(from_plain, &mut splitter, &mut compressed.outlet, to_wire);
+    let receiving = direction(from_wire, &mut compressed.inlet, &mut split, to_plain);
+    match select(pin!(sending), pin!(receiving)).await {
+        Either::Left((first, rest)) => conclude(first, rest).await?,
+        Either::Right((first, rest)) => conclude(first, rest).await?,
+    }
     plain.close();
     wire.close();
     Ok(())
 }
 
-/// How one direction stopped.
-enum Stop<'a> {
-    /// Its source ended the stream, and that has been passed on.
-    Ended(Incoming<'a>),
+/// Why a direction failed.
+struct Failure {
+    error: anyhow::Error,
     /// Its destination has reset the connection, perhaps just after sending a reply.
-    Refused(anyhow::Error),
-    Failed(anyhow::Error),
+    was_refused: bool,
 }
 
-async fn both(
-    one: impl Future<Output = Stop<'_>>,
-    other: impl Future<Output = Stop<'_>>,
+async fn conclude(
+    first: Result<(), Failure>,
+    rest: impl Future<Output = Result<(), Failure>>,
 ) -> Result<()> {
-    let (one, other) = (pin!(one), pin!(other));
-    match select(one, other).await {
-        Either::Left((first, rest)) => conclude(first, rest).await,
-        Either::Right((first, rest)) => conclude(first, rest).await,
+    let Err(failure) = first else {
+        return rest.await.map_err(|failure| failure.error);
+    };
+    if failure.was_refused {
+        let _ = timeout(LAST_WORDS, rest).await;
     }
+    Err(failure.error)
 }
 
-async fn conclude(first: Stop<'_>, rest: impl Future<Output = Stop<'_>>) -> Result<()> {
-    match first {
-        Stop::Ended(source) => match select(pin!(rest), pin!(source.lost())).await {
-            Either::Left((Stop::Ended(_), _)) => Ok(()),
-            Either::Left((Stop::Refused(error) | Stop::Failed(error), _))
-            | Either::Right((error, _)) => Err(error),
-        },
-        Stop::Refused(error) => {
-            let _ = timeout(LAST_WORDS, rest).await;
-            Err(error)
-        }
-        Stop::Failed(error) => Err(error),
-    }
-}
-
-async fn direction<'a>(
-    mut from: Incoming<'a>,
+async fn direction(
+    mut from: Incoming<'_>,
     inlet: &mut impl Inlet,
     outlet: &mut impl Outlet,
     mut to: Outgoing<'_>,
-) -> Stop<'a> {
-    match pump(&mut from, inlet, outlet, &mut to).await {
-        Ok(()) => Stop::Ended(from),
-        Err(error) if to.is_broken() => Stop::Refused(error),
-        Err(error) => Stop::Failed(error),
-    }
+) -> Result<(), Failure> {
+    let outcome = pump(&mut from, inlet, outlet, &mut to).await;
+    let was_refused = to.is_broken();
+    outcome.map_err(|error| Failure { error, was_refused })
 }
 
 /// Writes all that it has before it reads again. So nothing waits for later bytes, and a slow

@@ -14,7 +14,7 @@ use anyhow::Context;
 use bytes::{Buf, BytesMut};
 use socket2::{SockRef, TcpKeepalive};
 use tokio::{
-    io::{AsyncRead, AsyncWriteExt, Interest, ReadBuf},
+    io::{AsyncRead, AsyncWriteExt, ReadBuf},
     net::{
         TcpStream,
         tcp::{ReadHalf, WriteHalf},
@@ -112,13 +112,6 @@ impl Incoming<'_> {
             read.await
         };
         outcome.with_context(|| self.activity())
-    }
-
-    /// Waits for a peer that has ended its stream to be lost altogether, which no read would show.
-    pub(super) async fn lost(&self) -> anyhow::Error {
-        let cause = self.0.ready(Interest::ERROR).await.err();
-        let cause = cause.unwrap_or_else(|| ErrorKind::ConnectionReset.into());
-        anyhow::Error::new(cause).context(format!("the {} is gone", self.1.name))
     }
 
     pub(super) fn activity(&self) -> String {
