@@ -1,8 +1,47 @@
-//! The `table` model. No name parses to it yet.
+//! The `table` model: delimited rows, coded column by column in one pass.
+//!
+//! A *cell* is a field with the separator or line break that ends it. It is sent as an entry of
+//! its column's dictionary, as a number that a picture turns back into text, or through `history`.
+//! The format knows no separators or quotes: a receiver only joins cells, so any input comes back
+//! exactly, however it was cut.
+//!
+//! Both ends share the format: [`token`], [`sheet`], [`dictionary`], [`picture`] and [`trees`].
+//! Where a sender cuts and which tokens it picks is in [`choice`], and may change freely.
+
+mod choice;
+mod columns;
+mod decoder;
+mod dictionary;
+mod encoder;
+mod picture;
+mod sheet;
+#[cfg(test)]
+mod tests;
+mod token;
+mod trees;
 
 use alloc::boxed::Box;
 
-use super::{Decoder, Effort, Encoder, Family, Memory, Setting};
+use self::{decoder::TableDecoder, encoder::TableEncoder};
+use super::{Decoder, Effort, Encoder, Family, Memory, Model, Setting};
+
+/// The window of the one `history` that all columns share, since they often share words.
+const WINDOW: usize = 32 << 10;
+
+impl Model {
+    /// `table`: for CSV and other delimited rows. Each column's repeated values go into a
+    /// dictionary, its numbers and timestamps are sent as differences, and other text goes through
+    /// `history`.
+    ///
+    /// A message may be one row, many, or part of one, and the sender finds the separator itself.
+    /// Columns past the 63rd, and whatever is not a table, are coded as text. Memory is fixed,
+    /// whatever the data: under 512 KiB to send and 400 KiB to receive.
+    #[must_use]
+    #[inline]
+    pub const fn table() -> Self {
+        Self::new(&Table, 0)
+    }
+}
 
 pub(super) struct Table;
 
@@ -10,19 +49,19 @@ impl Family for Table {
     fn name(&self) -> &'static str {
         "table"
     }
-    fn parse(&self, _: Option<&str>) -> Option<Setting> {
-        None
+
+    fn encoder(&self, _: Setting, effort: Effort) -> Box<dyn Encoder> {
+        Box::new(TableEncoder::new(effort))
     }
-    fn examples(&self) -> &'static [Setting] {
-        &[]
-    }
-    fn encoder(&self, _: Setting, _: Effort) -> Box<dyn Encoder> {
-        unreachable!()
-    }
+
     fn decoder(&self, _: Setting) -> Box<dyn Decoder> {
-        unreachable!()
+        Box::new(TableDecoder::new())
     }
-    fn memory(&self, _: Setting, _: Effort) -> Memory {
-        unreachable!()
+
+    fn memory(&self, _: Setting, effort: Effort) -> Memory {
+        Memory {
+            encoder: size_of::<TableEncoder>() + TableEncoder::heap_bytes(effort),
+            decoder: size_of::<TableDecoder>() + TableDecoder::HEAP_BYTES,
+        }
     }
 }

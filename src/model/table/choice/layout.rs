@@ -1,0 +1,189 @@
+//! Cutting messages into cells.
+
+use super::survey::{MAX_QUOTED, Survey};
+use crate::model::table::{sheet::Sheet, token::MAX_COLUMNS};
+
+/// How far into a long message the sender goes before it looks for the separator again.
+const STRETCH: usize = 32 << 10;
+
+/// After this many bytes with no line break, each message is taken to be a row.
+const LONGEST_ROW: usize = 4 << 10;
+
+/// What comes next in a message.
+pub(in crate::model::table) enum Piece {
+    /// A cell of this length.
+    Cell(usize),
+    /// This many bytes that are best not taken for a value of their column.
+    Text(usize),
+    /// The message starts in this column.
+    Jump(usize),
+    /// All that is left is text.
+    Rest,
+    End,
+}
+
+#[derive(Clone, Default)]
+pub(in crate::model::table) struct Layout {
+    survey: Survey,
+    /// Where in the present message the survey is next due.
+    next_survey: usize,
+    /// How much longer the stream counts as one whose rows end in line breaks.
+    line_credit: usize,
+    /// Where the last message stopped, if that may have been inside a row.
+    cut: Option<Cut>,
+    /// Whether this message's first bytes finish a cell, or has been jumped to.
+    opening: Option<Cut>,
+}
+
+#[derive(Clone, Copy)]
+struct Cut {
+    column: usize,
+    is_inside_cell: bool,
+}
+
+impl Layout {
+    /// The layout of the rows that left `sheet` as it is.
+    pub(in crate::model::table) fn of(sheet: &Sheet) -> Self {
+        let mut ends = sheet.columns.iter().map(|column| {
+            column
+                .dictionary
+                .cell(column.dictionary.latest(), &sheet.ring)
+                .last()
+        });
+        let Some(&separator) = ends.next().flatten() else {
+            return Self::default();
+        };
+        let count = 1 + ends.take_while(|&end| end == Some(&separator)).count();
+        Self {
+            survey: Survey::settled(separator, count),
+            ..Self::default()
+        }
+    }
+
+    /// What follows the first `coded` bytes of `message`, which lead to `column`.
+    #[inline]
+    pub(in crate::model::table) fn next(
+        &mut self,
+        message: &[u8],
+        coded: usize,
+        column: usize,
+    ) -> Piece {
+        let rest = &message[coded..];
+        if coded == 0 && column == 0 && !rest.is_empty() {
+            self.start(message);
+            if let Some(Cut {
+                column: column @ 1..,
+                ..
+            }) = self.opening
+            {
+                return Piece::Jump(column);
+            }
+        }
+        if rest.is_empty() {
+            if coded > 0 && self.line_credit > 0 {
+                self.cut = Some(Cut {
+                    column,
+                    is_inside_cell: false,
+                });
+            }
+            return Piece::End;
+        }
+        if coded >= self.next_survey {
+            self.survey.read(rest);
+            self.next_survey = coded + STRETCH;
+        }
+
+        let Some(separator) = self.survey.separator() else {
+            return if rest.len() > 2 * STRETCH {
+                Piece::Text(STRETCH)
+            } else {
+                Piece::Rest
+            };
+        };
+        let is_last_column = column == MAX_COLUMNS - 1;
+        let is_fragment = self.opening.take().is_some_and(|cut| cut.is_inside_cell);
+        match cell_len(rest, if is_last_column { b'\n' } else { separator }) {
+            Some(len) if is_fragment => Piece::Text(len),
+            Some(len) => Piece::Cell(len),
+            None if self.line_credit == 0 => Piece::Cell(rest.len()),
+            None => {
+                self.cut = Some(Cut {
+                    column,
+                    is_inside_cell: true,
+                });
+                Piece::Rest
+            }
+        }
+    }
+
+    fn start(&mut self, message: &[u8]) {
+        let has_lines = message
+            .iter()
+            .take(LONGEST_ROW)
+            .any(|&byte| is_line_break(byte));
+        self.line_credit = if has_lines {
+            LONGEST_ROW
+        } else {
+            self.line_credit.saturating_sub(message.len())
+        };
+        self.opening = self
+            .cut
+            .take()
+            .filter(|cut| self.continues(message, cut.column));
+        if self.opening.is_none() {
+            self.survey.end_row();
+        }
+        self.survey.read(message);
+        if self.line_credit == 0 {
+            self.survey.end_row();
+        }
+        self.next_survey = STRETCH;
+    }
+
+    /// Whether `message` goes on with a row that was cut in `column`, rather than starts one.
+    fn continues(&self, mut message: &[u8], column: usize) -> bool {
+        let Some(separator) = self.survey.separator() else {
+            return true;
+        };
+        let mut cells = 1;
+        while let Some(len) = cell_len(message, separator)
+            && !is_line_break(message[len - 1])
+        {
+            (cells, message) = (cells + 1, &message[len..]);
+        }
+        column == 0 || cells < self.survey.width()
+    }
+}
+
+/// The length of the first cell in `text`, with its separator or line break, if it has one.
+#[inline]
+fn cell_len(text: &[u8], separator: u8) -> Option<usize> {
+    let ends_cell = |byte: u8| byte == separator || is_line_break(byte);
+    let quoted = quoted_len(text)
+        .filter(|&len| text.get(len).is_none_or(|&next| ends_cell(next)))
+        .unwrap_or(0);
+    let end = quoted + text[quoted..].iter().position(|&byte| ends_cell(byte))?;
+    Some(
+        end + if text[end..].starts_with(b"\r\n") {
+            2
+        } else {
+            1
+        },
+    )
+}
+
+/// The length of the quoted field that `text` starts with. Two quotes inside it stand for one.
+#[inline]
+fn quoted_len(text: &[u8]) -> Option<usize> {
+    let text = &text[..text.len().min(MAX_QUOTED)];
+    let mut len = 0;
+    while let [b'"', inside @ ..] = &text[len..] {
+        len += inside.iter().position(|&byte| byte == b'"')? + 2;
+    }
+    (len > 0).then_some(len)
+}
+
+#[inline]
+fn is_line_break(byte: u8) -> bool {
+    matches!(byte, b'\n' | b'\r')
+}

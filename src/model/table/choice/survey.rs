@@ -1,0 +1,137 @@
+//! Finding the separator, if there is one.
+
+/// The likeliest first, where several fit: decimal commas stand between semicolons, and spaces
+/// inside all kinds of field. A line feed stands for a table of one column.
+const SEPARATORS: [u8; 6] = *b"\t;|, \n";
+
+/// The most that a score reaches. Each row moves it an eighth of the way there, or to zero.
+const FULL: u32 = 256;
+
+/// The longest stretch that is taken to be within quotes.
+pub(super) const MAX_QUOTED: usize = 2048;
+
+/// Counts each possible separator in each row. The real one has the same count again and again.
+#[derive(Clone, Default)]
+pub(super) struct Survey {
+    candidates: [Candidate; SEPARATORS.len()],
+    /// The index of the one in use.
+    chosen: Option<usize>,
+    /// What a candidate would score if every row so far had been regular.
+    perfect: u32,
+    row: Row,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Candidate {
+    /// Its count in the last two rows that differed.
+    counts: [usize; 2],
+    score: u32,
+}
+
+/// The row being read.
+#[derive(Clone, Default)]
+struct Row {
+    counts: [usize; SEPARATORS.len()],
+    len: usize,
+    digits: usize,
+    previous: u8,
+    /// How much further an open quote may run.
+    quoted: usize,
+}
+
+impl Survey {
+    /// As if many rows had had `count` of `separator`.
+    pub(super) fn settled(separator: u8, count: usize) -> Self {
+        let mut survey = Self::default();
+        if let Some(index) = SEPARATORS.iter().position(|&other| other == separator) {
+            survey.candidates[index] = Candidate {
+                counts: [count; 2],
+                score: FULL,
+            };
+            (survey.chosen, survey.perfect) = (Some(index), FULL);
+        }
+        survey
+    }
+
+    pub(super) fn separator(&self) -> Option<u8> {
+        self.chosen.map(|index| SEPARATORS[index])
+    }
+
+    /// The number of cells in the latest row.
+    pub(super) fn width(&self) -> usize {
+        self.chosen
+            .map_or(0, |index| self.candidates[index].counts[0] + 1)
+    }
+
+    /// Reads `text`, or enough of its first rows to judge by.
+    pub(super) fn read(&mut self, text: &[u8]) {
+        const ENOUGH_ROWS: usize = 24;
+        const ENOUGH_BYTES: usize = 8 << 10;
+
+        let mut rows = 0;
+        for (at, &byte) in text.iter().enumerate() {
+            if self.row.take(byte) {
+                self.end_row();
+                rows += 1;
+            }
+            if rows == ENOUGH_ROWS || at == ENOUGH_BYTES {
+                self.row = Row::default();
+                return;
+            }
+        }
+    }
+
+    pub(super) fn end_row(&mut self) {
+        let mut row = core::mem::take(&mut self.row);
+        if row.len == 0 {
+            return;
+        }
+        row.counts[SEPARATORS.len() - 1] = usize::from(row.len <= 32 && 2 * row.digits >= row.len);
+
+        let toward = |score: u32, is_regular: bool| {
+            score - score.div_ceil(8) + FULL / 8 * u32::from(is_regular)
+        };
+        for (candidate, count) in self.candidates.iter_mut().zip(row.counts) {
+            candidate.score = toward(
+                candidate.score,
+                count > 0 && candidate.counts.contains(&count),
+            );
+            if count != candidate.counts[0] {
+                candidate.counts = [count, candidate.counts[0]];
+            }
+        }
+        self.perfect = toward(self.perfect, true);
+
+        // It takes more to be chosen than to stay so.
+        self.chosen = (0..SEPARATORS.len()).find(|&index| {
+            let eighths = if self.chosen == Some(index) { 3 } else { 6 };
+            8 * self.candidates[index].score >= eighths * self.perfect
+        });
+    }
+}
+
+impl Row {
+    /// Takes the next byte, and says whether it ends the row.
+    #[inline]
+    fn take(&mut self, byte: u8) -> bool {
+        let previous = core::mem::replace(&mut self.previous, byte);
+        if self.quoted > 0 {
+            self.quoted = if byte == b'"' { 0 } else { self.quoted - 1 };
+            return false;
+        }
+        match byte {
+            b'\n' | b'\r' => return true,
+            b'"' if self.len == 0 || previous == b'"' || SEPARATORS.contains(&previous) => {
+                self.quoted = MAX_QUOTED
+            }
+            b'0'..=b'9' => self.digits += 1,
+            _ => {
+                if let Some(index) = SEPARATORS.iter().position(|&separator| separator == byte) {
+                    self.counts[index] += 1;
+                }
+            }
+        }
+        self.len += 1;
+        false
+    }
+}

@@ -1,0 +1,70 @@
+//! Room for something of every column.
+
+use alloc::vec::Vec;
+use core::ops::{Deref, DerefMut};
+
+use super::token::MAX_COLUMNS;
+
+/// Allocated once for all columns, but filled only as far as a stream has reached. So a narrow
+/// table is quick to start, reset and copy.
+pub(super) struct Columns<T>(Vec<T>);
+
+impl<T: Default> Columns<T> {
+    pub(super) const HEAP_BYTES: usize = MAX_COLUMNS * size_of::<T>();
+
+    /// Starts with column 0.
+    pub(super) fn new() -> Self {
+        let mut columns = Self(Vec::with_capacity(MAX_COLUMNS));
+        columns.reach(0);
+        columns
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.0.clear();
+        self.reach(0);
+    }
+
+    /// Makes sure that the column of this index exists.
+    #[inline]
+    pub(super) fn reach(&mut self, index: usize) {
+        while self.0.len() <= index {
+            self.add();
+        }
+    }
+
+    #[cold]
+    #[inline(never)] // Keeps a column off its callers' stack frames.
+    fn add(&mut self) {
+        debug_assert!(self.0.len() < MAX_COLUMNS);
+        self.0.push(T::default());
+    }
+}
+
+/// Keeps the capacity, which `Vec::clone` would not.
+impl<T: Clone> Clone for Columns<T> {
+    fn clone(&self) -> Self {
+        let mut clone = Self(Vec::with_capacity(MAX_COLUMNS));
+        clone.clone_from(self);
+        clone
+    }
+
+    fn clone_from(&mut self, source: &Self) {
+        self.0.clone_from(&source.0);
+    }
+}
+
+impl<T> Deref for Columns<T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        &self.0
+    }
+}
+
+impl<T> DerefMut for Columns<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.0
+    }
+}

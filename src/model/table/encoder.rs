@@ -1,0 +1,265 @@
+//! Bytes to tokens: [`choice`](super::choice) picks them, and this writes them.
+
+use alloc::vec::Vec;
+use core::ops::ControlFlow::{self, Break, Continue};
+
+use super::{
+    WINDOW,
+    choice::{Advisor, Choice, Layout, PictureChange, Piece},
+    picture::Picture,
+    sheet::Sheet,
+    token::{MAX_RUN, PICTURE_END, PICTURE_STORED, Token},
+    trees::Encoders,
+};
+use crate::{
+    bits::BitWriter,
+    model::{
+        Control, Effort, Encoder, Ending, State, budget::Budget, clone_in_place,
+        history::HistoryEncoder,
+    },
+    saved::{Malformed, Saved},
+    tree::{Symbol, TreeEncoder},
+};
+
+pub(super) struct TableEncoder {
+    sheet: Sheet,
+    trees: Encoders,
+    history: HistoryEncoder,
+    layout: Layout,
+    advisor: Advisor,
+}
+
+clone_in_place!(TableEncoder {
+    sheet,
+    trees,
+    history,
+    layout,
+    advisor
+});
+
+/// One message on its way out.
+struct Job<'a, 'b> {
+    /// How many of its bytes have been passed.
+    coded: usize,
+    /// The last few cells passed were all expected. Their token waits until the run is over.
+    run_len: usize,
+    run_column: usize,
+    budget: Budget<'a>,
+    out: &'a mut BitWriter<'b>,
+}
+
+/// Breaks once the message's last token has been written.
+type Flow = ControlFlow<Ending>;
+
+impl Encoder for TableEncoder {
+    fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
+        let mut job = Job {
+            coded: 0,
+            run_len: 0,
+            run_column: 0,
+            budget: Budget::new(message),
+            out,
+        };
+        let ending = loop {
+            if let Break(ending) = self.write_piece(message, &mut job) {
+                break ending;
+            }
+        };
+        self.sheet.jump(0);
+        ending
+    }
+
+    fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>) {
+        self.write_in(0, Token::Control(control), out);
+    }
+}
+
+impl TableEncoder {
+    pub(super) const fn heap_bytes(effort: Effort) -> usize {
+        Sheet::HEAP_BYTES
+            + Encoders::HEAP_BYTES
+            + HistoryEncoder::heap_bytes(WINDOW, effort)
+            + Advisor::HEAP_BYTES
+    }
+
+    pub(super) fn new(effort: Effort) -> Self {
+        Self {
+            sheet: Sheet::new(),
+            trees: Encoders::new(),
+            history: HistoryEncoder::new(WINDOW, effort),
+            layout: Layout::default(),
+            advisor: Advisor::new(),
+        }
+    }
+
+    fn write_piece(&mut self, message: &[u8], job: &mut Job<'_, '_>) -> Flow {
+        let rest = &message[job.coded..];
+        match self.layout.next(message, job.coded, self.sheet.at()) {
+            Piece::Cell(len) => self.write_cell(&rest[..len], job),
+            Piece::Text(len) => self.write_text_cell(&rest[..len], 0, job),
+            Piece::Jump(column) => {
+                self.write(Token::Jump(column), job)?;
+                self.sheet.jump(column);
+                Continue(())
+            }
+            Piece::Rest => {
+                self.write(Token::Rest, job)?;
+                self.write_text(rest, job)?;
+                Break(Ending::Whole)
+            }
+            Piece::End => {
+                self.write(Token::Control(Control::End), job)?;
+                Break(Ending::Whole)
+            }
+        }
+    }
+
+    fn write_cell(&mut self, cell: &[u8], job: &mut Job<'_, '_>) -> Flow {
+        if let Some(key) = self.advisor.better_key(&self.sheet) {
+            self.write(Token::Key(key), job)?;
+            self.sheet.column_mut().key = key;
+        }
+        let column = self.sheet.at();
+        match self.advisor.choose(&self.sheet, cell) {
+            Choice::Expected { rank } => {
+                if job.run_len == MAX_RUN {
+                    self.end_run(job);
+                }
+                if job.run_len == 0 {
+                    job.run_column = column;
+                }
+                job.run_len += 1;
+                self.sheet.pass_entry(rank);
+                job.coded += cell.len();
+            }
+            Choice::Entry { rank } => {
+                self.write(Token::Rank(rank), job)?;
+                self.sheet.pass_entry(rank);
+                job.coded += cell.len();
+            }
+            Choice::Number { number, change } => {
+                self.change_picture(change, job)?;
+                self.write_number(number, cell, job)?;
+            }
+            Choice::Text { ending } => self.write_text_cell(cell, ending, job)?,
+        }
+        self.advisor.note(&self.sheet, column);
+        Continue(())
+    }
+
+    fn write_number(&mut self, number: i64, cell: &[u8], job: &mut Job<'_, '_>) -> Flow {
+        if let Some(base) = self.advisor.better_base(&self.sheet, number) {
+            self.write(Token::Base(base), job)?;
+            self.sheet.column_mut().base = base;
+        }
+        self.write(Token::Number(number.wrapping_sub(self.sheet.base())), job)?;
+        self.sheet.pass_number(number, cell);
+        job.coded += cell.len();
+        Continue(())
+    }
+
+    fn change_picture(&mut self, change: PictureChange, job: &mut Job<'_, '_>) -> Flow {
+        match change {
+            PictureChange::None => {}
+            PictureChange::Old { rank } => {
+                self.write(Token::OldPicture(rank), job)?;
+                self.sheet.column_mut().use_picture(rank);
+            }
+            PictureChange::New(picture) => {
+                self.write(Token::NewPicture, job)?;
+                self.write_picture(&picture, job)?;
+                self.sheet.column_mut().add_picture(picture);
+            }
+        }
+        Continue(())
+    }
+
+    fn write_picture(&mut self, picture: &Picture, job: &mut Job<'_, '_>) -> Flow {
+        let bytes = picture.as_slice().iter().copied().map(Symbol::from);
+        for symbol in bytes.chain([PICTURE_END]) {
+            let is_spent = job.budget.is_spent(job.out, job.coded);
+            job.out.write(self.trees.picture.encode(if is_spent {
+                PICTURE_STORED
+            } else {
+                symbol
+            }));
+            if is_spent {
+                return Break(Ending::Stored { coded: job.coded });
+            }
+        }
+        Continue(())
+    }
+
+    fn write_text_cell(&mut self, cell: &[u8], ending: usize, job: &mut Job<'_, '_>) -> Flow {
+        self.write(Token::Text { ending }, job)?;
+        self.write_text(&cell[..cell.len() - ending], job)?;
+        self.sheet.pass_new(cell);
+        job.coded += cell.len();
+        Continue(())
+    }
+
+    fn write_text(&mut self, text: &[u8], job: &mut Job<'_, '_>) -> Flow {
+        match self
+            .history
+            .encode_part(text, job.coded, &mut job.budget, job.out)
+        {
+            Ending::Whole => Continue(()),
+            Ending::Stored { coded } => Break(Ending::Stored {
+                coded: job.coded + coded,
+            }),
+        }
+    }
+
+    /// Writes `token` in the present column, or gives up if the budget is spent.
+    fn write(&mut self, token: Token, job: &mut Job<'_, '_>) -> Flow {
+        self.end_run(job);
+        if token != Token::Control(Control::End) && job.budget.is_spent(job.out, job.coded) {
+            self.write_in(self.sheet.at(), Token::Control(Control::Stored), job.out);
+            return Break(Ending::Stored { coded: job.coded });
+        }
+        self.write_in(self.sheet.at(), token, job.out);
+        Continue(())
+    }
+
+    fn end_run(&mut self, job: &mut Job<'_, '_>) {
+        if job.run_len > 0 {
+            self.write_in(job.run_column, Token::Run(job.run_len), job.out);
+            job.run_len = 0;
+        }
+    }
+
+    fn write_in(&mut self, column: usize, token: Token, out: &mut BitWriter<'_>) {
+        let tree = self.trees.column(column);
+        token.write(|symbol| tree.encode(symbol), out);
+    }
+}
+
+impl State for TableEncoder {
+    fn clear(&mut self) {
+        self.sheet.clear();
+        self.trees.clear();
+        self.history.clear();
+        self.layout = Layout::default();
+        self.advisor.restart(&self.sheet);
+    }
+
+    fn save(&self, out: &mut Vec<u8>) {
+        self.sheet.save(out);
+        self.trees.save(self.sheet.columns.len(), out);
+        self.history.save(out);
+    }
+
+    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+        self.sheet.load(saved)?;
+        self.layout = Layout::of(&self.sheet);
+        self.advisor.restart(&self.sheet);
+        self.trees.load(self.sheet.columns.len(), saved)?;
+        self.history.load(saved)
+    }
+
+    #[cfg(any(test, feature = "__internals"))]
+    fn assert_invariants(&self) {
+        self.trees.assert_invariants();
+        self.history.assert_invariants();
+    }
+}
