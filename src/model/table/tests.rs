@@ -153,7 +153,7 @@ fn the_longest_picture_has_room_for_any_number() {
         picture
             .write(i64::MIN)
             .as_slice()
-            .starts_with(b"-286967716574")
+            .starts_with(b"-286967718191")
     );
     assert_eq!(
         whole_only.write(i64::MIN).as_slice().len(),
@@ -166,7 +166,7 @@ fn usual_cells_suggest_their_pictures() {
     for (cell, letters) in [
         ("-3.25,", "W.ff,"),
         ("\"4,50\";", "\"W,FF\";"),
-        ("ID-0042\r\n", "ID-WWWW\r\n"),
+        ("No-0042\r\n", "No-WWWW\r\n"),
         ("1.5e-07", "W.fe-07"),
         ("74.93588199999998", "W.FFFFFF99999998"),
         (

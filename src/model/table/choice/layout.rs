@@ -31,7 +31,7 @@ pub(in crate::model::table) struct Layout {
     line_credit: usize,
     /// Where the last message stopped, if that may have been inside a row.
     cut: Option<Cut>,
-    /// Whether this message's first bytes finish a cell, or has been jumped to.
+    /// The cut that the present message goes on from, until its first cell has passed.
     opening: Option<Cut>,
 }
 
@@ -97,7 +97,7 @@ impl Layout {
             return if rest.len() > 2 * STRETCH {
                 Piece::Text(STRETCH)
             } else {
-                Piece::Rest
+                self.rest(column)
             };
         };
         let is_last_column = column == MAX_COLUMNS - 1;
@@ -106,14 +106,16 @@ impl Layout {
             Some(len) if is_fragment => Piece::Text(len),
             Some(len) => Piece::Cell(len),
             None if self.line_credit == 0 => Piece::Cell(rest.len()),
-            None => {
-                self.cut = Some(Cut {
-                    column,
-                    is_inside_cell: true,
-                });
-                Piece::Rest
-            }
+            None => self.rest(column),
         }
+    }
+
+    fn rest(&mut self, column: usize) -> Piece {
+        self.cut = (self.line_credit > 0).then_some(Cut {
+            column,
+            is_inside_cell: true,
+        });
+        Piece::Rest
     }
 
     fn start(&mut self, message: &[u8]) {
