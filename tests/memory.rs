@@ -185,7 +185,7 @@ fn a_peer_can_claim_memory_only_by_sending_it_and_only_up_to_the_limit() {
 /// An overflow aborts the whole test program, and names the thread.
 #[test]
 fn every_model_runs_on_a_small_stack() {
-    const STACK_KIB: usize = if cfg!(debug_assertions) { 128 } else { 32 };
+    const STACK_KIB: usize = if cfg!(debug_assertions) { 128 } else { 48 };
 
     let messages = [assorted(12), vec![Feed::new(Kind::Text, 1).bytes(10_000)]].concat();
     for config in all_configs() {

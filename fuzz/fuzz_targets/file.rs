@@ -1,0 +1,5 @@
+//! The block file comes back whole, and its reader takes any bytes.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| huffwire::file::fuzz(data));
