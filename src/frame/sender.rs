@@ -84,7 +84,7 @@ impl Sender {
     }
 
     /// The buffer length that a message of `len` bytes needs, unless it is over the limit.
-    #[cfg(feature = "std")]
+    #[cfg(feature = "tokio")]
     #[inline]
     pub(crate) fn room_for(&self, len: usize) -> Result<usize, Error> {
         admit(&self.config, len, usize::MAX).map(|()| crate::max_encoded_len(len))
