@@ -35,10 +35,12 @@ fn a_preset_for_the_default_model_is_a_few_kib_however_many_samples_there_are() 
 }
 
 #[test]
-fn a_preset_shrinks_a_short_connection() {
-    let messages: Vec<_> = Feed::new(Kind::Csv, 1).take(5).collect();
+fn a_preset_shrinks_a_short_connection_of_data_that_suits_its_model() {
     for model in Model::examples() {
-        let [with, without] = [trained(&model, Kind::Csv), model.clone()].map(|model| {
+        let is_for_numbers = model.to_string().starts_with("samples");
+        let kind = if is_for_numbers { Kind::Pcm } else { Kind::Csv };
+        let messages: Vec<_> = Feed::new(kind, 1).take(5).collect();
+        let [with, without] = [trained(&model, kind), model.clone()].map(|model| {
             let config = Config::new().model(model);
             let wire = frames(&config, &messages).concat();
             assert_eq!(receive(&config, &wire), (messages.clone(), Ok(())));
