@@ -74,11 +74,11 @@ fn roughness(
 }
 
 fn float_bits((from, to): (Word, Word)) -> u32 {
-    // These are what a zero low byte makes of a float that is read from the wrong byte.
-    if f32::from_bits(to).is_subnormal() {
+    let magnitude = |word| word % (1 << 31);
+    // Hardly any signal is this small, but a float read from the wrong byte is if its low one is 0.
+    if (1..1 << 24).contains(&magnitude(to)) {
         return Word::BITS;
     }
-    let magnitude = |word| word % (1 << 31);
     bit_len(Word::abs_diff(magnitude(from), magnitude(to)))
 }
 

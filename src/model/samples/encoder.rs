@@ -68,7 +68,6 @@ impl SampleEncoder {
             Some((number, tail)) => {
                 let (scale, guess) = (channel.scale, self.signal.guess());
                 let token = Token::Residual(channel.residual(guess, number));
-                // Learning first lets the compiler vectorise the guess along with it.
                 self.signal.take_sample(word, number, guess);
                 let (codeword, extra) = self.spell(token, scale);
                 out.write(codeword);

@@ -179,6 +179,30 @@ fn a_float_and_its_number_and_tail_are_one_to_one_on_any_grid() {
     assert!(joined > 10_000);
 }
 
+/// Both ends share their arithmetic, so no round trip would notice a change to it.
+#[test]
+fn the_bits_of_a_fixed_signal_never_change() {
+    let checksum = |name: &str, word: fn(i32) -> u32| {
+        let setting = Samples.parse(Some(name)).unwrap();
+        let level = |index: i32| {
+            (index * 37 % 2000 - 1000).abs() * (index % 3 + 1) + index * index % 11 - 900
+        };
+        let bytes = to_bytes(&unpack(setting).0, (0..3000).map(level).map(word));
+        let mut wire = vec![0; max_encoded_len(bytes.len())];
+        let mut out = BitWriter::new(&mut wire);
+        SampleEncoder::new(setting).encode(&bytes, &mut out);
+        let len = out.byte_len();
+        (len, crate::crc::append(0, &wire[..len]))
+    };
+    assert_eq!(
+        [
+            checksum("i16lex3", |level| (level << 18) as u32),
+            checksum("f32bex3", |level| (level as f32 / 7.0).to_bits()),
+        ],
+        [(2544, 0xBF6E_5339), (8324, 0x105B_B19D)]
+    );
+}
+
 #[test]
 fn tones_shrink_by_over_half_at_any_width() {
     for (name, bits) in [("u8", 8), ("i16le", 16), ("i24be", 24)] {
