@@ -184,6 +184,39 @@ fn what_will_not_shrink_is_stored() {
 }
 
 #[test]
+fn auto_gives_each_part_of_mixed_content_what_suits_it() {
+    let mut rng = fastrand::Rng::with_seed(4);
+    let (mut sound, mut rows) = (Vec::new(), Vec::new());
+    for n in 0..10_000 {
+        for pitch in [0.031, 0.173] {
+            let level = 9000.0 * (f64::from(n) * pitch).sin();
+            sound.extend((level as i16 + rng.i16(-9..9)).to_le_bytes());
+        }
+    }
+    for n in 0..2000 {
+        let (time, price) = (1_700_000_000 + 60 * n, 5000 + n + rng.u32(..9));
+        writeln!(rows, "{time},{price},{}", ["BUY", "SELL"][rng.usize(..2)]).unwrap();
+    }
+    // The odd length leaves the samples out of step with the block.
+    let kinds = [
+        ("history:64k", log(40_001)),
+        ("samples:i16lex2", sound),
+        ("table", rows),
+        ("stored", noise(40_000)),
+    ];
+    let content: Vec<u8> = kinds.iter().flat_map(|(_, part)| part).copied().collect();
+    let file = write(&Options::new(), [&content[..]]);
+    assert!(read(&file).unwrap() == content);
+
+    let shares = Summary::read(&file[..]).unwrap().shares;
+    for (name, part) in kinds {
+        let share = shares.iter().find(|share| share.name == name);
+        let len = share.map_or(0, |share| share.content_len as usize);
+        assert!(len.abs_diff(part.len()) < 8000, "{name}: {shares:?}");
+    }
+}
+
+#[test]
 fn any_thread_count_and_any_cutting_of_writes_give_the_same_bytes() {
     let content = [log(FULL_BLOCK / 4), noise(FULL_BLOCK / 4)]
         .concat()

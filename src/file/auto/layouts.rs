@@ -6,14 +6,6 @@ use std::{format, string::String, vec::Vec};
 const PROBE_LEN: usize = 2048;
 const MAX_CHANNELS: usize = 16;
 
-/// A way to read bytes as samples.
-pub(super) struct Layout {
-    /// The name of its model.
-    pub(super) model: String,
-    /// How many bytes precede the first whole sample.
-    pub(super) phase: usize,
-}
-
 struct Format {
     name: &'static str,
     width: usize,
@@ -33,12 +25,15 @@ const FORMATS: &[Format] = &[
     format("i16le", 2, false),
     format("i16be", 2, true),
     format("i24le", 3, false),
+    format("i24be", 3, true),
     format("i32le", 4, false),
+    format("i32be", 4, true),
     format("f32le", 4, false),
+    format("f32be", 4, true),
 ];
 
-/// The few layouts that are worth a trial on `sample`.
-pub(super) fn likeliest(sample: &[u8]) -> impl Iterator<Item = Layout> {
+/// The names of the few models that are worth a trial on `sample`.
+pub(super) fn likeliest(sample: &[u8]) -> impl Iterator<Item = String> {
     const TRIALS: usize = 3;
     /// Differences of noise take about 7.5 bits a byte by this measure.
     const NOISE_BITS: f32 = 7.2;
@@ -47,30 +42,29 @@ pub(super) fn likeliest(sample: &[u8]) -> impl Iterator<Item = Layout> {
     let mut guesses: Vec<_> = FORMATS.iter().filter_map(|f| f.guess(probe)).collect();
     guesses.retain(|&(bits, _)| bits < NOISE_BITS);
     guesses.sort_by(|(one, _), (other, _)| one.total_cmp(other));
-    guesses.into_iter().take(TRIALS).map(|(_, layout)| layout)
+    guesses.into_iter().take(TRIALS).map(|(_, model)| model)
 }
 
 impl Format {
-    /// The best layout of this format, and about how many bits a byte its differences take.
-    fn guess(&self, probe: &[u8]) -> Option<(f32, Layout)> {
+    /// The best model of this format, and about how many bits a byte its differences take.
+    fn guess(&self, probe: &[u8]) -> Option<(f32, String)> {
         // Twice the channels do nearly as well, so more must do clearly better.
         const BITS_PER_CHANNEL: f32 = 0.01;
 
-        let mut best: Option<(f32, usize, usize)> = None;
+        let mut best: Option<(f32, usize)> = None;
         for phase in 0..self.width.min(probe.len()) {
             let samples = probe[phase..].chunks_exact(self.width);
             let samples: Vec<_> = samples.map(|bytes| self.read(bytes)).collect();
             for channels in 1..=MAX_CHANNELS.min(samples.len() / 8) {
                 let bits =
                     self.bits_per_byte(&samples, channels) + BITS_PER_CHANNEL * channels as f32;
-                if best.is_none_or(|(least, ..)| bits < least) {
-                    best = Some((bits, phase, channels));
+                if best.is_none_or(|(least, _)| bits < least) {
+                    best = Some((bits, channels));
                 }
             }
         }
-        let (bits, phase, channels) = best?;
-        let model = format!("samples:{}x{channels}", self.name);
-        Some((bits, Layout { model, phase }))
+        let (bits, channels) = best?;
+        Some((bits, format!("samples:{}x{channels}", self.name)))
     }
 
     /// A sample in the top bits of a word, so that differences wrap as its own would.

@@ -75,16 +75,16 @@ fn choose(sample: &[u8]) -> Option<Plan> {
 fn candidates(sample: &[u8]) -> Vec<Plan> {
     const HISTORY: &str = "history:64k";
 
-    let mut plans = Vec::from_iter(Plan::new(HISTORY, Messages::One));
+    let mut plans = Vec::from([Plan::new(HISTORY, Messages::One)]);
     let counts = Counts::of(sample);
     if !counts.is_text() {
-        for layout in layouts::likeliest(sample) {
-            plans.extend(Plan::new(&layout.model, Messages::From(layout.phase)));
+        for model in layouts::likeliest(sample) {
+            plans.push(Plan::new(&model, Messages::Pieces));
         }
     } else if counts.has_lines() {
-        plans.extend(Plan::new(HISTORY, Messages::Lines));
+        plans.push(Plan::new(HISTORY, Messages::Lines));
         if counts.has_fields() {
-            plans.extend(Plan::new("table", Messages::Lines));
+            plans.push(Plan::new("table", Messages::Lines));
         }
     }
     plans
@@ -122,28 +122,25 @@ enum Messages {
     One,
     /// After each line feed, so that the model can line a record up with earlier ones.
     Lines,
-    /// After this many bytes, which belong to a sample that began earlier.
-    From(usize),
+    /// Every so often, since `samples` looks for the start of a sample once in each message.
+    Pieces,
 }
 
 impl Plan {
-    fn new(model: &str, messages: Messages) -> Option<Self> {
-        let model = model.parse().ok()?;
-        Some(Self { model, messages })
+    fn new(model: &str, messages: Messages) -> Self {
+        let model = model.parse().expect("`auto` names only models that exist");
+        Self { model, messages }
     }
 
     fn encode(&self, content: &[u8], effort: Effort) -> Vec<u8> {
         match self.messages {
-            Messages::One | Messages::From(0) => {
-                part::encode_messages(&self.model, effort, [content])
-            }
+            Messages::One => part::encode_messages(&self.model, effort, [content]),
             Messages::Lines => {
                 let lines = content.split_inclusive(|&byte| byte == b'\n');
                 part::encode_messages(&self.model, effort, lines)
             }
-            Messages::From(phase) => {
-                let (head, rest) = content.split_at(phase.min(content.len()));
-                part::encode_messages(&self.model, effort, [head, rest])
+            Messages::Pieces => {
+                part::encode_messages(&self.model, effort, content.chunks(MIN_REGION_LEN))
             }
         }
     }
