@@ -7,6 +7,7 @@ extern crate alloc;
 extern crate std;
 
 // From the bottom up: each layer uses only those before it.
+mod cpu;
 mod crc;
 mod error;
 mod saved;

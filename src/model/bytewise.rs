@@ -133,7 +133,7 @@ impl<T: Tree> State for Coder<T> {
 
 impl<T: TreeEncoder> Encoder for Coder<T> {
     fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
-        tuned!(out => encode(&mut self.tree, message, out))
+        tuned!(tree = &mut self.tree, out => encode(tree, message, out))
     }
 
     fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>) {
@@ -161,7 +161,8 @@ impl<T: TreeDecoder> Decoder for Coder<T> {
         // Bytes go out in runs, so that the limit and the buffer are not checked for each.
         let mut run = [0; 256];
         loop {
-            let (len, stop) = tuned!(input => decode_run(&mut self.tree, input, &mut run));
+            let (len, stop) =
+                tuned!(tree = &mut self.tree, input => decode_run(tree, input, &mut run));
             out.extend(&run[..len])?;
             if let Some(stop) = stop {
                 return stop;

@@ -108,7 +108,5 @@ pub(crate) trait TreeDecoder: Tree {
 pub(crate) struct Found {
     pub(crate) symbol: Symbol,
     /// The leaf that the codeword led to, in the tree's own numbering.
-    leaf: u16,
-    /// That leaf's depth.
-    depth: u8,
+    leaf: usize,
 }

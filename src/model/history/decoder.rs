@@ -32,7 +32,7 @@ impl Decoder for HistoryDecoder {
                 self.context.window.slide();
             }
             let from = self.context.window.position();
-            let stop = tuned!(input => self.decode_run(input));
+            let stop = tuned!(this = self, input => this.decode_run(input));
             out.extend(&self.context.window.bytes()[from..self.context.window.position()])?;
             if let Some(control) = stop? {
                 self.context.end_message();
@@ -90,21 +90,19 @@ impl HistoryDecoder {
 
     #[inline(always)]
     fn read_token(&mut self, input: &mut BitReader<'_>) -> Result<Option<Control>, Halt> {
-        let here = self.context.here();
-        if self.context.has_end_bit(here) && input.read(1)? == 1 {
+        let outlook = self.context.outlook(self.context.here());
+        if outlook.has_end_bit() && input.read(1)? == 1 {
             input.commit();
             return Ok(Some(Control::End));
         }
 
-        let tree = self.context.token_tree(here);
+        let tree = outlook.token_tree();
         let found = self.trees.wide[tree].read(input)?;
         let control = match found.symbol {
             FIRST_LITERAL.. => {
-                let byte = self
-                    .context
-                    .literal_byte(here, (found.symbol - FIRST_LITERAL) as u8);
+                let byte = outlook.literal_byte((found.symbol - FIRST_LITERAL) as u8);
                 self.context.window.stage_byte(byte);
-                self.context.pass_literal(byte);
+                self.context.pass_literal(outlook, byte);
                 None
             }
             ..MATCHES => self.finish_match(found.symbol, input)?,

@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 
 use super::{
     context::{Context, Previous},
+    outlook::Outlook,
     search::{Greedy, Index, LOOKAHEAD, Lazy, Match, Optimal, Parser, Scene},
     token::{END, FIRST_LITERAL, Length, NO_MATCH, RESET, STORED},
     trees::{Encoders, OPENING, distance_tree},
@@ -41,7 +42,7 @@ impl Encoder for HistoryEncoder {
             Control::Stored => STORED,
             Control::Reset => RESET,
         };
-        out.write(self.trees.narrow[OPENING].encode(symbol));
+        out.write(self.encode_opening(symbol));
     }
 }
 
@@ -85,7 +86,7 @@ impl HistoryEncoder {
         budget: &mut Budget<'_>,
         out: &mut BitWriter<'_>,
     ) -> Ending {
-        tuned!(out => self.write_tokens(&mut P::default(), text, offset, budget, out))
+        tuned!(this = self, out => this.write_tokens(&mut P::default(), text, offset, budget, out))
     }
 
     #[inline(always)]
@@ -155,14 +156,16 @@ impl HistoryEncoder {
     #[inline(always)]
     fn write_literal(&mut self, byte: u8, out: &mut BitWriter<'_>) {
         if self.context.previous == Previous::None {
-            out.write(self.trees.narrow[OPENING].encode(NO_MATCH));
-            self.context.previous = Previous::NoMatch;
+            out.write(self.encode_opening(NO_MATCH));
         }
-        let value = self.context.literal_value(self.context.here(), byte);
-        let bits = self.encode_token(FIRST_LITERAL + Symbol::from(value));
+        let outlook = self.outlook();
+        let bits = self.encode_token(
+            outlook,
+            FIRST_LITERAL + Symbol::from(outlook.literal_value(byte)),
+        );
         self.index.note_literal(bits.len);
         out.write(bits);
-        self.context.pass_literal(byte);
+        self.context.pass_literal(outlook, byte);
     }
 
     #[inline(always)]
@@ -184,7 +187,7 @@ impl HistoryEncoder {
     #[inline(always)]
     fn write_ending(&mut self, ending: Ending, out: &mut BitWriter<'_>) {
         out.write(match ending {
-            Ending::Whole if self.context.has_end_bit(self.context.here()) => Bits::new(1, 1),
+            Ending::Whole if self.outlook().has_end_bit() => Bits::new(1, 1),
             _ => self.encode_any(if ending == Ending::Whole { END } else { STORED }),
         });
     }
@@ -193,17 +196,26 @@ impl HistoryEncoder {
     #[inline(always)]
     fn encode_any(&mut self, symbol: Symbol) -> Bits {
         if self.context.previous == Previous::None {
-            self.trees.narrow[OPENING].encode(symbol)
+            self.encode_opening(symbol)
         } else {
-            self.encode_token(symbol)
+            self.encode_token(self.outlook(), symbol)
         }
     }
 
     #[inline(always)]
-    fn encode_token(&mut self, symbol: Symbol) -> Bits {
-        let here = self.context.here();
-        let goes_on = Bits::new(0, self.context.has_end_bit(here).into());
-        goes_on.then(self.trees.wide[self.context.token_tree(here)].encode(symbol))
+    fn encode_opening(&mut self, symbol: Symbol) -> Bits {
+        self.trees.narrow[OPENING].encode(symbol)
+    }
+
+    #[inline(always)]
+    fn encode_token(&mut self, outlook: Outlook, symbol: Symbol) -> Bits {
+        let goes_on = Bits::new(0, outlook.has_end_bit().into());
+        goes_on.then(self.trees.wide[outlook.token_tree()].encode(symbol))
+    }
+
+    #[inline(always)]
+    fn outlook(&self) -> Outlook {
+        self.context.outlook(self.context.here())
     }
 }
 

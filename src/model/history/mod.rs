@@ -4,12 +4,13 @@
 //! lengths and distances, the format knows where messages begin and end, and treats the bytes at
 //! the last distance as a prediction.
 //!
-//! Both ends share the format: [`token`], [`window`], [`context`] and [`trees`]. How a sender finds
+//! Both ends share the format: [`token`], [`window`], [`context`], [`outlook`] and [`trees`]. How a sender finds
 //! its matches is in [`search`], and may change freely.
 
 mod context;
 mod decoder;
 mod encoder;
+mod outlook;
 mod search;
 #[cfg(test)]
 mod tests;

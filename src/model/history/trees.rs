@@ -3,7 +3,8 @@
 use alloc::{boxed::Box, vec::Vec};
 
 use super::{
-    context::{Previous, TOKEN_TREES},
+    context::Previous,
+    outlook::TOKEN_TREES,
     token::{OPENING_ALPHABET, TOKEN_ALPHABET, distance_alphabet},
 };
 use crate::{

@@ -136,14 +136,13 @@ impl<const SLOTS: usize> TreeDecoder for FgkDecoder<SLOTS> {
                 ESCAPE => self.unseen.read(input)?,
                 symbol => symbol,
             },
-            leaf: place as u16,
-            depth: depth as u8,
+            leaf: place,
         })
     }
 
     #[inline(always)]
     fn accept(&mut self, found: Found) {
-        let leaf = found.leaf.into();
+        let leaf = found.leaf;
         if leaf == self.nodes.escape() {
             self.add(found.symbol);
         } else if let Climb::Tied { place, .. } = self.nodes.climb(leaf) {

@@ -105,11 +105,7 @@ impl<S: Scheme> TreeDecoder for OnWire<S> {
             Kind::Escape => self.unseen.read(input)?,
             Kind::Dummy | Kind::Branch { .. } => return Err(Error::InvalidToken.into()),
         };
-        Ok(Found {
-            symbol,
-            leaf: leaf as u16,
-            depth: self.tree.depth(leaf) as u8,
-        })
+        Ok(Found { symbol, leaf })
     }
 
     fn accept(&mut self, found: Found) {

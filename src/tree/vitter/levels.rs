@@ -51,14 +51,21 @@ impl Levels {
         (above + codeword >= through).then(|| above - codeword)
     }
 
-    /// Whether `position` lies on a shallower level than `depth`, which is at least 1.
+    /// Whether a level begins after position `earlier`, at `later` or before.
     #[inline(always)]
-    pub(super) fn is_above(&self, position: usize, depth: usize) -> bool {
-        position < first_child(self.above[depth - 1].into())
+    pub(super) fn part(&self, earlier: usize, later: usize) -> bool {
+        // With no early exit, this compiles to a few vector instructions.
+        let (first, count) = (
+            (earlier / 2 + 1 - ROOT) as u16,
+            (later / 2 - earlier / 2) as u16,
+        );
+        self.above[..LEVELS].iter().fold(false, |found, above| {
+            found | (above.wrapping_sub(first) < count)
+        })
     }
 
     /// Counts again, and reports each level that may have changed.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn recount<const SLOTS: usize>(
         &mut self,
         nodes: &Nodes<SLOTS>,

@@ -18,17 +18,16 @@ mod nodes;
 mod tests;
 mod update;
 
-#[cfg(any(test, feature = "__internals"))]
-pub(crate) use self::crown::switch::without_kernel;
-pub(crate) use self::crown::{tuned, with_kernel};
 use self::{
     crown::{Crown, MAX_PATHS},
     levels::Levels,
     lookup::{ByPrefix, BySymbol, Lookup},
     nodes::{Nodes, ROOT},
-    update::Stale,
 };
 use super::{Found, Leaf, Shape, Symbol, Tree, TreeDecoder, TreeEncoder, Unseen};
+pub(crate) use crate::cpu::tuned;
+#[cfg(any(test, feature = "__internals"))]
+pub(crate) use crate::cpu::without_kernel;
 use crate::{
     bits::{BitReader, Bits, leading},
     error::Halt,
@@ -106,7 +105,7 @@ impl<const SLOTS: usize, const PATHS: usize, L: Lookup> Tree for Vitter<SLOTS, P
         });
         self.until_halving = self.shape.limit - self.nodes.rebuild(weights);
         self.symbols[self.nodes.escape_rank()] = ESCAPE;
-        self.repair(Stale::ALL);
+        self.repair_from(ROOT);
     }
 
     #[cfg(any(test, feature = "__internals"))]
@@ -130,12 +129,12 @@ impl<const SLOTS: usize, const PATHS: usize, L: Lookup> Tree for Vitter<SLOTS, P
 impl<const SLOTS: usize, const PATHS: usize> TreeEncoder for VitterEncoder<SLOTS, PATHS> {
     #[inline(always)]
     fn encode(&mut self, symbol: Symbol) -> Bits {
-        let Some((rank, depth)) = self.lookup.find(symbol) else {
-            return self.encode_new(symbol);
+        let (bits, rank) = match self.lookup.find(symbol) {
+            Some((rank, depth)) => (self.levels.codeword(rank, depth), rank),
+            None => (self.introduction(symbol), self.add(symbol)),
         };
-        let codeword = self.levels.codeword(rank, depth);
-        self.update(rank, depth);
-        codeword
+        self.update(rank);
+        bits
     }
 }
 
@@ -146,16 +145,13 @@ impl<const SLOTS: usize, const PATHS: usize> VitterEncoder<SLOTS, PATHS> {
         self.lookup.find(symbol).map(|(_, depth)| depth as u32)
     }
 
+    /// The escape's codeword, then the name of a new symbol.
     #[cold]
-    fn encode_new(&mut self, symbol: Symbol) -> Bits {
+    fn introduction(&self, symbol: Symbol) -> Bits {
         let rank = self.nodes.escape_rank();
-        let depth = self.lookup.depth(rank);
-        let bits = self
-            .levels
-            .codeword(rank, depth)
-            .then(self.unseen.name(symbol));
-        self.add(symbol, depth);
-        bits
+        self.levels
+            .codeword(rank, self.lookup.depth(rank))
+            .then(self.unseen.name(symbol))
     }
 }
 
@@ -176,20 +172,14 @@ impl<const SLOTS: usize, const PATHS: usize> TreeDecoder for VitterDecoder<SLOTS
             ESCAPE => self.unseen.read(input)?,
             symbol => symbol,
         };
-        Ok(Found {
-            symbol,
-            leaf: rank as u16,
-            depth: depth as u8,
-        })
+        Ok(Found { symbol, leaf: rank })
     }
 
     #[inline(always)]
     fn accept(&mut self, found: Found) {
-        let (rank, depth) = (usize::from(found.leaf), usize::from(found.depth));
-        if self.symbols[rank] == ESCAPE {
-            self.add(found.symbol, depth);
-        } else {
-            self.update(rank, depth);
+        if self.symbols[found.leaf] == ESCAPE {
+            self.add(found.symbol);
         }
+        self.update(found.leaf);
     }
 }

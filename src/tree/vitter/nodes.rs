@@ -25,6 +25,15 @@ const ONE: u16 = 2;
 /// The key that stands in for the root's. No other reaches it, and no gap passes it.
 pub(super) const WALL: u16 = u16::MAX - ONE;
 
+/// A node's move towards the root.
+#[derive(Clone, Copy)]
+pub(super) struct Slide {
+    pub(super) from: usize,
+    pub(super) to: usize,
+    /// The least index of an internal node that moved, or was moved aside.
+    pub(super) first_index: usize,
+}
+
 #[derive(Clone)]
 #[repr(C, align(32))] // Keeps the crown's gaps on whole vectors.
 pub(super) struct Nodes<const SLOTS: usize> {
@@ -93,9 +102,10 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
     /// Adds 1 to the weight at `position`, unless the node would have to move.
     #[inline(always)]
     pub(super) fn increment_in_place(&mut self, position: usize) -> bool {
-        let stays = self.gap(position) >= ONE;
+        let pair = &mut self.gaps.as_flattened_mut()[position..position + 2];
+        let stays = pair[0] >= ONE;
         if stays {
-            self.raise_key(position, ONE);
+            raise_key(pair, 0, ONE);
         }
         stays
     }
@@ -114,44 +124,48 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
         crown.increment(gaps.expect("`slots` leaves room for a crown"), position)
     }
 
-    /// The rank of the first leaf that is as heavy as this one.
+    /// The rank and position of the first leaf that is as heavy as this one.
     #[inline(always)]
-    pub(super) fn leader(&self, mut rank: usize) -> usize {
-        let mut position = self.leaf_position(rank);
-        while self.gap(position) == 0 {
-            position -= 1;
-            rank -= 1;
-        }
-        rank
-    }
-
-    /// Slides the leader of a block of leaves past the internal nodes of its weight, and adds 1 to
-    /// it. Returns its new position, and the index of the first node that it passed, if any.
-    #[inline(always)]
-    pub(super) fn slide_leaf(&mut self, rank: usize) -> (usize, Option<usize>) {
+    pub(super) fn leader(&self, rank: usize) -> (usize, usize) {
         let position = self.leaf_position(rank);
-        if self.increment_in_place(position) {
-            return (position, None);
+        let mut leader = position;
+        while self.gap(leader) == 0 {
+            leader -= 1;
         }
-        if rank + 1 == self.escape_rank() {
-            // The escape's sibling weighs as much as its parent, and must not pass it. Its gap
-            // wraps below zero, until the next step of the climb lifts the parent.
-            self.raise_key(position, ONE);
-            return (position, None);
-        }
-        let target = slide(&mut self.gaps, position, rank, &mut self.inner_positions);
-        self.leaf_positions[rank] = target as u16;
-        (target, Some(target + 1 - ROOT - rank))
+        (rank - (position - leader), leader)
     }
 
-    /// Slides an internal node past the leaves that are heavier by 1, and adds 1 to it. Returns its
-    /// new position. An internal node that a climb reaches always leads its block.
+    /// Adds 1 to the leader of a block of leaves, after sliding it past the internal nodes of its
+    /// weight if there are any.
     #[inline(always)]
-    pub(super) fn slide_inner(&mut self, index: usize) -> usize {
-        let position = self.inner_position(index);
-        let target = slide(&mut self.gaps, position, index, &mut self.leaf_positions);
-        self.inner_positions[index] = target as u16;
-        target
+    pub(super) fn slide_leaf(&mut self, rank: usize, from: usize) -> Option<Slide> {
+        // The escape's sibling weighs as much as its parent, and must not pass it. Its gap wraps
+        // below zero, until the next step of the climb lifts the parent.
+        if self.gap(from) >= ONE || rank + 1 == self.escape_rank() {
+            self.raise_key(from, ONE);
+            return None;
+        }
+        let to = slide(&mut self.gaps, from, rank, &mut self.inner_positions);
+        self.leaf_positions[rank] = to as u16;
+        Some(Slide {
+            from,
+            to,
+            first_index: to + 1 - ROOT - rank,
+        })
+    }
+
+    /// Slides an internal node past the leaves that are heavier by 1, and adds 1 to it. An internal
+    /// node that a climb reaches always leads its block.
+    #[inline(always)]
+    pub(super) fn slide_inner(&mut self, index: usize) -> Slide {
+        let from = self.inner_position(index);
+        let to = slide(&mut self.gaps, from, index, &mut self.leaf_positions);
+        self.inner_positions[index] = to as u16;
+        Slide {
+            from,
+            to,
+            first_index: index,
+        }
     }
 
     /// Turns the escape into an internal node over a new leaf of weight 0 and the escape.
@@ -285,8 +299,8 @@ fn keys(gaps: &[[u16; 2]]) -> impl Iterator<Item = u16> {
 
 #[inline(always)]
 fn raise_key(gaps: &mut [u16], position: usize, by: u16) {
-    gaps[position] = gaps[position].wrapping_sub(by);
     gaps[position + 1] = gaps[position + 1].wrapping_add(by);
+    gaps[position] = gaps[position].wrapping_sub(by);
 }
 
 /// Moves the node at `position` past the block before it, adds 1 to its weight, and returns its new

@@ -1,145 +1,107 @@
 //! Λ's update: slide and increment, from a leaf up to the root.
 
-use super::{ESCAPE, Vitter, crown::with_kernel, lookup::Lookup, nodes::ROOT};
+use super::{
+    ESCAPE, Vitter,
+    lookup::Lookup,
+    nodes::{ROOT, Slide},
+};
 use crate::tree::Symbol;
 
 impl<const SLOTS: usize, const PATHS: usize, L: Lookup> Vitter<SLOTS, PATHS, L> {
-    /// Adds 1 to the leaf of this rank and depth, and to its ancestors.
+    /// Adds 1 to the leaf of this rank and to its ancestors.
     #[inline(always)]
-    pub(super) fn update(&mut self, rank: usize, depth: usize) {
-        if !self
-            .nodes
-            .increment_path(&self.crown, self.nodes.leaf_position(rank))
-        {
-            self.climb(rank, depth, Stale::NONE);
+    pub(super) fn update(&mut self, rank: usize) {
+        let mut position = self.nodes.leaf_position(rank);
+        // The index of the node at `position`, once the climb has left the leaf.
+        let mut index = 0;
+        while !self.nodes.increment_path(&self.crown, position) {
+            if !self.nodes.increment_in_place(position) {
+                if index == 0 {
+                    position = self.promote_leaf(rank);
+                } else {
+                    // A leaf of the node's new weight takes its place, so the climb goes on from there.
+                    self.promote_inner(index);
+                }
+            }
+            index = position / 2;
+            if index == ROOT {
+                break;
+            }
+            position = self.nodes.inner_position(index);
         }
-        self.count_update();
-    }
 
-    #[inline(always)]
-    fn count_update(&mut self) {
         self.until_halving -= 1;
         if self.until_halving == 0 {
             self.halve();
         }
     }
 
-    /// The update for a leaf below the crown, or one that moves nodes.
+    /// Exchanges a leaf with the leader of its block, slides and increments it, and returns its
+    /// new position.
     #[cold]
     #[inline(never)]
-    fn climb(&mut self, rank: usize, depth: usize, mut stale: Stale) {
-        with_kernel(
-            #[inline(always)]
-            move || {
-                let position = self.increment_leaf(rank, depth, &mut stale);
-                self.increment_ancestors(position, depth, &mut stale);
-                self.repair(stale);
-            },
-        );
-    }
+    fn promote_leaf(&mut self, rank: usize) -> usize {
+        let (leader, position) = self.nodes.leader(rank);
+        let (symbol, other) = (self.symbols[rank], self.symbols[leader]);
+        (self.symbols[rank], self.symbols[leader]) = (other, symbol);
+        self.lookup.set_rank(other, rank);
+        self.lookup.set_rank(symbol, leader);
 
-    #[inline(always)]
-    fn increment_ancestors(&mut self, mut position: usize, mut depth: usize, stale: &mut Stale) {
-        let mut in_crown = false;
-        while position / 2 > ROOT {
-            let index = position / 2;
-            position = self.nodes.inner_position(index);
-            depth -= 1;
-
-            // The kernel gets one try at the rest, provided that the crown's paths still hold.
-            if !in_crown && self.crown.holds(position) {
-                in_crown = true;
-                if stale.first_moved >= PATHS && self.nodes.increment_path(&self.crown, position) {
-                    return;
-                }
-            }
-            // If the node slides, a leaf of its new weight takes its place; so in either case the
-            // climb goes on from where it stood.
-            if !self.nodes.increment_in_place(position) {
-                let target = self.nodes.slide_inner(index);
-                stale.note(index, self.levels.is_above(target, depth));
-            }
-        }
-    }
-
-    /// Adds 1 to a leaf, moving it as needed. Returns its new position.
-    #[inline(always)]
-    fn increment_leaf(&mut self, rank: usize, depth: usize, stale: &mut Stale) -> usize {
-        let position = self.nodes.leaf_position(rank);
-        if self.nodes.increment_in_place(position) {
+        let Some(slide) = self.nodes.slide_leaf(leader, position) else {
             return position;
-        }
-        let leader = self.exchange_with_leader(rank);
-        let (target, first_passed) = self.nodes.slide_leaf(leader);
-        if let Some(index) = first_passed {
-            stale.note(index, self.levels.is_above(target, depth));
-        }
-        target
+        };
+        self.repair_after(slide);
+        slide.to
     }
 
-    /// Exchanges a leaf's symbol with that of its block's leader. Returns the leader's rank.
-    #[inline(always)]
-    fn exchange_with_leader(&mut self, rank: usize) -> usize {
-        let leader = self.nodes.leader(rank);
-        self.symbols.swap(rank, leader);
-        self.lookup.set_rank(self.symbols[rank], rank);
-        self.lookup.set_rank(self.symbols[leader], leader);
-        leader
-    }
-
-    /// Splits the escape, at `depth`, into a leaf for `symbol` and itself, and counts the symbol.
     #[cold]
     #[inline(never)]
-    pub(super) fn add(&mut self, symbol: Symbol, depth: usize) {
+    fn promote_inner(&mut self, index: usize) {
+        let slide = self.nodes.slide_inner(index);
+        self.repair_after(slide);
+    }
+
+    #[inline(always)]
+    fn repair_after(&mut self, slide: Slide) {
+        if slide.first_index < PATHS {
+            self.crown
+                .trace(self.nodes.inner_positions(), slide.first_index);
+        }
+        if self.levels.part(slide.to, slide.from) {
+            self.recount_levels();
+        }
+    }
+
+    /// Splits the escape into a leaf for `symbol` and itself. The leaf takes the escape's rank,
+    /// which is returned, and weighs 0 until it is updated.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn add(&mut self, symbol: Symbol) -> usize {
         let rank = self.nodes.escape_rank();
         self.nodes.split_escape();
         self.symbols[rank..=rank + 1].copy_from_slice(&[symbol, ESCAPE]);
         self.lookup.set_rank(symbol, rank);
         self.unseen.remove(symbol);
-        self.climb(rank, depth + 1, Stale::ALL);
-        self.count_update();
+        self.repair_from(ROOT + rank);
+        rank
     }
 
     #[cold]
     #[inline(never)]
     fn halve(&mut self) {
         self.until_halving = self.shape.limit - self.nodes.halve();
-        self.repair(Stale::ALL);
+        self.repair_from(ROOT);
     }
 
-    #[inline(always)]
-    pub(super) fn repair(&mut self, stale: Stale) {
-        self.crown
-            .trace(self.nodes.inner_positions(), stale.first_moved);
-        if stale.levels {
-            self.levels
-                .recount(&self.nodes, |level| self.lookup.set_level(level));
-        }
+    /// Mends the tables, when the internal nodes from `index` on are new or may have moved.
+    pub(super) fn repair_from(&mut self, index: usize) {
+        self.crown.trace(self.nodes.inner_positions(), index);
+        self.recount_levels();
     }
-}
 
-/// What the moves of an update have outdated.
-#[derive(Clone, Copy)]
-pub(super) struct Stale {
-    /// The least index of an internal node that has moved.
-    first_moved: usize,
-    /// Whether a node has changed level.
-    levels: bool,
-}
-
-impl Stale {
-    const NONE: Self = Self {
-        first_moved: usize::MAX,
-        levels: false,
-    };
-    pub(super) const ALL: Self = Self {
-        first_moved: ROOT,
-        levels: true,
-    };
-
-    #[inline(always)]
-    fn note(&mut self, moved: usize, changed_level: bool) {
-        self.first_moved = self.first_moved.min(moved);
-        self.levels |= changed_level;
+    #[inline(never)]
+    fn recount_levels(&mut self) {
+        self.levels
+            .recount(&self.nodes, |level| self.lookup.set_level(level));
     }
 }

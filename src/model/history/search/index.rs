@@ -2,7 +2,6 @@
 
 use alloc::{boxed::Box, vec};
 
-use super::word_at;
 use crate::model::{Effort, clone_in_place, history::window::Window};
 
 /// The bytes that are hashed, and so the shortest match that a chain finds.
@@ -83,15 +82,19 @@ impl Index {
     #[inline(always)]
     pub(super) fn enter(&mut self, bytes: &[u8], end: usize) {
         let (heads, links) = (&mut *self.heads, &mut *self.links);
-        let mask = links.len() - 1;
+        // Each is read as four bytes, the last of which is shifted out.
+        let Some(fresh) = bytes.get(self.next..end + 1) else {
+            return;
+        };
         let mut stamp = self.base.wrapping_add(self.next as u16);
-        while self.next + HASHED <= end {
-            let hash = ((word_at(bytes, self.next) as u32) << 8).wrapping_mul(0x9E37_79B1);
-            let head = (u64::from(hash) * heads.len() as u64) >> 32;
-            links[usize::from(stamp) & mask] = core::mem::replace(&mut heads[head as usize], stamp);
+        for four in fresh.windows(HASHED + 1) {
+            let hash = (u32::from_le_bytes([four[0], four[1], four[2], four[3]]) << 8)
+                .wrapping_mul(0x9E37_79B1);
+            let head = &mut heads[((u64::from(hash) * heads.len() as u64) >> 32) as usize];
+            links[usize::from(stamp) & (links.len() - 1)] = core::mem::replace(head, stamp);
             stamp = stamp.wrapping_add(1);
-            self.next += 1;
         }
+        self.next = self.next.max(end + 1 - HASHED);
     }
 
     /// Enters `position` and all before it, unless it is too near `end` to be hashed.

@@ -153,7 +153,7 @@ impl Scene<'_> {
     /// The token tree at `point`, or `None` for the opening tree.
     #[inline(always)]
     fn tree(&self, point: Point) -> Option<usize> {
-        (point.previous != Previous::None).then(|| self.context.token_tree(point))
+        (point.previous != Previous::None).then(|| self.context.outlook(point).token_tree())
     }
 }
 

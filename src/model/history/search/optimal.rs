@@ -142,19 +142,18 @@ impl Paths<'_> {
             .index
             .enter_through(window.bytes(), point.position, scene.end);
         let (scene, reach) = (&*scene, window.reach(point.position));
+        let outlook = scene.context.outlook(point);
         let bits = u32::from(self.steps[point.position - self.start].bits)
-            + u32::from(scene.context.has_end_bit(point));
+            + u32::from(outlook.has_end_bit());
 
-        let value = scene
-            .context
-            .literal_value(point, window.bytes()[point.position]);
+        let value = outlook.literal_value(window.bytes()[point.position]);
         let handover = if point.previous == Previous::None {
             scene.symbol_bits(None, NO_MATCH)
         } else {
             0
         };
         let literal = scene.symbol_bits(
-            Some(scene.context.token_tree(point)),
+            Some(outlook.token_tree()),
             FIRST_LITERAL + Symbol::from(value),
         );
         self.arrive(scene, point.after_literals(1), 0, bits + handover + literal);
@@ -241,7 +240,7 @@ impl Paths<'_> {
     #[inline(always)]
     fn arrive(&mut self, scene: &Scene<'_>, point: Point, len: usize, mut bits: u32) {
         if point.position == scene.end && scene.ends_message {
-            bits += if scene.context.has_end_bit(point) {
+            bits += if scene.context.outlook(point).has_end_bit() {
                 1
             } else {
                 scene.symbol_bits(scene.tree(point), END)

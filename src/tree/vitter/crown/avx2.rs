@@ -5,49 +5,18 @@
 use core::{arch::x86_64::*, mem::transmute};
 
 use super::{Changes, LEN};
-use crate::tree::vitter::nodes::WALL;
+use crate::{cpu::Extensions, tree::vitter::nodes::WALL};
 
-/// Proof that the CPU has AVX2, and the bit instructions that came with it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Kernel(());
-
-impl Kernel {
-    #[inline]
-    pub(super) fn detect() -> Option<Self> {
-        #[cfg(feature = "std")]
-        let found = std::is_x86_feature_detected!("avx2")
-            && std::is_x86_feature_detected!("bmi1")
-            && std::is_x86_feature_detected!("bmi2");
-        #[cfg(not(feature = "std"))]
-        let found = cfg!(all(
-            target_feature = "avx2",
-            target_feature = "bmi1",
-            target_feature = "bmi2"
-        ));
-        found.then_some(Self(()))
-    }
-
-    #[inline(always)]
-    pub(super) fn run<T>(self, work: impl FnOnce() -> T) -> T {
-        #[target_feature(enable = "avx2,bmi1,bmi2")]
-        fn run<T>(work: impl FnOnce() -> T) -> T {
-            work()
-        }
-        // SAFETY: only `detect` makes a `Kernel`, and it found these three features.
-        unsafe { run(work) }
-    }
-
-    /// Makes the changes, unless a gap would fall below zero. Returns whether it did.
-    #[inline(always)]
-    pub(super) fn apply(self, gaps: &mut [u16; LEN], changes: Changes) -> bool {
-        // SAFETY: only `detect` makes a `Kernel`, and it found AVX2.
-        unsafe { apply(gaps, changes) }
-    }
+/// Makes the changes, unless a gap would fall below zero. Returns whether it did.
+#[inline(always)]
+pub(super) fn apply(_: Extensions, gaps: &mut [u16; LEN], changes: Changes) -> bool {
+    // SAFETY: an `Extensions` proves that the CPU has AVX2.
+    unsafe { apply_avx2(gaps, changes) }
 }
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn apply(gaps: &mut [u16; LEN], changes: Changes) -> bool {
+fn apply_avx2(gaps: &mut [u16; LEN], changes: Changes) -> bool {
     // SAFETY: each pair of types is of one size, and any bits are a value of either.
     let (old, changes, bias) = unsafe {
         (

@@ -7,77 +7,17 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
-#[cfg(not(target_arch = "x86_64"))]
-mod portable;
 
 #[cfg(target_arch = "x86_64")]
-use self::avx2::Kernel;
-#[cfg(not(target_arch = "x86_64"))]
-use self::portable::Kernel;
+use self::avx2::apply;
 use super::nodes::ROOT;
+use crate::cpu::{self, Extensions};
 
 /// The number of gaps in the crown.
 pub(super) const LEN: usize = 64;
 
 /// The most internal nodes whose children are in the crown.
 pub(super) const MAX_PATHS: usize = LEN / 2;
-
-/// Runs `work` compiled for the kernel's instructions, if the CPU has them, so that the kernel is
-/// inlined into it. `work` and whatever it calls on the way should be `#[inline(always)]`.
-#[inline(always)]
-pub(crate) fn with_kernel<T>(work: impl FnOnce() -> T) -> T {
-    match kernel() {
-        Some(kernel) => kernel.run(work),
-        None => work(),
-    }
-}
-
-/// Runs a model's inner loop [`with_kernel`], on a local copy of its bit reader or writer:
-/// `tuned!(out => encode(message, out))`.
-macro_rules! tuned {
-    ($bits:ident => $work:expr) => {
-        $crate::tree::vitter::with_kernel(
-            #[inline(always)]
-            || {
-                $bits.locally(
-                    #[inline(always)]
-                    |$bits| $work,
-                )
-            },
-        )
-    };
-}
-
-pub(crate) use tuned;
-
-#[inline(always)]
-fn kernel() -> Option<Kernel> {
-    #[cfg(any(test, feature = "__internals"))]
-    if switch::is_off() {
-        return None;
-    }
-    Kernel::detect()
-}
-
-/// Lets a test take the path of a CPU that has no kernel.
-#[cfg(any(test, feature = "__internals"))]
-pub(crate) mod switch {
-    use core::cell::Cell;
-
-    std::thread_local!(static IS_OFF: Cell<bool> = const { Cell::new(false) });
-
-    /// Runs `work` with no kernel, on this thread. Trees made there never use one.
-    pub(crate) fn without_kernel<T>(work: impl FnOnce() -> T) -> T {
-        let was_off = IS_OFF.replace(true);
-        let result = work();
-        IS_OFF.set(was_off);
-        result
-    }
-
-    pub(super) fn is_off() -> bool {
-        IS_OFF.get()
-    }
-}
 
 /// A change of -1, 0 or 1 weight to each of the crown's gaps, in two bits apiece: gap `g` is field
 /// `g / 8` of word `g % 8`. Changes add as whole words.
@@ -115,20 +55,20 @@ impl Changes {
 pub(super) struct Crown<const PATHS: usize> {
     /// By index: the changes for an internal node and its ancestors.
     paths: [Changes; PATHS],
-    kernel: Option<Kernel>,
+    extensions: Option<Extensions>,
 }
 
 impl<const PATHS: usize> Crown<PATHS> {
     pub(super) fn new() -> Self {
         Self {
             paths: [Changes::NONE; PATHS],
-            kernel: kernel(),
+            extensions: cpu::extensions(),
         }
     }
 
     /// Whether there is a path from `position`, and the gap after it is in the crown.
     #[inline(always)]
-    pub(super) fn holds(&self, position: usize) -> bool {
+    fn holds(&self, position: usize) -> bool {
         position < (2 * PATHS).min(LEN - 1)
     }
 
@@ -139,6 +79,9 @@ impl<const PATHS: usize> Crown<PATHS> {
         reason = "`skip` is several times slower here"
     )]
     pub(super) fn trace(&mut self, inner_positions: &[u16], first: usize) {
+        if self.extensions.is_none() {
+            return;
+        }
         for index in first.max(ROOT + 1)..inner_positions.len().min(PATHS) {
             self.paths[index] = self.path(inner_positions[index].into());
         }
@@ -150,8 +93,8 @@ impl<const PATHS: usize> Crown<PATHS> {
     pub(super) fn increment(&self, gaps: &mut [u16; LEN], position: usize) -> bool {
         self.holds(position)
             && self
-                .kernel
-                .is_some_and(|kernel| kernel.apply(gaps, self.path(position)))
+                .extensions
+                .is_some_and(|proof| apply(proof, gaps, self.path(position)))
     }
 
     #[inline(always)]
@@ -161,11 +104,19 @@ impl<const PATHS: usize> Crown<PATHS> {
 
     #[cfg(any(test, feature = "__internals"))]
     pub(super) fn assert_same_paths(&self, other: &Self, indices: usize) {
+        let both_trace = self.extensions.and(other.extensions).is_some();
         assert!(
-            self.paths
-                .iter()
-                .take(indices)
-                .eq(other.paths.iter().take(indices))
+            !both_trace
+                || self
+                    .paths
+                    .iter()
+                    .take(indices)
+                    .eq(other.paths.iter().take(indices))
         );
     }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn apply(proof: Extensions, _: &mut [u16; LEN], _: Changes) -> bool {
+    match proof {}
 }

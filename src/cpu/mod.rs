@@ -1,0 +1,75 @@
+//! Picks the CPU's best instructions at run time, so that a plain release build gets them.
+//! Every CPU gives the same bytes.
+
+#[cfg(target_arch = "x86_64")]
+mod x86_64;
+
+#[cfg(target_arch = "x86_64")]
+pub(crate) use self::x86_64::Extensions;
+
+/// Proof that the CPU has the instructions that the kernels need. This architecture has none.
+#[cfg(not(target_arch = "x86_64"))]
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Extensions {}
+
+#[cfg(not(target_arch = "x86_64"))]
+impl Extensions {
+    fn detect() -> Option<Self> {
+        None
+    }
+
+    fn run<S, T>(self, _: &mut S, _: impl FnOnce(&mut S) -> T) -> T {
+        match self {}
+    }
+}
+
+#[inline(always)]
+pub(crate) fn extensions() -> Option<Extensions> {
+    #[cfg(any(test, feature = "__internals"))]
+    if IS_OFF.get() {
+        return None;
+    }
+    Extensions::detect()
+}
+
+/// Runs `work` compiled for the [`extensions`], if there are any. That covers only what is inlined
+/// into it, so the functions on the way are `#[inline(always)]`.
+///
+/// `state` is passed rather than captured, which tells the compiler that no store through another
+/// pointer changes it.
+#[inline(always)]
+pub(crate) fn with_extensions<S, T>(state: &mut S, work: impl FnOnce(&mut S) -> T) -> T {
+    match extensions() {
+        Some(extensions) => extensions.run(state, work),
+        None => work(state),
+    }
+}
+
+/// Runs an inner loop [`with_extensions`], on a local copy of its bit reader or writer:
+/// `tuned!(out => encode(message, out))`, or `tuned!(this = self, out => this.encode(out))`.
+macro_rules! tuned {
+    ($bits:ident => $work:expr) => {
+        $crate::cpu::tuned!(_unused = &mut (), $bits => $work)
+    };
+    ($name:ident = $state:expr, $bits:ident => $work:expr) => {
+        $crate::cpu::with_extensions(
+            $state,
+            #[inline(always)]
+            |$name| $bits.locally(#[inline(always)] |$bits| $work),
+        )
+    };
+}
+
+pub(crate) use tuned;
+
+#[cfg(any(test, feature = "__internals"))]
+std::thread_local!(static IS_OFF: core::cell::Cell<bool> = const { core::cell::Cell::new(false) });
+
+/// Runs `work` as on a CPU with no extensions, on this thread. Trees made there never use any.
+#[cfg(any(test, feature = "__internals"))]
+pub(crate) fn without_kernel<T>(work: impl FnOnce() -> T) -> T {
+    let was_off = IS_OFF.replace(true);
+    let result = work();
+    IS_OFF.set(was_off);
+    result
+}
