@@ -197,9 +197,15 @@ fn auto_gives_each_part_of_mixed_content_what_suits_it() {
         let (time, price) = (1_700_000_000 + 60 * n, 5000 + n + rng.u32(..9));
         writeln!(rows, "{time},{price},{}", ["BUY", "SELL"][rng.usize(..2)]).unwrap();
     }
+    let words = [
+        "the ", "wire ", "carries ", "few ", "bytes ", "of ", "each. ",
+    ];
+    let prose: Vec<u8> = (0..12_000)
+        .flat_map(|_| words[rng.usize(..7)].bytes())
+        .collect();
     // The odd length leaves the samples out of step with the block.
     let kinds = [
-        ("history:64k", log(40_001)),
+        ("history:64k", prose[..40_001].to_vec()),
         ("samples:i16lex2", sound),
         ("table", rows),
         ("stored", noise(40_000)),

@@ -48,12 +48,6 @@ impl Counts {
         mean_len.is_some_and(|len| (8..2048).contains(&len))
     }
 
-    /// Whether there is about a delimiter to a line, or more.
-    pub(super) fn has_fields(&self) -> bool {
-        let lines = self.sum([b'\n']);
-        b",\t;|".iter().any(|&d| self.sum([d]) >= lines - lines / 8)
-    }
-
     fn total(&self) -> u32 {
         self.0.iter().sum()
     }

@@ -64,11 +64,15 @@ fn sample(region: &[u8]) -> &[u8] {
 
 /// The plan that codes `sample` in the fewest bytes, unless none is worth its time.
 fn choose(sample: &[u8]) -> Option<Plan> {
-    let trials = candidates(sample).into_iter();
-    let (len, plan) = trials
-        .map(|plan| (plan.encode(sample, Effort::Balanced).len(), plan))
-        .min_by_key(|&(len, _)| len)?;
-    (len < sample.len() - sample.len() / 64).then_some(plan)
+    let (mut best, mut best_len) = (None, sample.len());
+    for plan in candidates(sample) {
+        // A sample cannot judge a close race, so that goes to the earlier and plainer plan.
+        let len = plan.encode(sample, Effort::Balanced).len();
+        if len < best_len - best_len / 64 {
+            (best, best_len) = (Some(plan), len);
+        }
+    }
+    best
 }
 
 /// `history`, which suits anything, and whatever else the look of `sample` suggests.
@@ -83,9 +87,7 @@ fn candidates(sample: &[u8]) -> Vec<Plan> {
         }
     } else if counts.has_lines() {
         plans.push(Plan::new(HISTORY, Messages::Lines));
-        if counts.has_fields() {
-            plans.push(Plan::new("table", Messages::Lines));
-        }
+        plans.push(Plan::new("table", Messages::One));
     }
     plans
 }
