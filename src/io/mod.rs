@@ -46,7 +46,7 @@ mod blocking;
 mod fuzz;
 mod pieces;
 
-#[cfg(feature = "__internals")]
+#[cfg(any(test, feature = "__internals"))]
 #[doc(hidden)]
 pub use self::fuzz::fuzz;
 use self::pieces::{Packer, Unpacker};
