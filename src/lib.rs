@@ -1,4 +1,38 @@
 //! Adaptive Huffman compression for long-lived streams of small messages.
+//!
+//! A sender and a receiver keep the same trees in lockstep, so no header is sent and every message
+//! is a whole flush. Most programs want [`Codec`], in place of tokio-util's `LengthDelimitedCodec`:
+//!
+//! ```
+//! # #[cfg(not(feature = "tokio"))] fn main() {}
+//! # #[cfg(feature = "tokio")] #[tokio::main(flavor = "current_thread")]
+//! # async fn main() -> std::io::Result<()> {
+//! use futures_util::{SinkExt, StreamExt};
+//! use tokio_util::codec::Framed;
+//!
+//! let (near, far) = tokio::io::duplex(1024); // or a TcpStream
+//! let mut client = Framed::new(near, huffwire::Codec::default());
+//! let mut server = Framed::new(far, huffwire::Codec::default());
+//!
+//! client.send(&b"EURUSD 1.0842"[..]).await?;
+//! assert_eq!(server.next().await.unwrap()?, "EURUSD 1.0842");
+//! # Ok(()) }
+//! ```
+//!
+//! | You have | Use | Feature |
+//! | --- | --- | --- |
+//! | messages over a socket | [`Codec`], or [`LinesCodec`] for `String`s | `tokio` |
+//! | one direction, or no runtime | [`Sender`], [`Receiver`] | none |
+//! | a link that loses or damages packets | [`Datagram`] | none |
+//! | a byte stream | [`io`] | `std`; `tokio` for async |
+//! | a file | [`file`](mod@file) | `std` |
+//! | a textbook | [`study`] | `std` |
+//!
+//! A [`Config`] holds the settings, and its [`Model`] says how bytes become symbols. The `tokio`
+//! feature is on by default and includes `std`. With neither, the crate needs only `alloc`.
+//!
+//! Compressed size reveals something of the content. Where a secret shares a stream with text that
+//! an outsider chooses, send it with [`Sender::pack_stored`] or [`Item::Stored`].
 
 #![no_std]
 
@@ -38,3 +72,14 @@ pub use codec::{Codec, Item, LinesCodec};
 pub use error::Error;
 pub use frame::{Check, Config, Datagram, Receiver, Sender, Stats};
 pub use model::{Effort, Model, ModelError, PresetError, SampleFormat, max_encoded_len};
+
+/// Compiles and runs the manual's snippets.
+#[cfg(all(doctest, feature = "tokio"))]
+mod manual {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+    #[doc = include_str!("../docs/guide.md")]
+    struct Guide;
+    #[doc = include_str!("../docs/study.md")]
+    struct Study;
+}
