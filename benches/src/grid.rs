@@ -47,9 +47,11 @@ pub fn ours(name: &str) -> Result<Contender> {
     Ok(Contender::huffwire(name, &config))
 }
 
-/// Those of `names` that this version of huffwire has.
+/// [`ours`], for names that are written into the benchmark.
 pub fn all_ours<'a>(names: &'a [&str]) -> impl Iterator<Item = Contender> + 'a {
-    names.iter().filter_map(|name| ours(name).ok())
+    names
+        .iter()
+        .map(|name| ours(name).expect("the name is valid"))
 }
 
 /// One or more of every kind of model.

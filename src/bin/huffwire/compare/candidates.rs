@@ -1,0 +1,153 @@
+//! The settings of huffwire that are worth measuring on some messages.
+
+use std::path::Path;
+
+use anyhow::Result;
+use huffwire::{Config, Effort, Model};
+
+use super::contest::{Contender, Trial};
+use crate::options;
+
+/// How much of the input decides whether a model for one kind of data suits it.
+const PROBE_LEN: usize = 48 << 10;
+
+/// Each with its width in bytes. Signed and unsigned differ only where a signal crosses the middle.
+const SAMPLE_FORMATS: [(&str, usize); 12] = [
+    ("i16le", 2),
+    ("i16be", 2),
+    ("u16le", 2),
+    ("u16be", 2),
+    ("i24le", 3),
+    ("i24be", 3),
+    ("i32le", 4),
+    ("i32be", 4),
+    ("f32le", 4),
+    ("f32be", 4),
+    ("u8", 1),
+    ("i8", 1),
+];
+const MOST_CHANNELS: usize = 64;
+
+pub(super) struct Candidate {
+    pub(super) name: String,
+    pub(super) config: Config,
+    /// The Rust expression that makes `config`.
+    pub(super) source: String,
+}
+
+impl Candidate {
+    pub(super) fn from_preset(path: &Path) -> Result<Self> {
+        let model = options::load_preset(path)?;
+        let path = path.to_string_lossy();
+        Ok(Self {
+            name: model.to_string(),
+            config: Config::new().model(model),
+            source: format!("Config::new().model(Model::from_preset(&std::fs::read({path:?})?)?)"),
+        })
+    }
+
+    fn new(model: Model) -> Self {
+        let name = model.to_string();
+        let source = if model == Model::default() {
+            "Config::new()".to_owned()
+        } else {
+            format!("Config::new().model({name:?}.parse()?)")
+        };
+        Self {
+            name,
+            config: Config::new().model(model),
+            source,
+        }
+    }
+
+    fn effort(self, effort: Effort) -> Self {
+        Self {
+            name: format!("{}, {effort:?}", self.name).to_lowercase(),
+            config: self.config.effort(effort),
+            source: format!("{}.effort(Effort::{effort:?})", self.source),
+        }
+    }
+
+    pub(super) fn contender(&self) -> Contender {
+        Contender::huffwire(&self.name, &self.config)
+    }
+
+    fn wire_bytes(&self, messages: &[Vec<u8>]) -> Result<usize> {
+        Ok(Trial::verified(&self.contender(), messages, usize::MAX)?
+            .figures
+            .wire_bytes)
+    }
+}
+
+/// In order of preference, for when they send about the same bytes.
+pub(super) fn suitable(messages: &[Vec<u8>], preset: Option<Candidate>) -> Result<Vec<Candidate>> {
+    let default = || Candidate::new(Model::default());
+    let mut candidates: Vec<_> = preset.into_iter().chain([default()]).collect();
+
+    // A model for one kind of data is listed only if it beats the default on a probe.
+    let probe = probe(messages);
+    let to_beat = default().wire_bytes(&probe)?;
+    for names in [vec!["table".to_owned()], sample_models(&probe.concat())] {
+        let (mut fewest, mut best) = (to_beat, None);
+        for name in names {
+            let candidate = Candidate::new(name.parse()?);
+            let wire_bytes = candidate.wire_bytes(&probe)?;
+            if wire_bytes < fewest {
+                (fewest, best) = (wire_bytes, Some(candidate));
+            }
+        }
+        candidates.extend(best);
+    }
+
+    for name in [
+        "vitter",
+        "periodic",
+        "history:256",
+        "history:16k",
+        "history:64k",
+    ] {
+        candidates.push(Candidate::new(name.parse()?));
+    }
+    candidates.extend([Effort::Fast, Effort::Best].map(|effort| default().effort(effort)));
+    Ok(candidates)
+}
+
+/// The first [`PROBE_LEN`] bytes of the messages that are not empty.
+fn probe(messages: &[Vec<u8>]) -> Vec<Vec<u8>> {
+    let mut room = PROBE_LEN;
+    let part = |message: &Vec<u8>| {
+        let len = message.len().min(room);
+        room -= len;
+        (len > 0).then(|| message[..len].to_vec())
+    };
+    messages.iter().filter_map(part).collect()
+}
+
+/// A name for each sample format, with the number of channels that `bytes` seem to have under it.
+fn sample_models(bytes: &[u8]) -> Vec<String> {
+    let bytes = &bytes[..bytes.len().min(8 << 10)];
+    // The mean bits of a byte's difference from the one `stride` before, which is least when that
+    // is the same byte of the same channel's last sample.
+    let roughness = |stride: usize| {
+        let pairs = bytes.iter().zip(bytes.iter().skip(stride));
+        let bits = |(before, byte): (&u8, &u8)| {
+            let difference = byte.wrapping_sub(*before).cast_signed();
+            (8 - difference.unsigned_abs().leading_zeros()) as usize
+        };
+        let len = pairs.len();
+        (1000 * pairs.map(bits).sum::<usize>())
+            .checked_div(len)
+            .unwrap_or(usize::MAX)
+    };
+    let channels = [1, 2, 3, 4]
+        .map(|width| (1..=MOST_CHANNELS).min_by_key(|channels| roughness(channels * width)));
+
+    let mut names = Vec::new();
+    for (format, width) in SAMPLE_FORMATS {
+        names.push(format!("samples:{format}"));
+        if let Some(channels @ 2..) = channels[width - 1] {
+            names.push(format!("samples:{format}x{channels}"));
+        }
+    }
+    names
+}

@@ -1,0 +1,290 @@
+//! `huffwire compare`, run as a user runs it.
+#![cfg(feature = "cli")]
+
+use std::{
+    fs,
+    io::{Seek, Write},
+    process::{Command, Output, Stdio},
+};
+
+use fastrand::Rng;
+use huffwire::{Check, Config, Model, Sender, max_encoded_len};
+use serde_json::{Value, json};
+
+fn compare(arguments: &[&str], input: &[u8]) -> Output {
+    let mut stdin = tempfile::tempfile().unwrap();
+    stdin.write_all(input).unwrap();
+    stdin.rewind().unwrap();
+    command(arguments).stdin(stdin).output().unwrap()
+}
+
+fn command(arguments: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_huffwire"));
+    command.arg("compare").args(arguments);
+    command
+}
+
+fn printed(output: Output) -> String {
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "");
+    assert!(output.status.success());
+    String::from_utf8(output.stdout).unwrap()
+}
+
+fn findings(arguments: &[&str], input: &[u8]) -> Value {
+    serde_json::from_str(&printed(compare(&[arguments, &["--json"]].concat(), input))).unwrap()
+}
+
+fn failure(arguments: &[&str], input: &[u8]) -> String {
+    let output = compare(arguments, input);
+    assert_eq!(
+        (output.status.code(), &output.stdout[..]),
+        (Some(1), &b""[..])
+    );
+    String::from_utf8(output.stderr).unwrap()
+}
+
+fn row<'a>(findings: &'a Value, name: &str) -> &'a Value {
+    let rows = findings["results"].as_array().unwrap();
+    rows.iter()
+        .find(|row| row["name"] == name)
+        .unwrap_or_else(|| panic!("no {name} in {findings}"))
+}
+
+/// Messages that repeat phrases and have no columns, so that the default model suits them best.
+fn events(count: u32) -> Vec<String> {
+    const PHRASES: [&str; 4] = [
+        "the door was opened ",
+        "a valve has closed ",
+        "pressure is rising ",
+        "nobody answered ",
+    ];
+    let mut rng = Rng::with_seed(count.into());
+    let event = |_| (0..4).map(|_| PHRASES[rng.usize(..4)]).collect();
+    (0..count).map(event).collect()
+}
+
+fn lines(messages: &[String]) -> Vec<u8> {
+    messages
+        .iter()
+        .flat_map(|message| [message.as_bytes(), b"\n"].concat())
+        .collect()
+}
+
+fn records(messages: &[impl AsRef<[u8]>]) -> Vec<u8> {
+    let record = |message: &[u8]| [&(message.len() as u32).to_be_bytes(), message].concat();
+    messages
+        .iter()
+        .map(AsRef::as_ref)
+        .flat_map(record)
+        .collect()
+}
+
+fn noise(len: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(1);
+    (0..len).map(|_| rng.u8(..)).collect()
+}
+
+fn wire_bytes(config: &Config, messages: &[String]) -> usize {
+    let mut sender = Sender::new(config);
+    let pack = |message: &String| {
+        sender
+            .pack(
+                message.as_bytes(),
+                &mut vec![0; max_encoded_len(message.len())],
+            )
+            .unwrap()
+    };
+    messages.iter().map(pack).sum()
+}
+
+#[test]
+fn bytes_and_memory_are_those_of_the_library() {
+    let (messages, config) = (events(100), Config::new());
+    let found = findings(&[], &lines(&messages));
+    let payload_bytes = messages.concat().len();
+
+    assert_eq!(found["input"]["payload_bytes"], payload_bytes);
+    assert_eq!(found["input"]["whole"], true);
+    assert_eq!(
+        row(&found, "plain framing")["wire_bytes"],
+        payload_bytes + 4 * 100
+    );
+    let history = row(&found, "history");
+    assert_eq!(history["wire_bytes"], wire_bytes(&config, &messages));
+    assert_eq!(history["sender_memory_bytes"], config.sender_memory());
+    assert_eq!(history["receiver_memory_bytes"], config.receiver_memory());
+
+    let recommended = &found["recommended"];
+    assert_eq!(recommended["config"], "Config::new()");
+    let unchecked = wire_bytes(&config.check(Check::None), &messages);
+    assert_eq!(recommended["wire_bytes_without_check"], unchecked);
+
+    // zstd's is allocated by C.
+    for peer in ["deflate 6", "zstd 3"] {
+        assert!(row(&found, peer)["sender_memory_bytes"].as_u64() > Some(200_000));
+    }
+}
+
+#[test]
+fn the_table_names_the_winners_and_ends_with_the_config() {
+    let text = printed(compare(&[], &lines(&events(100))));
+    for part in [
+        "100 messages",
+        "> history ",
+        "█",
+        "░",
+        "bytes     history wins",
+        "memory    history wins",
+    ] {
+        assert!(text.contains(part), "no {part:?} in {text}");
+    }
+    assert!(text.ends_with("\nlet config = Config::new();\n"), "{text}");
+}
+
+#[test]
+fn a_peer_that_wins_is_said_to() {
+    // Repeats that lie further apart than the widest window.
+    let input = records(&[noise(70_000), noise(70_000)]);
+    let text = printed(compare(&[], &input));
+    let verdict = text
+        .lines()
+        .find(|line| line.starts_with("  bytes"))
+        .unwrap();
+    assert!(
+        verdict.contains("zstd") && verdict.contains("wins: 50.0% fewer bytes than history"),
+        "{text}"
+    );
+}
+
+#[test]
+fn noise_is_said_not_to_shrink() {
+    let text = printed(compare(&[], &noise(2000)));
+    assert!(
+        text.contains("Nothing here makes these messages smaller."),
+        "{text}"
+    );
+}
+
+#[test]
+fn the_split_is_guessed_unless_it_is_given() {
+    let messages = events(5);
+    let cases: [(&[&str], Vec<u8>, Value); 7] = [
+        (&[], lines(&messages), json!(["lines", true, 5])),
+        (&[], records(&messages), json!(["u32be", true, 5])),
+        (&[], noise(500), json!(["none", true, 1])),
+        (&[], vec![0; 500], json!(["none", true, 1])),
+        (&[], b"x".to_vec(), json!(["lines", true, 1])),
+        (
+            &[],
+            b"\xEF\xBB\xBFa\r\n\r\n\n\n\xFF\xFE\r\nlast".to_vec(),
+            json!(["lines", true, 6]),
+        ),
+        (
+            &["--split", "none"],
+            lines(&messages),
+            json!(["none", false, 1]),
+        ),
+    ];
+    for (arguments, input, expected) in cases {
+        let found = &findings(arguments, &input)["input"];
+        assert_eq!(
+            json!([found["split"], found["split_guessed"], found["messages"]]),
+            expected
+        );
+    }
+}
+
+#[test]
+fn samples_are_found_with_their_format_and_channels() {
+    let sample = |index: u16| {
+        let (time, channel) = (f64::from(index / 3), f64::from(index % 3));
+        ((time / (31.0 + 9.0 * channel) + channel).sin() * 9000.0) as i16
+    };
+    let input: Vec<u8> = (0..3000).map(sample).flat_map(i16::to_be_bytes).collect();
+    assert_eq!(
+        findings(&[], &input)["recommended"]["config"],
+        r#"Config::new().model("samples:i16bex3".parse()?)"#
+    );
+}
+
+#[test]
+fn a_preset_is_measured_on_short_connections() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("events.preset");
+    let preset = Model::default().train(&events(200)).unwrap();
+    fs::write(&path, &preset).unwrap();
+
+    let messages = events(25);
+    let arguments = [
+        "--preset",
+        path.to_str().unwrap(),
+        "--messages-per-connection",
+        "10",
+    ];
+    let found = findings(&arguments, &lines(&messages));
+
+    let config = Config::new().model(Model::from_preset(&preset).unwrap());
+    let expected: usize = messages
+        .chunks(10)
+        .map(|part| wire_bytes(&config, part))
+        .sum();
+    assert_eq!(found["input"]["connections"], 3);
+    assert_eq!(found["recommended"]["wire_bytes"], expected);
+    let source = found["recommended"]["config"].as_str().unwrap();
+    assert!(
+        source.contains("from_preset") && source.contains("events.preset"),
+        "{source}"
+    );
+}
+
+#[test]
+fn only_the_start_of_an_endless_input_is_read() {
+    let mut child = command(&["--messages-per-connection", "1"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let (mut stdin, mib) = (child.stdin.take().unwrap(), b"a\n".repeat(1 << 19));
+    let taken = (0..64)
+        .take_while(|_| stdin.write_all(&mib).is_ok())
+        .count();
+    drop(stdin);
+
+    let text = printed(child.wait_with_output().unwrap());
+    assert!(taken <= 9, "it read {taken} MiB");
+    assert!(
+        text.contains("1,000 messages") && text.contains("only the start"),
+        "{text}"
+    );
+}
+
+#[test]
+fn each_bad_input_has_its_own_message() {
+    assert!(failure(&[], b"").contains("standard input: it is empty"));
+    assert!(failure(&[], b"\n\n\n").contains("its messages are empty"));
+    assert!(failure(&["no-such-file"], b"").contains("no-such-file: no such file"));
+    assert!(failure(&["--preset", "Cargo.toml"], b"a").contains("not a huffwire preset"));
+
+    let whole = records(&events(9));
+    for arguments in [&[][..], &["--split", "u32be"]] {
+        assert!(failure(arguments, &whole[..whole.len() - 1]).contains("record 9 is cut short"));
+    }
+    assert_eq!(
+        compare(&["--messages-per-connection", "0"], b"a")
+            .status
+            .code(),
+        Some(2)
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_name_stays_text() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a\x1b[2J\"b");
+    fs::write(&path, "hello\n").unwrap();
+    let path = path.to_str().unwrap();
+
+    assert!(printed(compare(&[path], b"")).contains(r#"a\u{1b}[2J"b: 1 message, 5 bytes"#));
+    assert_eq!(findings(&[path], b"")["input"]["name"], path);
+}
