@@ -46,7 +46,7 @@ struct Options {
     svg: Option<PathBuf>,
 
     /// The size of the largest input of `files`
-    #[arg(long, value_name = "MIB", default_value_t = 1024, value_parser = clap::value_parser!(u64).range(10..))]
+    #[arg(long, value_name = "MIB", default_value_t = 1024, value_parser = clap::value_parser!(u64).range(1..))]
     scale: u64,
 
     /// The command that `files` and `tunnel` run [default: built from this repository]

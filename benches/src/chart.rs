@@ -49,8 +49,8 @@ enum Kind {
 
 /// Each point's row and label. Earlier labels get the better places.
 const POINTS: [(&str, &str, Kind); 13] = [
-    ("history, no check", "history, the default", Kind::Default),
-    ("history", "with its 16-bit check", Kind::Ours),
+    ("history, no check", "history", Kind::Default),
+    ("history", "with its default check", Kind::Ours),
     ("history:256, no check", "history:256", Kind::Window),
     ("history:64k, no check", "history:64k", Kind::Window),
     ("vitter, no check", "vitter", Kind::Ours),

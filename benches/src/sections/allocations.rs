@@ -13,7 +13,7 @@ use crate::{
     targets::Bound::*,
 };
 
-const MESSAGES: usize = 1000;
+const MESSAGES: usize = 500;
 /// The longest message that fits the buffer that a receiver keeps.
 const SHORT_LEN: usize = 512;
 

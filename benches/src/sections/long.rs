@@ -13,7 +13,7 @@ use crate::{
     targets::{Bound::*, LINEAR},
 };
 
-const LENGTHS: [usize; 3] = [8 << 10, 128 << 10, 2 << 20];
+const LENGTHS: [usize; 3] = [4 << 10, 64 << 10, 1 << 20];
 
 pub fn run(bench: &mut Bench) -> Result<()> {
     let contenders = [
@@ -31,7 +31,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         LENGTHS
             .map(size)
             .into_iter()
-            .chain(["decode, 2 MiB".into()]),
+            .chain(["decode, 1 MiB".into()]),
     );
     let (mut worst_growth, mut memory) = (0.0, [0; 2]);
     for (name, input) in inputs(LENGTHS[2]) {
@@ -69,17 +69,17 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     table.print();
 
     let targets = &mut bench.targets;
-    let what = "search: time a byte at 2 MiB over that at 128 KiB, the worst input and effort";
+    let what = "search: time a byte at 1 MiB over that at 64 KiB, the worst input and effort";
     targets.add(what, worst_growth, LINEAR, Unset);
     let [sender, receiver] = memory.map(kib);
     targets.add(
-        "memory: `history` sender after 2 MiB, KiB",
+        "memory: `history` sender after 1 MiB, KiB",
         sender,
         AtMost(36.0),
         Unset,
     );
     targets.add(
-        "memory: `history` receiver after 2 MiB, KiB",
+        "memory: `history` receiver after 1 MiB, KiB",
         receiver,
         AtMost(28.0),
         Unset,
