@@ -35,7 +35,7 @@ impl Model {
     ///
     /// A message may be one row, many, or part of one, and the sender finds the separator itself.
     /// Columns past the 63rd, and whatever is not a table, are coded as text. Memory is fixed,
-    /// whatever the data: under 512 KiB to send and 400 KiB to receive.
+    /// whatever the data: at most 540 KiB to send and 390 KiB to receive.
     #[must_use]
     #[inline]
     pub const fn table() -> Self {

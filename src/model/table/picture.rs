@@ -191,7 +191,11 @@ impl<const N: usize> Text<N> {
     /// Appends `number` in decimal, with zeros before it up to `width` digits.
     #[inline]
     fn push_number(&mut self, mut number: u64, width: usize) {
-        let len = width.max(number.checked_ilog10().unwrap_or(0) as usize + 1);
+        let len = match number {
+            ..100 => 1 + usize::from(number > 9),
+            _ => 1 + number.ilog10() as usize,
+        }
+        .max(width);
         for digit in self.bytes[self.len.into()..][..len].iter_mut().rev() {
             *digit = b'0' + (number % 10) as u8;
             number /= 10;

@@ -307,6 +307,34 @@ fn columns_and_fields_past_the_limits_are_text() {
 }
 
 #[test]
+fn a_table_is_found_after_a_long_preamble() {
+    let (preamble, table) = ("#-comment\n".repeat(100), orders());
+    let late = send(Model::table(), [(preamble + &table).as_bytes()]).len();
+    assert!(4 * late < 3 * history_cost(&table));
+}
+
+#[test]
+fn ragged_rows_of_numbers_are_still_a_table() {
+    let text = rows(|at, rng| {
+        let readings = (0..rng.usize(1..9)).map(|_| format!(",{}", rng.u8(..100)));
+        format!(
+            "{at},{}{}",
+            1_600_000_000 + 60 * at,
+            readings.collect::<String>()
+        )
+    });
+    assert!(4 * cost(&text) < 3 * history_cost(&text));
+}
+
+#[test]
+fn shreds_of_rows_cost_about_what_they_do_under_history() {
+    let text = orders();
+    let [table, history] = [Model::table(), Model::history()]
+        .map(|model| send(model, text.as_bytes().chunks(13)).len());
+    assert!(10 * table <= 11 * history, "{table} and {history}");
+}
+
+#[test]
 fn what_is_no_table_costs_about_what_it_does_under_history() {
     let words = [
         "the ", "a ", "river ", "runs, ", "slowly ", "past; ", "old ", "mills ",
@@ -332,7 +360,7 @@ fn a_preset_lets_the_first_row_be_sent_as_cells() {
 #[test]
 fn memory_is_within_the_stated_bound() {
     let config = Config::new().model(Model::table()).effort(Effort::Best);
-    assert!(config.sender_memory() <= 520 << 10);
+    assert!(config.sender_memory() <= 540 << 10);
     assert!(config.receiver_memory() <= 390 << 10);
 }
 

@@ -3,11 +3,18 @@
 use super::survey::{MAX_QUOTED, Survey};
 use crate::model::table::{sheet::Sheet, token::MAX_COLUMNS};
 
-/// How far into a long message the sender goes before it looks for the separator again.
-const STRETCH: usize = 32 << 10;
+/// How far the sender goes in a long message before it looks for the separator again. The stretches
+/// start short and double, so that a table is found soon after a long preamble.
+const FIRST_STRETCH: usize = 4 << 10;
+const LONGEST_STRETCH: usize = 32 << 10;
 
 /// After this many bytes with no line break, each message is taken to be a row.
 const LONGEST_ROW: usize = 4 << 10;
+
+/// Messages shorter than this that cut rows anywhere hold too few whole cells to gain from them.
+/// After a few, they are sent as text.
+const SHRED: usize = 32;
+const PATIENCE: u8 = 4;
 
 /// What comes next in a message.
 pub(in crate::model::table) enum Piece {
@@ -33,6 +40,8 @@ pub(in crate::model::table) struct Layout {
     cut: Option<Cut>,
     /// The cut that the present message goes on from, until its first cell has passed.
     opening: Option<Cut>,
+    /// How many messages have lately been short and begun inside a cell.
+    shreds: u8,
 }
 
 #[derive(Clone, Copy)]
@@ -71,6 +80,9 @@ impl Layout {
         let rest = &message[coded..];
         if coded == 0 && column == 0 && !rest.is_empty() {
             self.start(message);
+            if self.shreds > PATIENCE {
+                return self.rest(rest, column);
+            }
             if let Some(Cut {
                 column: column @ 1..,
                 ..
@@ -90,14 +102,15 @@ impl Layout {
         }
         if coded >= self.next_survey {
             self.survey.read(rest);
-            self.next_survey = coded + STRETCH;
+            self.next_survey = coded + coded.min(LONGEST_STRETCH);
         }
 
         let Some(separator) = self.survey.separator() else {
-            return if rest.len() > 2 * STRETCH {
-                Piece::Text(STRETCH)
+            let len = self.next_survey - coded;
+            return if rest.len() > len + FIRST_STRETCH {
+                Piece::Text(len)
             } else {
-                self.rest(column)
+                self.rest(rest, column)
             };
         };
         let is_last_column = column == MAX_COLUMNS - 1;
@@ -106,14 +119,15 @@ impl Layout {
             Some(len) if is_fragment => Piece::Text(len),
             Some(len) => Piece::Cell(len),
             None if self.line_credit == 0 => Piece::Cell(rest.len()),
-            None => self.rest(column),
+            None => self.rest(rest, column),
         }
     }
 
-    fn rest(&mut self, column: usize) -> Piece {
+    fn rest(&mut self, rest: &[u8], column: usize) -> Piece {
+        let is_inside_cell = !rest.last().copied().is_some_and(is_line_break);
         self.cut = (self.line_credit > 0).then_some(Cut {
             column,
-            is_inside_cell: true,
+            is_inside_cell,
         });
         Piece::Rest
     }
@@ -132,6 +146,12 @@ impl Layout {
             .cut
             .take()
             .filter(|cut| self.continues(message, cut.column));
+        let is_shred = message.len() < SHRED && self.opening.is_some_and(|cut| cut.is_inside_cell);
+        self.shreds = if is_shred {
+            self.shreds.saturating_add(1)
+        } else {
+            self.shreds / 2
+        };
         if self.opening.is_none() {
             self.survey.end_row();
         }
@@ -139,7 +159,7 @@ impl Layout {
         if self.line_credit == 0 {
             self.survey.end_row();
         }
-        self.next_survey = STRETCH;
+        self.next_survey = FIRST_STRETCH;
     }
 
     /// Whether `message` goes on with a row that was cut in `column`, rather than starts one.

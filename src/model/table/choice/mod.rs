@@ -57,14 +57,14 @@ clone_in_place!(Advisor { columns, row });
 #[derive(Clone)]
 struct Habits {
     /// By id: a hash of each entry of the dictionary.
-    tags: [u8; ENTRIES],
+    tags: [u16; ENTRIES],
     /// By row, in a ring: the id of the column's cell.
     past: [Id; PAST_ROWS],
     /// The number of cells seen, which may wrap.
     cells: usize,
-    /// For each base, a running sum of the bits that residuals would have had.
+    /// For each base, a running sum of the bits that residuals would have had, in sixteenths.
     base_costs: [u32; BASES],
-    /// A running sum of the bits that entries would have saved over numbers.
+    /// Likewise, of the bits that entries would have saved over numbers.
     entry_savings: i32,
     /// The trailing zeros that the picture has lately made numbers carry: in all, and the fewest.
     idle_digits: usize,
@@ -108,7 +108,7 @@ impl Advisor {
         }
         let rows = cells.clamp(1, PAST_ROWS) - 1;
         // A key must earn its keep: without one, a miss at least rules out the first rank.
-        let merit = |key| self.hits(sheet.at(), key, rows) + if key == 0 { rows / 8 } else { 0 };
+        let merit = |key| self.hits(sheet.at(), key, rows) + if key == 0 { rows / 16 } else { 0 };
         let (best, key) = (0..=highest_key(sheet.at()))
             .rev()
             .map(|key| (merit(key), key))
@@ -201,11 +201,11 @@ impl Habits {
     /// The rank of `cell` in the present column's dictionary.
     #[inline]
     fn find(&self, sheet: &Sheet, cell: &[u8]) -> Option<usize> {
-        const GROUP: usize = 16;
+        const GROUP: usize = 32;
 
         let tag = tag(cell);
         for (group, tags) in self.tags.as_chunks::<GROUP>().0.iter().enumerate() {
-            // With no early exit, this is one vector comparison.
+            // With no early exit, this is a few vector comparisons.
             if !tags
                 .iter()
                 .fold(false, |found, &other| found | (other == tag))
@@ -226,7 +226,9 @@ impl Habits {
     /// codewords, so only a large saving overrules its habit.
     #[inline]
     fn prefers_entry(&mut self, rank: usize, residual: i64) -> bool {
-        let saving = bit_len(residual.unsigned_abs()) as i32 - bit_len(rank as u64) as i32;
+        // Ranks count from 1, since a run mostly takes the first.
+        let saving =
+            bit_len(residual.unsigned_abs()) as i32 - bit_len(rank.saturating_sub(1) as u64) as i32;
         self.entry_savings += 16 * saving - self.entry_savings / 32;
         saving >= 4 || (self.entry_savings > 0 && saving > -4)
     }
@@ -318,8 +320,8 @@ fn bit_len(size: u64) -> u32 {
 }
 
 #[inline]
-fn tag(cell: &[u8]) -> u8 {
-    (hash(cell) >> 24) as u8
+fn tag(cell: &[u8]) -> u16 {
+    (hash(cell) >> 16) as u16
 }
 
 #[inline]

@@ -86,16 +86,16 @@ impl Survey {
         if row.len == 0 {
             return;
         }
-        row.counts[SEPARATORS.len() - 1] = usize::from(row.len <= 32 && 2 * row.digits >= row.len);
+        let is_numeric = 2 * row.digits > row.len;
+        row.counts[SEPARATORS.len() - 1] = usize::from(is_numeric && row.len <= 32);
 
         let toward = |score: u32, is_regular: bool| {
             score - score.div_ceil(8) + FULL / 8 * u32::from(is_regular)
         };
         for (candidate, count) in self.candidates.iter_mut().zip(row.counts) {
-            candidate.score = toward(
-                candidate.score,
-                count > 0 && candidate.counts.contains(&count),
-            );
+            // Rows of numbers are worth cutting into cells even if they are ragged.
+            let is_regular = candidate.counts.contains(&count) || (count > 1 && is_numeric);
+            candidate.score = toward(candidate.score, count > 0 && is_regular);
             if count != candidate.counts[0] {
                 candidate.counts = [count, candidate.counts[0]];
             }
