@@ -108,7 +108,8 @@ pub(super) fn suitable(messages: &[Vec<u8>], preset: Option<Candidate>) -> Resul
     ] {
         candidates.push(Candidate::new(name.parse()?));
     }
-    candidates.extend([Effort::Fast, Effort::Best].map(|effort| default().effort(effort)));
+    // `Effort::Best` would take longer than all the rest together, to save a few percent.
+    candidates.push(default().effort(Effort::Fast));
     Ok(candidates)
 }
 
