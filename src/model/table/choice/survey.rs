@@ -34,6 +34,7 @@ struct Row {
     counts: [usize; SEPARATORS.len()],
     len: usize,
     digits: usize,
+    is_binary: bool,
     previous: u8,
     /// How much further an open quote may run.
     quoted: usize,
@@ -95,7 +96,7 @@ impl Survey {
         for (candidate, count) in self.candidates.iter_mut().zip(row.counts) {
             // Rows of numbers are worth cutting into cells even if they are ragged.
             let is_regular = candidate.counts.contains(&count) || (count > 1 && is_numeric);
-            candidate.score = toward(candidate.score, count > 0 && is_regular);
+            candidate.score = toward(candidate.score, count > 0 && is_regular && !row.is_binary);
             if count != candidate.counts[0] {
                 candidate.counts = [count, candidate.counts[0]];
             }
@@ -125,6 +126,7 @@ impl Row {
                 self.quoted = MAX_QUOTED
             }
             b'0'..=b'9' => self.digits += 1,
+            ..b' ' if byte != b'\t' => self.is_binary = true,
             _ => {
                 if let Some(index) = SEPARATORS.iter().position(|&separator| separator == byte) {
                     self.counts[index] += 1;
