@@ -6,12 +6,18 @@ use core::cmp::Reverse;
 use super::HistoryEncoder;
 use crate::{
     bits::BitWriter,
-    model::{Effort, Encoder, max_encoded_len},
+    model::{Effort, Encoder, max_encoded_len}, tree::{Leaf, Tree},
 };
 
 /// The most sample bytes used, and the most of one message. More would add time and no gain.
 const MOST_BYTES: usize = 2 << 20;
 const LONGEST_SAMPLE: usize = 16 << 10;
+
+/// The messages of a short connection.
+const RUN: usize = 10;
+
+/// About what a trained tree weighs.
+const ROOT_WEIGHT: u16 = 1024;
 
 /// A message is worth the substrings of this length that it shares with others.
 const GRAM: usize = 5;
@@ -29,41 +35,49 @@ pub(super) fn train(window: usize, messages: &[&[u8]]) -> HistoryEncoder {
     trained.index.rebuild(&trained.context.window);
     let mut start = trained.clone();
 
-    // The weights come from sending each sample as the first of a stream, as a datagram is. Those in
-    // the window would only teach that everything matches.
+    // The weights come from sending the samples as a preset is used: some each as the first of a
+    // stream, as datagrams are, and some as short connections. Those in the window are left out,
+    // since they would only teach that everything matches.
+    let is_fair = |index: &usize| 2 * chosen.len() > samples.len() || !chosen.contains(index);
+    let others: Vec<&[u8]> = (0..samples.len()).filter(is_fair).map(|index| samples[index]).collect();
+    let mut runs: Vec<(u32, &[&[u8]])> = (0..).zip(others.chunks(RUN)).collect();
+    // In an order that leaves no part of the samples to the last, when halving has faded the rest.
+    runs.sort_by_key(|(number, _)| number.reverse_bits());
+
     let mut scratch = vec![0; max_encoded_len(LONGEST_SAMPLE)];
-    let others = (0..samples.len())
-        .filter(|index| 2 * chosen.len() > samples.len() || !chosen.contains(index));
-    let mut order: Vec<usize> = others.collect();
-    order.sort_by_key(|&index| (index as u32).reverse_bits());
-    for index in order {
-        trained.encode(samples[index], &mut BitWriter::new(&mut scratch));
-        start.context.adopt_share(&trained.context);
-        trained.context.clone_from(&start.context);
-        trained.index.clone_from(&start.index);
+    for (number, run) in runs {
+        for connection in run.chunks(if number % 3 == 0 { 1 } else { RUN }) {
+            for message in connection {
+                trained.encode(message, &mut BitWriter::new(&mut scratch));
+            }
+            start.context.adopt_share(&trained.context);
+            trained.context.clone_from(&start.context);
+            trained.index.clone_from(&start.index);
+        }
     }
+    trained.trees.wide.iter_mut().for_each(lighten);
+    trained.trees.narrow.iter_mut().for_each(lighten);
     trained
 }
 
-/// Evenly spaced samples, within the limits.
+/// Scales a tree's weights down, so that a stream that differs from the samples soon outweighs them.
+fn lighten(tree: &mut impl Tree) {
+    let leaves: Vec<Leaf> = tree.leaves().collect();
+    let total: u16 = leaves.iter().map(|leaf| leaf.weight).sum();
+    let divisor = total.div_ceil(ROOT_WEIGHT).max(1);
+    tree.rebuild(leaves.into_iter().map(|leaf| Leaf { weight: leaf.weight.div_ceil(divisor), ..leaf }));
+}
+
+/// Evenly spread runs of samples, within the limits.
 fn spread<'a>(messages: &[&'a [u8]]) -> Vec<&'a [u8]> {
     const MOST_MESSAGES: usize = 20_000;
 
-    let cut = messages
-        .iter()
-        .map(|message| &message[..message.len().min(LONGEST_SAMPLE)]);
+    let cut = messages.iter().map(|message| &message[..message.len().min(LONGEST_SAMPLE)]);
     let total: usize = cut.clone().map(<[u8]>::len).sum();
-    let step = total
-        .div_ceil(MOST_BYTES)
-        .max(messages.len().div_ceil(MOST_MESSAGES))
-        .max(1);
+    let step = total.div_ceil(MOST_BYTES).max(messages.len().div_ceil(MOST_MESSAGES)).max(1);
     // An irrational stride keeps clear of a stream's own period.
-    let is_taken =
-        |index: usize| (index as u32).wrapping_mul(0x9E37_79B9) <= u32::MAX / step as u32;
-    cut.enumerate()
-        .filter(|&(index, _)| is_taken(index))
-        .map(|(_, message)| message)
-        .collect()
+    let is_taken = |run: usize| (run as u32).wrapping_mul(0x9E37_79B9) <= u32::MAX / step as u32;
+    cut.enumerate().filter(|&(index, _)| is_taken(index / RUN)).map(|(_, message)| message).collect()
 }
 
 /// As much of a message as may go into the window.

@@ -6,11 +6,19 @@ use crate::model::history::{
     token::{Coded, Distance, Length},
 };
 
-const CHAIN_DEPTH: usize = 16;
-const MESSAGE_STARTS: usize = 16;
+/// How far down a chain to look: as a rule, a byte ahead, and in a drought.
+const DEPTH: usize = 16;
+const DEPTH_AHEAD: usize = 4;
+const DEPTH_IN_DROUGHT: usize = 1;
 
-/// The most literals after which the last distance is tried again.
-const LONGEST_BRIDGE: usize = 3;
+/// So many literals without a real match make a drought, as in measurements or random ids.
+const DROUGHT: usize = 8;
+
+/// With a match this long in hand, the chain is left alone.
+const LONG_ENOUGH: usize = 32;
+
+/// The latest messages whose starts are tried for the opening token.
+const MESSAGE_STARTS: usize = 8;
 
 /// About what an end costs when it is a token of its own.
 const END_BITS: u32 = 3;
@@ -23,6 +31,8 @@ const DETOUR_BITS: u32 = 2;
 pub(crate) struct Lazy {
     /// What the look ahead found at the position that comes next.
     seen_ahead: Option<Best>,
+    /// The literals since the last match of three bytes or more.
+    misses: usize,
 }
 
 /// The best match so far at one point.
@@ -37,28 +47,29 @@ impl Parser for Lazy {
     #[inline(always)]
     fn next(&mut self, scene: &mut Scene<'_>) -> Option<Match> {
         let here = scene.context.here();
+        let depth = if self.misses < DROUGHT { DEPTH } else { DEPTH_IN_DROUGHT };
         let best = match self.seen_ahead.take() {
             Some(best) => best,
-            None => search(scene, here, 0),
+            None => search(scene, here, 0, depth),
         };
         if best.gain == 0 {
+            self.misses += 1;
             return None;
         }
-        if best.found.len == scene.longest(here.position) {
+        if best.found.len >= 3 {
+            self.misses = 0;
+        }
+        if best.found.sent_as.is_none() || best.found.len == scene.longest(here.position) {
             return Some(best.found);
         }
 
-        // A field that differs in a few bytes is better bridged by literals than by a detour.
-        if best.found.sent_as.is_some() {
-            for bridge in 2..(LONGEST_BRIDGE + 1).min(scene.end - here.position) {
-                let mut resumed = Search::new(scene, here.after_literals(bridge));
-                resumed.try_recent(0);
-                if resumed.best.gain > best.gain {
-                    return None;
-                }
-            }
+        // A field that differs in a byte or two is better bridged by literals than by a detour.
+        let mut bridged = Search::new(scene, here.after_literals(2));
+        bridged.try_recent(0);
+        if bridged.best.gain > best.gain {
+            return None;
         }
-        let ahead = search(scene, here.after_literals(1), best.found.len - 1);
+        let ahead = search(scene, here.after_literals(1), best.found.len - 1, DEPTH_AHEAD);
         if ahead.gain > best.gain {
             self.seen_ahead = Some(ahead);
             return None;
@@ -69,7 +80,7 @@ impl Parser for Lazy {
 
 /// The best match at `point`. The chain is asked only for matches longer than `to_pass`.
 #[inline(always)]
-fn search(scene: &mut Scene<'_>, point: Point, to_pass: usize) -> Best {
+fn search(scene: &mut Scene<'_>, point: Point, to_pass: usize, depth: usize) -> Best {
     let window = &scene.context.window;
     let is_entered = scene
         .index
@@ -81,8 +92,7 @@ fn search(scene: &mut Scene<'_>, point: Point, to_pass: usize) -> Best {
     if point.previous == Previous::None {
         search.try_message_starts();
     }
-    if is_entered {
-        search.try_chain(to_pass);
+    if is_entered && search.best.found.len < LONG_ENOUGH { search.try_chain(to_pass, depth);
     }
     search.best
 }
@@ -147,13 +157,13 @@ impl<'a> Search<'a> {
     }
 
     #[inline(always)]
-    fn try_chain(&mut self, mut to_pass: usize) {
+    fn try_chain(&mut self, mut to_pass: usize, depth: usize) {
         let (scene, position) = (self.scene, self.point.position);
         to_pass = to_pass.max(self.best.found.len);
         for distance in scene
             .index
             .candidates(position, self.reach)
-            .take(CHAIN_DEPTH)
+            .take(depth)
         {
             if to_pass >= scene.longest(position) {
                 break;
