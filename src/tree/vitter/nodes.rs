@@ -99,15 +99,16 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
         count
     }
 
-    /// Adds 1 to the weight at `position`, unless the node would have to move.
+    /// Whether adding 1 to the node at `position` would put it out of order.
     #[inline(always)]
-    pub(super) fn increment_in_place(&mut self, position: usize) -> bool {
-        let pair = &mut self.gaps.as_flattened_mut()[position..position + 2];
-        let stays = pair[0] >= ONE;
-        if stays {
-            raise_key(pair, 0, ONE);
-        }
-        stays
+    pub(super) fn must_move(&self, position: usize) -> bool {
+        self.gap(position) < ONE
+    }
+
+    /// Adds 1 to the weight at `position`, and moves nothing.
+    #[inline(always)]
+    pub(super) fn increment(&mut self, position: usize) {
+        self.raise_key(position, ONE);
     }
 
     /// Adds 1 to the weights from `position` to the root, if `crown` can do so at once.
@@ -141,8 +142,8 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
     pub(super) fn slide_leaf(&mut self, rank: usize, from: usize) -> Option<Slide> {
         // The escape's sibling weighs as much as its parent, and must not pass it. Its gap wraps
         // below zero, until the next step of the climb lifts the parent.
-        if self.gap(from) >= ONE || rank + 1 == self.escape_rank() {
-            self.raise_key(from, ONE);
+        if !self.must_move(from) || rank + 1 == self.escape_rank() {
+            self.increment(from);
             return None;
         }
         let to = slide(&mut self.gaps, from, rank, &mut self.inner_positions);

@@ -14,14 +14,19 @@ impl<const SLOTS: usize, const PATHS: usize, L: Lookup> Vitter<SLOTS, PATHS, L> 
         let mut position = self.nodes.leaf_position(rank);
         // The index of the node at `position`, once the climb has left the leaf.
         let mut index = 0;
-        while !self.nodes.increment_path(&self.crown, position) {
-            if !self.nodes.increment_in_place(position) {
+        loop {
+            // The kernel would find a move too, but only after many more cycles.
+            if self.nodes.must_move(position) {
                 if index == 0 {
                     position = self.promote_leaf(rank);
                 } else {
                     // A leaf of the node's new weight takes its place, so the climb goes on from there.
                     self.promote_inner(index);
                 }
+            } else if self.nodes.increment_path(&self.crown, position) {
+                break;
+            } else {
+                self.nodes.increment(position);
             }
             index = position / 2;
             if index == ROOT {
