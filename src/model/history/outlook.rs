@@ -30,7 +30,7 @@ impl Outlook {
     /// from the rest.
     #[inline(always)]
     pub(super) fn token_tree(self) -> usize {
-        let in_text = self.predicted.is_ascii_digit() | self.is_inside_character;
+        let in_text = is_digit(self.predicted) | self.is_inside_character;
         let after_literal = usize::from(if self.is_binary {
             self.is_odd_offset
         } else {
@@ -81,10 +81,12 @@ impl Outlook {
         }
         let sum = byte.wrapping_add(in_digits);
         let digit = sum.wrapping_sub(10 * u8::from(sum > b'9'));
-        core::hint::select_unpredictable(
-            byte.is_ascii_digit() & self.predicted.is_ascii_digit(),
-            digit,
-            byte,
-        )
+        core::hint::select_unpredictable(is_digit(byte) & is_digit(self.predicted), digit, byte)
     }
+}
+
+/// `u8::is_ascii_digit` compiles to a branch here, and a hard one to predict.
+#[inline(always)]
+fn is_digit(byte: u8) -> bool {
+    byte.wrapping_sub(b'0') < 10
 }

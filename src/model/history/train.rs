@@ -6,7 +6,8 @@ use core::cmp::Reverse;
 use super::HistoryEncoder;
 use crate::{
     bits::BitWriter,
-    model::{Effort, Encoder, max_encoded_len}, tree::{Leaf, Tree},
+    model::{Effort, Encoder, max_encoded_len},
+    tree::{Leaf, Tree},
 };
 
 /// The most sample bytes used, and the most of one message. More would add time and no gain.
@@ -39,7 +40,10 @@ pub(super) fn train(window: usize, messages: &[&[u8]]) -> HistoryEncoder {
     // stream, as datagrams are, and some as short connections. Those in the window are left out,
     // since they would only teach that everything matches.
     let is_fair = |index: &usize| 2 * chosen.len() > samples.len() || !chosen.contains(index);
-    let others: Vec<&[u8]> = (0..samples.len()).filter(is_fair).map(|index| samples[index]).collect();
+    let others: Vec<&[u8]> = (0..samples.len())
+        .filter(is_fair)
+        .map(|index| samples[index])
+        .collect();
     let mut runs: Vec<(u32, &[&[u8]])> = (0..).zip(others.chunks(RUN)).collect();
     // In an order that leaves no part of the samples to the last, when halving has faded the rest.
     runs.sort_by_key(|(number, _)| number.reverse_bits());
@@ -65,19 +69,30 @@ fn lighten(tree: &mut impl Tree) {
     let leaves: Vec<Leaf> = tree.leaves().collect();
     let total: u16 = leaves.iter().map(|leaf| leaf.weight).sum();
     let divisor = total.div_ceil(ROOT_WEIGHT).max(1);
-    tree.rebuild(leaves.into_iter().map(|leaf| Leaf { weight: leaf.weight.div_ceil(divisor), ..leaf }));
+    tree.rebuild(leaves.into_iter().map(|leaf| Leaf {
+        weight: leaf.weight.div_ceil(divisor),
+        ..leaf
+    }));
 }
 
 /// Evenly spread runs of samples, within the limits.
 fn spread<'a>(messages: &[&'a [u8]]) -> Vec<&'a [u8]> {
     const MOST_MESSAGES: usize = 20_000;
 
-    let cut = messages.iter().map(|message| &message[..message.len().min(LONGEST_SAMPLE)]);
+    let cut = messages
+        .iter()
+        .map(|message| &message[..message.len().min(LONGEST_SAMPLE)]);
     let total: usize = cut.clone().map(<[u8]>::len).sum();
-    let step = total.div_ceil(MOST_BYTES).max(messages.len().div_ceil(MOST_MESSAGES)).max(1);
+    let step = total
+        .div_ceil(MOST_BYTES)
+        .max(messages.len().div_ceil(MOST_MESSAGES))
+        .max(1);
     // An irrational stride keeps clear of a stream's own period.
     let is_taken = |run: usize| (run as u32).wrapping_mul(0x9E37_79B9) <= u32::MAX / step as u32;
-    cut.enumerate().filter(|&(index, _)| is_taken(index / RUN)).map(|(_, message)| message).collect()
+    cut.enumerate()
+        .filter(|&(index, _)| is_taken(index / RUN))
+        .map(|(_, message)| message)
+        .collect()
 }
 
 /// As much of a message as may go into the window.

@@ -2,7 +2,7 @@
 
 use super::{Match, Parser, Scene};
 
-const CHAIN_DEPTH: usize = 3;
+const CHAIN_DEPTH: usize = 2;
 
 /// The shortest matches that pay, at the last distance and at a new one.
 const SHORTEST_AT_LAST: usize = 2;

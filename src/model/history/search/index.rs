@@ -4,8 +4,11 @@ use alloc::{boxed::Box, vec};
 
 use crate::model::{Effort, clone_in_place, history::window::Window};
 
-/// The bytes that are hashed, and so the shortest match that a chain finds.
-const HASHED: usize = 3;
+/// Positions are entered this many at a time, since a loop for each token would mispredict.
+const BATCH: usize = 64;
+
+/// 2^32 over the golden ratio.
+const GOLDEN: u32 = 0x9E37_79B1;
 
 /// A bit, in the units of [`Index::literal_cost`].
 pub(super) const BIT: i32 = 256;
@@ -20,6 +23,8 @@ pub(crate) struct Index {
     heads: Box<[u16]>,
     /// By stamp, modulo its length, a power of two.
     links: Box<[u16]>,
+    /// How many bytes are hashed, 3 or 4: the shortest match that a chain finds.
+    hashed: usize,
     /// The stamp of position 0.
     base: u16,
     /// The first position that has not been entered.
@@ -31,6 +36,7 @@ pub(crate) struct Index {
 clone_in_place!(Index {
     heads,
     links,
+    hashed,
     base,
     next,
     literal_cost
@@ -42,6 +48,7 @@ impl Index {
         Self {
             heads: vec![0; heads].into(),
             links: vec![0; links].into(),
+            hashed: if effort == Effort::Fast { 4 } else { 3 },
             base: 0,
             next: window,
             literal_cost: 6 * BIT,
@@ -80,29 +87,31 @@ impl Index {
 
     /// Enters the positions whose hashed bytes all lie before `end`.
     #[inline(always)]
-    pub(super) fn enter(&mut self, bytes: &[u8], end: usize) {
+    fn enter(&mut self, bytes: &[u8], end: usize) {
         let (heads, links) = (&mut *self.heads, &mut *self.links);
-        // Each is read as four bytes, the last of which is shifted out.
-        let Some(fresh) = bytes.get(self.next..end + 1) else {
+        // Four bytes are read in any case, and the multiplier shifts out a spare one.
+        let spare = 4 - self.hashed;
+        let multiplier = GOLDEN << (8 * spare);
+        let Some(fresh) = bytes.get(self.next..end + spare) else {
             return;
         };
         let mut stamp = self.base.wrapping_add(self.next as u16);
-        for four in fresh.windows(HASHED + 1) {
-            let hash = (u32::from_le_bytes([four[0], four[1], four[2], four[3]]) << 8)
-                .wrapping_mul(0x9E37_79B1);
+        for four in fresh.windows(4) {
+            let hash =
+                u32::from_le_bytes([four[0], four[1], four[2], four[3]]).wrapping_mul(multiplier);
             let head = &mut heads[((u64::from(hash) * heads.len() as u64) >> 32) as usize];
             links[usize::from(stamp) & (links.len() - 1)] = core::mem::replace(head, stamp);
             stamp = stamp.wrapping_add(1);
         }
-        self.next = self.next.max(end + 1 - HASHED);
+        self.next = self.next.max(end + 1 - self.hashed);
     }
 
-    /// Enters `position` and all before it, unless it is too near `end` to be hashed.
+    /// Enters `position` and all before it. Returns false if it is too near `end` to be hashed.
     #[inline(always)]
     pub(super) fn enter_through(&mut self, bytes: &[u8], position: usize, end: usize) -> bool {
-        let is_hashable = position + HASHED <= end;
-        if is_hashable {
-            self.enter(bytes, position + HASHED);
+        let is_hashable = position + self.hashed <= end;
+        if is_hashable && self.next <= position {
+            self.enter(bytes, end.min(position + BATCH));
         }
         is_hashable
     }

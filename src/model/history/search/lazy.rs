@@ -47,7 +47,11 @@ impl Parser for Lazy {
     #[inline(always)]
     fn next(&mut self, scene: &mut Scene<'_>) -> Option<Match> {
         let here = scene.context.here();
-        let depth = if self.misses < DROUGHT { DEPTH } else { DEPTH_IN_DROUGHT };
+        let depth = if self.misses < DROUGHT {
+            DEPTH
+        } else {
+            DEPTH_IN_DROUGHT
+        };
         let best = match self.seen_ahead.take() {
             Some(best) => best,
             None => search(scene, here, 0, depth),
@@ -69,7 +73,12 @@ impl Parser for Lazy {
         if bridged.best.gain > best.gain {
             return None;
         }
-        let ahead = search(scene, here.after_literals(1), best.found.len - 1, DEPTH_AHEAD);
+        let ahead = search(
+            scene,
+            here.after_literals(1),
+            best.found.len - 1,
+            DEPTH_AHEAD,
+        );
         if ahead.gain > best.gain {
             self.seen_ahead = Some(ahead);
             return None;
@@ -92,7 +101,8 @@ fn search(scene: &mut Scene<'_>, point: Point, to_pass: usize, depth: usize) -> 
     if point.previous == Previous::None {
         search.try_message_starts();
     }
-    if is_entered && search.best.found.len < LONG_ENOUGH { search.try_chain(to_pass, depth);
+    if is_entered && search.best.found.len < LONG_ENOUGH {
+        search.try_chain(to_pass, depth);
     }
     search.best
 }
@@ -160,11 +170,7 @@ impl<'a> Search<'a> {
     fn try_chain(&mut self, mut to_pass: usize, depth: usize) {
         let (scene, position) = (self.scene, self.point.position);
         to_pass = to_pass.max(self.best.found.len);
-        for distance in scene
-            .index
-            .candidates(position, self.reach)
-            .take(depth)
-        {
+        for distance in scene.index.candidates(position, self.reach).take(depth) {
             if to_pass >= scene.longest(position) {
                 break;
             }

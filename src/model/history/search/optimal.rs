@@ -6,7 +6,7 @@ use super::{LOOKAHEAD, Match, Parser, Scene};
 use crate::{
     model::history::{
         context::{Point, Previous},
-        token::{END, FIRST_LITERAL, Length, MAX_BACK, NO_MATCH},
+        token::{END, FIRST_LITERAL, Length, MAX_BACK, MAX_MATCH, NO_MATCH},
     },
     tree::Symbol,
 };
@@ -16,6 +16,9 @@ const CHAIN_DEPTH: usize = 64;
 
 /// A match this long is taken whole: inside it there is little to gain, and much to try.
 const LONG_ENOUGH: usize = 192;
+
+/// A match is tried at its full length, and at the next shorter ones, so many in all.
+const LENGTHS_TRIED: usize = 16;
 
 /// How much shorter than the longest so far a match at a message's start may be, and still be tried.
 const SHORTER_BY: usize = 2;
@@ -83,6 +86,7 @@ impl Optimal {
     fn plan(&mut self, scene: &mut Scene<'_>) {
         let start = scene.context.here();
         let len = BLOCK.min(scene.end - start.position);
+        let is_cut = start.position + len < scene.end || !scene.ends_message;
         let mut paths = Paths {
             steps: &mut self.steps[..=len],
             start: start.position,
@@ -93,8 +97,12 @@ impl Optimal {
         let mut point = start;
         loop {
             let longest = paths.leave(scene, point);
-            let offset =
-                point.position - start.position + if longest >= LONG_ENOUGH { longest } else { 1 };
+            let offset = point.position - start.position
+                + if longest >= LONG_ENOUGH || is_cut && longest == paths.room(point) {
+                    longest
+                } else {
+                    1
+                };
             if offset == len {
                 break;
             }
@@ -103,7 +111,7 @@ impl Optimal {
 
         // Turn the path round. A last token that the block may have cut short is planned again.
         let mut step = self.steps[len];
-        let is_cut = start.position + len < scene.end || !scene.ends_message;
+
         (self.next, self.planned) = (0, if is_cut { len - step.bytes() } else { len });
         let mut offset = len;
         while offset > 0 {
@@ -133,6 +141,11 @@ impl Paths<'_> {
             recent: step.recent(),
             previous,
         }
+    }
+
+    /// The bytes from `point` to the end of the block.
+    fn room(&self, point: Point) -> usize {
+        self.start + self.steps.len() - 1 - point.position
     }
 
     /// Tries every token that can leave `point`. Returns the length of the longest match.
@@ -190,7 +203,7 @@ impl Paths<'_> {
                 .candidates(point.position, reach)
                 .take(CHAIN_DEPTH)
             {
-                if longest == scene.longest(point.position) {
+                if longest == self.room(point).min(MAX_MATCH) {
                     break;
                 }
                 if scene.may_pass(point.position, distance, longest) {
@@ -210,12 +223,13 @@ impl Paths<'_> {
         distance: usize,
         to_pass: usize,
     ) -> usize {
-        let room = self.start + self.steps.len() - 1 - point.position;
-        let full = scene.match_len(point.position, distance).min(room);
+        let full = scene
+            .match_len(point.position, distance)
+            .min(self.room(point));
         if full > to_pass {
             let (tree, sent_as) = (scene.tree(point), scene.send_as(point, distance));
             let bits = bits + scene.distance_bits(point, sent_as);
-            for len in to_pass + 1..=full {
+            for len in to_pass.max(full.saturating_sub(LENGTHS_TRIED)) + 1..full + 1 {
                 let after = point.after_match(distance, len);
                 if scene.ends_with(point.position, distance, len) {
                     self.relax(
