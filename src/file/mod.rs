@@ -44,7 +44,7 @@ mod seekable;
 mod summary;
 mod writer;
 
-#[cfg(feature = "__internals")]
+#[cfg(any(test, feature = "__internals"))]
 #[doc(hidden)]
 pub use self::fuzz::fuzz;
 pub use self::{

@@ -7,7 +7,7 @@ use super::{
     Control, Decoder, Effort, Encoder, Ending, Family, Memory, Model, Output, Setting, State,
     budget::Budget, clone_in_place,
 };
-use crate::{
+use crate::{cpu::tuned,
     bits::{BitReader, BitWriter},
     error::Halt,
     saved::{Malformed, Saved},
@@ -15,7 +15,7 @@ use crate::{
         MAX_LIMIT, Shape, Symbol, Tree, TreeDecoder, TreeEncoder,
         fgk::{self, FgkDecoder, FgkEncoder},
         ternary::{TernaryFgk, TernaryVitter},
-        vitter::{self, VitterDecoder, VitterEncoder, tuned},
+        vitter::{self, VitterDecoder, VitterEncoder},
     },
 };
 

@@ -4,12 +4,11 @@ use alloc::vec::Vec;
 use core::iter;
 
 use super::{Choices, script, sync::pieces};
-use crate::{
+use crate::{cpu::without_kernel,
     Config, Error, Model, Receiver, Sender,
     bits::BitReader,
     model::{Control, Output},
-    tree::vitter::without_kernel,
-};
+    };
 
 /// Garbage goes further after a good stream has filled the trees, so one comes first.
 pub(super) fn check(model: &Model, choices: &mut Choices<'_>) {

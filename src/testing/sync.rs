@@ -6,9 +6,8 @@ use super::{
     Choices,
     script::{self, Step},
 };
-use crate::{
-    Config, Model, Receiver, Sender, model::State, saved::Saved, tree::vitter::without_kernel,
-};
+use crate::{cpu::without_kernel,
+    Config, Model, Receiver, Sender, model::State, saved::Saved, };
 
 pub(super) fn check(model: &Model, choices: &mut Choices<'_>) {
     let config = script::config(model, choices);

@@ -8,7 +8,7 @@ use crate::tree::{
     MAX_ALPHABET, MAX_LIMIT, Shape, Symbol,
     fgk::{self, FgkDecoder, FgkEncoder},
     plain::{PlainFgk, PlainVitter, assert_twins},
-    vitter::{self, VitterDecoder, VitterEncoder, without_kernel},
+    vitter::{self, VitterDecoder, VitterEncoder},
 };
 
 const VITTER_SLOTS: usize = vitter::slots(MAX_ALPHABET);
@@ -58,3 +58,5 @@ fn symbols(shape: Shape, choices: &mut Choices<'_>) -> Vec<Symbol> {
     }
     symbols
 }
+
+FIXME

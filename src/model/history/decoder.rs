@@ -8,12 +8,12 @@ use super::{
     trees::{Decoders, OPENING, distance_tree},
     window::Window,
 };
-use crate::{
+use crate::{cpu::tuned,
     bits::BitReader,
     error::{Error, Halt},
     model::{Control, Decoder, Output, State, clone_in_place},
     saved::{Malformed, Saved},
-    tree::{Symbol, TreeDecoder, vitter::tuned},
+    tree::{Symbol, TreeDecoder},
 };
 
 pub(crate) struct HistoryDecoder {

@@ -10,11 +10,11 @@ use super::{
     trees::{Encoders, OPENING, distance_tree},
     window::Window,
 };
-use crate::{
+use crate::{cpu::tuned,
     bits::{BitWriter, Bits},
     model::{Control, Effort, Encoder, Ending, State, budget::Budget, clone_in_place},
     saved::{Malformed, Saved},
-    tree::{Symbol, TreeEncoder, vitter::tuned},
+    tree::{Symbol, TreeEncoder},
 };
 
 pub(crate) struct HistoryEncoder {

@@ -14,15 +14,14 @@ use super::{
     Control, Decoder, Effort, Encoder, Ending, Family, Memory, Model, Output, Setting, State,
     budget::Budget, clone_in_place,
 };
-use crate::{
+use crate::{cpu::tuned,
     bits::{BitReader, BitWriter},
     error::Halt,
     saved::{Malformed, Saved},
     tree::{
         Symbol,
         canonical::{ALPHABET, Code, Codewords, Lookup, MAX_LEN, Stop, Tables},
-        vitter::tuned,
-    },
+        },
 };
 
 /// The bytes are symbols 0 to 255, and the controls follow.

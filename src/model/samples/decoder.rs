@@ -5,13 +5,13 @@ use super::{
     format::Word,
     token::{STILL_SAMPLES, Token},
 };
-use crate::{
+use crate::{cpu::tuned,
     bits::BitReader,
     error::{Error, Halt},
     model::{Control, Decoder, Output},
     tree::{
         TreeDecoder,
-        vitter::{VitterDecoder, tuned},
+        vitter::{VitterDecoder},
     },
 };
 

@@ -5,12 +5,12 @@ use super::{
     align::better_offset,
     token::{STILL_SAMPLES, Scale, Token},
 };
-use crate::{
+use crate::{cpu::tuned,
     bits::{BitWriter, Bits},
     model::{Control, Encoder, Ending, budget::Budget},
     tree::{
         TreeEncoder,
-        vitter::{VitterEncoder, tuned},
+        vitter::{VitterEncoder},
     },
 };
 

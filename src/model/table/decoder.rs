@@ -9,12 +9,12 @@ use super::{
     token::{PICTURE_END, PICTURE_STORED, Token},
     trees::Decoders,
 };
-use crate::{
+use crate::{cpu::tuned,
     bits::BitReader,
     error::{Error, Halt},
     model::{Control, Decoder, Output, State, clone_in_place, history::HistoryDecoder},
     saved::{Malformed, Saved},
-    tree::{TreeDecoder, vitter::tuned},
+    tree::{TreeDecoder},
 };
 
 pub(super) struct TableDecoder {

@@ -3,11 +3,10 @@
 use alloc::vec::Vec;
 
 use super::{ALPHABET, Code, Codewords, Lookup, Stop, Tables};
-use crate::{
+use crate::{cpu::tuned,
     bits::{BitReader, BitWriter},
     saved::{Malformed, Saved},
-    tree::vitter::tuned,
-};
+    };
 
 /// Appends the coded form of `block`. That of an empty block is empty.
 pub(crate) fn encode_block(block: &[u8], out: &mut Vec<u8>) {

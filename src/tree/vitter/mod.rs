@@ -25,9 +25,8 @@ use self::{
     nodes::{Nodes, ROOT},
 };
 use super::{Found, Leaf, Shape, Symbol, Tree, TreeDecoder, TreeEncoder, Unseen};
-pub(crate) use crate::cpu::tuned;
-#[cfg(any(test, feature = "__internals"))]
-pub(crate) use crate::cpu::without_kernel;
+
+
 use crate::{
     bits::{BitReader, Bits, leading},
     error::Halt,

@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 
 use super::*;
+use crate::cpu::without_kernel;
 use crate::tree::{
     MAX_ALPHABET, MAX_LIMIT,
     plain::{
