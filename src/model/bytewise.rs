@@ -7,8 +7,9 @@ use super::{
     Control, Decoder, Effort, Encoder, Ending, Family, Memory, Model, Output, Setting, State,
     budget::Budget, clone_in_place,
 };
-use crate::{cpu::tuned,
+use crate::{
     bits::{BitReader, BitWriter},
+    cpu::tuned,
     error::Halt,
     saved::{Malformed, Saved},
     tree::{

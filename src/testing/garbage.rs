@@ -4,11 +4,12 @@ use alloc::vec::Vec;
 use core::iter;
 
 use super::{Choices, script, sync::pieces};
-use crate::{cpu::without_kernel,
+use crate::{
     Config, Error, Model, Receiver, Sender,
     bits::BitReader,
+    cpu::without_kernel,
     model::{Control, Output},
-    };
+};
 
 /// Garbage goes further after a good stream has filled the trees, so one comes first.
 pub(super) fn check(model: &Model, choices: &mut Choices<'_>) {

@@ -6,8 +6,7 @@ use super::{
     Choices,
     script::{self, Step},
 };
-use crate::{cpu::without_kernel,
-    Config, Model, Receiver, Sender, model::State, saved::Saved, };
+use crate::{Config, Model, Receiver, Sender, cpu::without_kernel, model::State, saved::Saved};
 
 pub(super) fn check(model: &Model, choices: &mut Choices<'_>) {
     let config = script::config(model, choices);

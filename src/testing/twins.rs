@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 use core::iter;
 
 use super::Choices;
+use crate::cpu::without_kernel;
 use crate::tree::{
     MAX_ALPHABET, MAX_LIMIT, Shape, Symbol,
     fgk::{self, FgkDecoder, FgkEncoder},
@@ -58,5 +59,3 @@ fn symbols(shape: Shape, choices: &mut Choices<'_>) -> Vec<Symbol> {
     }
     symbols
 }
-
-FIXME

@@ -8,8 +8,9 @@ use super::{
     trees::{Decoders, OPENING, distance_tree},
     window::Window,
 };
-use crate::{cpu::tuned,
+use crate::{
     bits::BitReader,
+    cpu::tuned,
     error::{Error, Halt},
     model::{Control, Decoder, Output, State, clone_in_place},
     saved::{Malformed, Saved},

@@ -10,8 +10,9 @@ use super::{
     trees::{Encoders, OPENING, distance_tree},
     window::Window,
 };
-use crate::{cpu::tuned,
+use crate::{
     bits::{BitWriter, Bits},
+    cpu::tuned,
     model::{Control, Effort, Encoder, Ending, State, budget::Budget, clone_in_place},
     saved::{Malformed, Saved},
     tree::{Symbol, TreeEncoder},

@@ -14,14 +14,15 @@ use super::{
     Control, Decoder, Effort, Encoder, Ending, Family, Memory, Model, Output, Setting, State,
     budget::Budget, clone_in_place,
 };
-use crate::{cpu::tuned,
+use crate::{
     bits::{BitReader, BitWriter},
+    cpu::tuned,
     error::Halt,
     saved::{Malformed, Saved},
     tree::{
         Symbol,
         canonical::{ALPHABET, Code, Codewords, Lookup, MAX_LEN, Stop, Tables},
-        },
+    },
 };
 
 /// The bytes are symbols 0 to 255, and the controls follow.

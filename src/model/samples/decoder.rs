@@ -5,14 +5,12 @@ use super::{
     format::Word,
     token::{STILL_SAMPLES, Token},
 };
-use crate::{cpu::tuned,
+use crate::{
     bits::BitReader,
+    cpu::tuned,
     error::{Error, Halt},
     model::{Control, Decoder, Output},
-    tree::{
-        TreeDecoder,
-        vitter::{VitterDecoder},
-    },
+    tree::{TreeDecoder, vitter::VitterDecoder},
 };
 
 pub(super) type SampleDecoder = Coder<VitterDecoder<SLOTS>>;

@@ -5,13 +5,11 @@ use super::{
     align::better_offset,
     token::{STILL_SAMPLES, Scale, Token},
 };
-use crate::{cpu::tuned,
+use crate::{
     bits::{BitWriter, Bits},
+    cpu::tuned,
     model::{Control, Encoder, Ending, budget::Budget},
-    tree::{
-        TreeEncoder,
-        vitter::{VitterEncoder},
-    },
+    tree::{TreeEncoder, vitter::VitterEncoder},
 };
 
 pub(super) type SampleEncoder = Coder<VitterEncoder<SLOTS>>;

@@ -9,12 +9,13 @@ use super::{
     token::{PICTURE_END, PICTURE_STORED, Token},
     trees::Decoders,
 };
-use crate::{cpu::tuned,
+use crate::{
     bits::BitReader,
+    cpu::tuned,
     error::{Error, Halt},
     model::{Control, Decoder, Output, State, clone_in_place, history::HistoryDecoder},
     saved::{Malformed, Saved},
-    tree::{TreeDecoder},
+    tree::TreeDecoder,
 };
 
 pub(super) struct TableDecoder {

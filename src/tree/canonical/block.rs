@@ -3,10 +3,11 @@
 use alloc::vec::Vec;
 
 use super::{ALPHABET, Code, Codewords, Lookup, Stop, Tables};
-use crate::{cpu::tuned,
+use crate::{
     bits::{BitReader, BitWriter},
+    cpu::tuned,
     saved::{Malformed, Saved},
-    };
+};
 
 /// Appends the coded form of `block`. That of an empty block is empty.
 pub(crate) fn encode_block(block: &[u8], out: &mut Vec<u8>) {

@@ -26,7 +26,6 @@ use self::{
 };
 use super::{Found, Leaf, Shape, Symbol, Tree, TreeDecoder, TreeEncoder, Unseen};
 
-
 use crate::{
     bits::{BitReader, Bits, leading},
     error::Halt,
