@@ -1,0 +1,176 @@
+"""The `history` model: literals, and matches that copy from earlier messages."""
+
+from enum import Enum, auto
+
+from ..bits import Reader, Writer
+from ..errors import Fault, require
+from ..trees.vitter import VitterTree
+from .base import Control, Output, SendingModel
+from .past import Past
+
+WINDOWS = {
+    "history:256": 256,
+    "history:512": 512,
+    "history": 4096,
+    **{f"history:{size}k": size << 10 for size in (1, 2, 8, 16, 32, 64)},
+}
+
+# Symbols below the first control are matches.
+FIRST_CONTROL = 82
+FIRST_LITERAL = 84
+NO_MATCH = 85
+
+TO_THE_END = 40
+LENGTH_BITS = [0] * 16 + [1] * 8 + [2] * 8 + [4] * 4 + [5] * 4
+MESSAGES_BACK_BITS = [0] * 32 + [2] * 8 + [3] * 8
+DISTANCE_BITS = [0] * 4 + [bits for bits in range(1, 15) for _ in range(2)]
+
+DIGITS = b"0123456789"
+
+
+class Previous(Enum):
+    """The kind of the token before."""
+
+    NO_MATCH = auto()
+    LITERAL = auto()
+    MATCH = auto()
+
+
+class History(SendingModel):
+    def __init__(self, window: int) -> None:
+        self._past = Past(window)
+        self._last, self._before_last = 1, 2
+        self._odd = 0
+
+        distances = 49 + 2 * (window.bit_length() - 1)
+        self._token = [VitterTree(FIRST_LITERAL + 256) for _ in range(3)]
+        self._opening = VitterTree(NO_MATCH + 1)
+        self._opening_distance = VitterTree(distances)
+        self._distance = VitterTree(distances)
+
+    def read(self, reader: Reader, output: Output) -> Control:
+        control = self._read_tokens(reader, output)
+        self._past.end_message()
+        return control
+
+    def write(self, writer: Writer, data: bytes, control: Control) -> None:
+        """This sender looks for no matches."""
+        if not data:
+            self._opening.write(writer, FIRST_CONTROL + control)
+            return
+        self._opening.write(writer, NO_MATCH)
+        previous = Previous.NO_MATCH
+        for byte in data:
+            if self._may_end(previous):
+                writer.bits(0, 1)
+            self._tree(previous).write(writer, FIRST_LITERAL + byte)
+            self._learn_literal(byte)
+            previous = Previous.LITERAL
+        if self._may_end(previous):
+            writer.bits(1, 1)
+        else:
+            self._tree(previous).write(writer, FIRST_CONTROL + Control.END)
+        self._past.end_message()
+
+    def load(self, reader: Reader) -> None:
+        self._past.load(reader)
+        self._last = 1 + reader.varint(high=self._past.window - 1)
+        self._before_last = 1 + reader.varint(high=self._past.window - 1)
+        self._odd = reader.varint(high=1024)
+        for tree in (*self._token, self._opening, self._opening_distance, self._distance):
+            tree.load(reader)
+
+    def _read_tokens(self, reader: Reader, output: Output) -> Control:
+        symbol = self._opening.read(reader)
+        if symbol == NO_MATCH:
+            previous = Previous.NO_MATCH
+        elif symbol >= FIRST_CONTROL:
+            return Control(symbol - FIRST_CONTROL)
+        elif self._read_match(reader, output, symbol, self._opening_distance):
+            return Control.END
+        else:
+            previous = Previous.MATCH
+
+        while not (self._may_end(previous) and reader.bits(1)):
+            symbol = self._tree(previous).read(reader)
+            if symbol >= FIRST_LITERAL:
+                byte = self._literal(symbol - FIRST_LITERAL, previous)
+                output(bytes([byte]))
+                self._learn_literal(byte)
+                previous = Previous.LITERAL
+            elif symbol >= FIRST_CONTROL:
+                return Control(symbol - FIRST_CONTROL)
+            elif self._read_match(reader, output, symbol, self._distance):
+                break
+            else:
+                previous = Previous.MATCH
+        return Control.END
+
+    @property
+    def _predicted(self) -> int:
+        return self._past.back(self._last)
+
+    @property
+    def _inside(self) -> bool:
+        """Whether the next byte falls inside a UTF-8 character."""
+        return self._past.back(1) >= 0xC0 or self._past.back(2) >= 0xE0
+
+    @property
+    def _binary(self) -> bool:
+        return self._odd > 256
+
+    def _may_end(self, previous: Previous) -> bool:
+        """Whether a bit comes next that says if the message ends here."""
+        return previous is Previous.LITERAL and self._past.is_start(self._last)
+
+    def _tree(self, previous: Previous) -> VitterTree:
+        if previous is Previous.MATCH:
+            return self._token[2]
+        if self._binary:
+            return self._token[self._past.in_message % 2]
+        return self._token[1 if self._predicted in DIGITS or self._inside else 0]
+
+    def _literal(self, value: int, previous: Previous) -> int:
+        if previous is not Previous.MATCH:
+            return value
+        if self._binary:
+            return (value + self._predicted) % 256
+        if value in DIGITS and self._predicted in DIGITS:
+            return DIGITS[(DIGITS.index(value) + DIGITS.index(self._predicted)) % 10]
+        return value
+
+    def _learn_literal(self, byte: int) -> None:
+        is_control = byte < 32 and byte not in b"\t\n\r"
+        out_of_place = is_control or (0x80 <= byte <= 0xBF) != self._inside
+        self._odd += (32 if out_of_place else 0) - (self._odd + 31) // 32
+        self._past.append(byte)
+
+    def _read_match(self, reader: Reader, output: Output, symbol: int, tree: VitterTree) -> bool:
+        """Act on a match whose distance is in `tree`. Return whether it ends the message."""
+        slot, has_distance = divmod(symbol, 2)
+        length = None if slot == TO_THE_END else _read_slot(reader, LENGTH_BITS, slot)
+        distance = self._read_distance(reader, tree) if has_distance else self._last
+        require(distance <= self._past.length, "a match starts too early", Fault.DISTANCE_TOO_FAR)
+
+        for _ in range(length or self._past.length_to_end(distance)):
+            byte = self._past.back(distance)
+            output(bytes([byte]))
+            self._past.append(byte)
+        if distance != self._last:
+            self._last, self._before_last = distance, self._last
+        return slot == TO_THE_END
+
+    def _read_distance(self, reader: Reader, tree: VitterTree) -> int:
+        symbol = tree.read(reader)
+        if symbol == 0:
+            return self._before_last
+        if symbol < 49:
+            back = _read_slot(reader, MESSAGES_BACK_BITS, symbol - 1)
+            return self._past.distance_of_message(back)
+        return _read_slot(reader, DISTANCE_BITS, symbol - 49)
+
+
+def _read_slot(reader: Reader, extra_bits: list[int], slot: int) -> int:
+    """Slots share out the numbers from 1 up, each taking as many as its extra bits can tell."""
+    first = 1 + sum(1 << bits for bits in extra_bits[:slot])
+    return first + reader.bits(extra_bits[slot])

@@ -1,0 +1,63 @@
+"""What `history` remembers: the latest bytes, and where messages started among them."""
+
+from bisect import bisect_left, bisect_right
+
+from ..bits import Reader
+from ..errors import Fault, require
+
+LONGEST_MATCH = 256
+
+
+class Past:
+    def __init__(self, window: int) -> None:
+        self.window = window
+        self.length = 0
+        self._ring = bytearray(window)
+        self._starts = [0]
+
+    @property
+    def in_message(self) -> int:
+        """How many bytes the present message has so far."""
+        return self.length - self._starts[-1]
+
+    def back(self, distance: int) -> int:
+        """The byte so far back, which is 0 before the first."""
+        return self._ring[(self.length - distance) % self.window]
+
+    def append(self, byte: int) -> None:
+        self._ring[self.length % self.window] = byte
+        self.length += 1
+
+    def end_message(self) -> None:
+        if self.in_message:
+            self._starts.append(self.length)
+            del self._starts[: bisect_left(self._starts, self.length - self.window)]
+
+    def is_start(self, distance: int) -> bool:
+        position = self.length - distance
+        return bisect_left(self._starts, position) < bisect_right(self._starts, position)
+
+    def distance_of_message(self, back: int) -> int:
+        # Only the starts within a window of the present one are kept.
+        require(back < len(self._starts), "no such message", Fault.MESSAGE_OUT_OF_WINDOW)
+        return self._starts[-1] - self._starts[-1 - back]
+
+    def length_to_end(self, distance: int) -> int:
+        """How many bytes lie from so far back to the next start."""
+        position = self.length - distance
+        require(position < self._starts[-1], "a match runs to the end of its own message")
+        length = self._starts[bisect_right(self._starts, position)] - position
+        require(length <= LONGEST_MATCH, "a match to the end is too long")
+        return length
+
+    def load(self, reader: Reader) -> None:
+        count = reader.varint(high=self.window)
+        remnant, *messages = (reader.string(self.window) for _ in range(1 + count))
+        require(all(messages), "a saved message is empty")
+        self._starts = []
+        for piece in (remnant, *messages):
+            for byte in piece:
+                self.append(byte)
+            self._starts.append(self.length)
+        require(self.length <= self.window, "the past is longer than the window")
+        require(self.length == self.window or not remnant, "a remnant in a window with room")

@@ -1,0 +1,1 @@
+"""The adaptive trees and the static codes."""
