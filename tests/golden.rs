@@ -1,0 +1,179 @@
+//! The frozen data in `tests/golden`, which every release must read as the first one did.
+
+#![cfg(feature = "std")]
+
+use std::{
+    fs,
+    io::{self, Read},
+    path::{Path, PathBuf},
+};
+
+use huffwire::{Check, Config, Datagram, Error, Model, Receiver, file};
+
+#[test]
+fn every_valid_case_gives_its_output() {
+    assert_all_hold("valid.txt");
+}
+
+#[test]
+fn every_invalid_case_is_refused_with_its_error() {
+    assert_all_hold("invalid.txt");
+}
+
+#[test]
+fn every_model_has_a_stream_for_each_check_a_preset_and_a_file() {
+    let cases = cases("valid.txt");
+    for model in Model::examples() {
+        let stem = model.to_string().replace(':', "-");
+        let streams = [0, 8, 16, 32].map(|bits| format!("streams/{stem}-check{bits}.bin"));
+        let others = [format!("presets/{stem}.preset"), format!("files/{stem}.hw")];
+        for path in streams.iter().chain(&others) {
+            assert!(cases.iter().any(|case| case.data == *path), "no {path}");
+        }
+    }
+}
+
+fn assert_all_hold(manifest: &str) {
+    let faults: Vec<_> = cases(manifest).iter().filter_map(Case::fault).collect();
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+fn cases(manifest: &str) -> Vec<Case> {
+    let text = fs::read_to_string(golden(manifest)).unwrap();
+    let lines = text.lines().filter(|line| !line.starts_with('#'));
+    let cases: Vec<_> = lines
+        .filter(|line| !line.is_empty())
+        .map(Case::parse)
+        .collect();
+    assert!(!cases.is_empty());
+    cases
+}
+
+fn golden(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("tests/golden")
+        .join(name)
+}
+
+/// A line of a manifest. `tests/golden/README.md` gives the columns.
+#[derive(Debug)]
+struct Case {
+    kind: String,
+    model: String,
+    check: String,
+    option: String,
+    /// The length, the CRC and the end.
+    outcome: String,
+    data: String,
+}
+
+impl Case {
+    fn parse(line: &str) -> Self {
+        let words: Vec<_> = line.split_whitespace().map(String::from).collect();
+        let [kind, model, check, option, len, crc, end, data] = words.try_into().unwrap();
+        Self {
+            kind,
+            model,
+            check,
+            option,
+            outcome: format!("{len} {crc} {end}"),
+            data,
+        }
+    }
+
+    /// Decodes the data whole and then a byte at a time, and describes any other outcome.
+    fn fault(&self) -> Option<String> {
+        [usize::MAX, 1].into_iter().find_map(|piece_len| {
+            let mut output = Vec::new();
+            let end = self.decode(piece_len, &mut output).err();
+            let (len, crc) = (output.len(), crc32c::crc32c(&output));
+            let outcome = format!("{len} {crc:08x} {}", end.as_deref().unwrap_or("ok"));
+            (outcome != self.outcome).then(|| format!("{self:?} gave {outcome}"))
+        })
+    }
+
+    fn decode(&self, piece_len: usize, output: &mut Vec<u8>) -> Result<(), String> {
+        let data = self.data();
+        match self.kind.as_str() {
+            "stream" => {
+                let mut receiver = Receiver::new(&self.config());
+                for mut piece in data.chunks(piece_len) {
+                    while let Some(message) = receiver.unpack(&mut piece).map_err(name)? {
+                        record(message, output);
+                    }
+                }
+                receiver.finish().map_err(name)?;
+            }
+            "packet" => {
+                let mut link = Datagram::new(&self.config());
+                record(link.unpack(&data).map_err(name)?, output);
+            }
+            "bytes" => {
+                huffwire::io::Reader::new(&data[..], &self.config())
+                    .read_to_end(output)
+                    .map_err(|error| name(error.downcast().unwrap()))?;
+            }
+            "file" => {
+                *output = content(&data).map_err(|error| {
+                    assert!(error.downcast::<file::Error>().is_ok());
+                    "BadFile"
+                })?;
+            }
+            "preset" => {
+                Model::from_preset(&data).map_err(|_| "BadPreset")?;
+            }
+            kind => panic!("{kind} is no kind of case"),
+        }
+        Ok(())
+    }
+
+    fn data(&self) -> Vec<u8> {
+        let Some(hex) = self.data.strip_prefix("hex:") else {
+            return fs::read(golden(&self.data)).unwrap();
+        };
+        let byte = |at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap();
+        (0..hex.len()).step_by(2).map(byte).collect()
+    }
+
+    fn config(&self) -> Config {
+        let check = match self.check.as_str() {
+            "0" => Check::None,
+            "8" => Check::Bits8,
+            "16" => Check::Bits16,
+            "32" => Check::Bits32,
+            bits => panic!("no check has {bits} bits"),
+        };
+        let config = Config::new().model(self.model()).check(check);
+        match self.option.strip_prefix("limit=") {
+            Some(limit) => config.max_message_len(limit.parse().unwrap()),
+            None => config.announce(self.option == "announce"),
+        }
+    }
+
+    fn model(&self) -> Model {
+        if self.model.ends_with(".preset") {
+            Model::from_preset(&fs::read(golden(&self.model)).unwrap()).unwrap()
+        } else {
+            self.model.parse().unwrap()
+        }
+    }
+}
+
+fn record(message: &[u8], output: &mut Vec<u8>) {
+    output.extend((message.len() as u32).to_be_bytes());
+    output.extend(message);
+}
+
+fn content(file: &[u8]) -> io::Result<Vec<u8>> {
+    let mut content = Vec::new();
+    file::Reader::new(file)?.read_to_end(&mut content)?;
+    Ok(content)
+}
+
+/// The variant's name, without its fields.
+fn name(error: Error) -> String {
+    format!("{error:?}")
+        .chars()
+        .take_while(char::is_ascii_alphabetic)
+        .collect()
+}
