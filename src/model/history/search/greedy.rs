@@ -20,38 +20,28 @@ pub(crate) struct Greedy;
 impl Parser for Greedy {
     #[inline(always)]
     fn next(&mut self, scene: &mut Scene<'_>) -> Option<Match> {
-        let (here, window) = (scene.context.here(), &scene.context.window);
+        let here = scene.context.here();
         let (position, last) = (here.position, here.recent[0]);
-        let reach = window.reach(position);
-        let len_at_last = |scene: &Scene<'_>, position| {
-            if last <= reach {
+        scene.index_through(position);
+        let is_in_reach = last <= scene.context.window.reach(position);
+        let len_at_last = |position| {
+            if is_in_reach {
                 scene.match_len(position, last)
             } else {
                 0
             }
         };
 
-        let (mut distance, mut len) = (last, len_at_last(scene, position));
-        let mut to_pass = (len + DETOUR_BYTES).max(SHORTEST_AT_NEW - 1);
-        if to_pass < scene.longest(position)
-            && scene
-                .index
-                .enter_through(window.bytes(), position, scene.end)
-        {
-            for candidate in scene.index.candidates(position, reach).take(CHAIN_DEPTH) {
-                if scene.may_pass(position, candidate, to_pass) {
-                    let candidate_len = scene.match_len(position, candidate);
-                    if candidate_len > to_pass {
-                        (distance, len, to_pass) = (candidate, candidate_len, candidate_len);
-                    }
-                }
-            }
-        }
+        let (mut distance, mut len) = (last, len_at_last(position));
+        let to_pass = (len + DETOUR_BYTES).max(SHORTEST_AT_NEW - 1);
+        scene.walk_chain(position, CHAIN_DEPTH, to_pass, |at, longer| {
+            (distance, len) = (at, longer)
+        });
         if len < SHORTEST_AT_LAST {
             return None;
         }
         // A field that differs in a byte or two is better bridged by literals than by a detour.
-        let is_bridged = |bridge| len_at_last(scene, position + bridge) + DETOUR_BYTES + 1 > len;
+        let is_bridged = |bridge| len_at_last(position + bridge) + DETOUR_BYTES + 1 > len;
         if distance != last && (1..LONGEST_BRIDGE + 1).any(is_bridged) {
             return None;
         }

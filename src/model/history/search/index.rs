@@ -88,7 +88,9 @@ impl Index {
     /// Enters the positions whose hashed bytes all lie before `end`.
     #[inline(always)]
     fn enter(&mut self, bytes: &[u8], end: usize) {
-        let (heads, links) = (&mut *self.heads, &mut *self.links);
+        let mask = self.links.len() - 1;
+        // Cut to the mask, the links need no bounds check.
+        let (heads, links) = (&mut *self.heads, &mut self.links[..=mask]);
         // Four bytes are read in any case, and the multiplier shifts out a spare one.
         let spare = 4 - self.hashed;
         let multiplier = GOLDEN << (8 * spare);
@@ -100,34 +102,43 @@ impl Index {
             let hash =
                 u32::from_le_bytes([four[0], four[1], four[2], four[3]]).wrapping_mul(multiplier);
             let head = &mut heads[((u64::from(hash) * heads.len() as u64) >> 32) as usize];
-            links[usize::from(stamp) & (links.len() - 1)] = core::mem::replace(head, stamp);
+            links[usize::from(stamp) & mask] = core::mem::replace(head, stamp);
             stamp = stamp.wrapping_add(1);
         }
         self.next = self.next.max(end + 1 - self.hashed);
     }
 
-    /// Enters `position` and all before it. Returns false if it is too near `end` to be hashed.
+    /// Whether `position` is far enough from `end` to be hashed.
     #[inline(always)]
-    pub(super) fn enter_through(&mut self, bytes: &[u8], position: usize, end: usize) -> bool {
-        let is_hashable = position + self.hashed <= end;
-        if is_hashable && self.next <= position {
+    pub(super) fn has_chain(&self, position: usize, end: usize) -> bool {
+        position + self.hashed <= end
+    }
+
+    /// Enters `position`, if it has a chain, and all before it.
+    #[inline(always)]
+    pub(super) fn enter_through(&mut self, bytes: &[u8], position: usize, end: usize) {
+        if self.next <= position && self.has_chain(position, end) {
             self.enter(bytes, end.min(position + BATCH));
         }
-        is_hashable
     }
 
     /// The distances, up to `reach`, at which the bytes at `position` may have been seen, nearest
     /// first. The position must have been entered.
     #[inline(always)]
-    pub(super) fn candidates(&self, position: usize, reach: usize) -> impl Iterator<Item = usize> {
+    pub(super) fn chain(&self, position: usize, reach: usize) -> impl Iterator<Item = usize> {
+        let mask = self.links.len() - 1;
+        let links = &self.links[..=mask];
         let here = self.base.wrapping_add(position as u16);
         let (mut stamp, mut nearer) = (here, 0);
-        core::iter::from_fn(move || {
-            stamp = self.links[usize::from(stamp) & (self.links.len() - 1)];
-            let distance = usize::from(here.wrapping_sub(stamp));
-            (core::mem::replace(&mut nearer, distance) < distance && distance <= reach)
-                .then_some(distance)
-        })
+        core::iter::from_fn(
+            #[inline(always)]
+            move || {
+                stamp = links[usize::from(stamp) & mask];
+                let distance = usize::from(here.wrapping_sub(stamp));
+                (core::mem::replace(&mut nearer, distance) < distance && distance <= reach)
+                    .then_some(distance)
+            },
+        )
     }
 }
 

@@ -90,18 +90,14 @@ impl Parser for Lazy {
 /// The best match at `point`. The chain is asked only for matches longer than `to_pass`.
 #[inline(always)]
 fn search(scene: &mut Scene<'_>, point: Point, to_pass: usize, depth: usize) -> Best {
-    let window = &scene.context.window;
-    let is_entered = scene
-        .index
-        .enter_through(window.bytes(), point.position, scene.end);
-
+    scene.index_through(point.position);
     let mut search = Search::new(scene, point);
     search.try_recent(0);
     search.try_recent(1);
     if point.previous == Previous::None {
         search.try_message_starts();
     }
-    if is_entered && search.best.found.len < LONG_ENOUGH {
+    if search.best.found.len < LONG_ENOUGH {
         search.try_chain(to_pass, depth);
     }
     search.best
@@ -153,10 +149,10 @@ impl<'a> Search<'a> {
             if distance > self.reach || self.is_unbeatable() {
                 break;
             }
-            if self.scene.may_pass(
-                self.point.position,
-                distance,
-                self.best.found.len.saturating_sub(1),
+            if self
+                .scene
+                .may_pass(self.point.position, self.best.found.len.saturating_sub(1))(
+                distance
             ) {
                 let len = self.scene.match_len(self.point.position, distance);
                 if len > 0 {
@@ -167,21 +163,17 @@ impl<'a> Search<'a> {
     }
 
     #[inline(always)]
-    fn try_chain(&mut self, mut to_pass: usize, depth: usize) {
-        let (scene, position) = (self.scene, self.point.position);
-        to_pass = to_pass.max(self.best.found.len);
-        for distance in scene.index.candidates(position, self.reach).take(depth) {
-            if to_pass >= scene.longest(position) {
-                break;
-            }
-            if scene.may_pass(position, distance, to_pass) {
-                let len = scene.match_len(position, distance);
-                if len > to_pass {
-                    to_pass = len;
-                    self.weigh(distance, len, scene.send_as(self.point, distance));
-                }
-            }
-        }
+    fn try_chain(&mut self, to_pass: usize, depth: usize) {
+        let (scene, point) = (self.scene, self.point);
+        scene.walk_chain(
+            point.position,
+            depth,
+            to_pass.max(self.best.found.len),
+            #[inline(always)]
+            |distance, len| {
+                self.weigh(distance, len, scene.send_as(point, distance));
+            },
+        );
     }
 
     #[inline(always)]

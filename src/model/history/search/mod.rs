@@ -77,16 +77,59 @@ impl Scene<'_> {
         len.min(longest)
     }
 
-    /// Whether the match at `distance` could be longer than `len`: a quick way to rule most out.
+    /// A quick test that rules out most matches at `position` that are no longer than `len`.
     #[inline(always)]
-    fn may_pass(&self, position: usize, distance: usize, len: usize) -> bool {
+    fn may_pass(&self, position: usize, len: usize) -> impl Fn(usize) -> bool {
         let bytes = self.context.window.bytes();
         let (from, mask) = if len < 3 {
             (position, 0xFF_FFFF)
         } else {
-            (position + len - 3, 0xFFFF_FFFF)
+            (position + len - 3, u32::MAX)
         };
-        (word_at(bytes, from) ^ word_at(bytes, from - distance)) & mask == 0
+        let wanted = word_at(bytes, from);
+        move |distance| (word_at(bytes, from - distance) ^ wanted) as u32 & mask == 0
+    }
+
+    /// Looks at up to `depth` places on the chain of `position`, and reports the distance and
+    /// length of each match that is longer than `to_pass` and than those before it.
+    #[inline(always)]
+    fn walk_chain(
+        &self,
+        position: usize,
+        depth: usize,
+        mut to_pass: usize,
+        mut report: impl FnMut(usize, usize),
+    ) {
+        let longest = self.longest(position);
+        if to_pass >= longest || !self.index.has_chain(position, self.end) {
+            return;
+        }
+        let mut chain = self
+            .index
+            .chain(position, self.context.window.reach(position));
+        let mut may_pass = self.may_pass(position, to_pass);
+        for _ in 0..depth {
+            let Some(distance) = chain.next() else { return };
+            if !may_pass(distance) {
+                continue;
+            }
+            let len = self.match_len(position, distance);
+            if len > to_pass {
+                report(distance, len);
+                if len == longest {
+                    return;
+                }
+                to_pass = len;
+                may_pass = self.may_pass(position, len);
+            }
+        }
+    }
+
+    /// Makes the chain of `position` ready to walk.
+    #[inline(always)]
+    fn index_through(&mut self, position: usize) {
+        self.index
+            .enter_through(self.context.window.bytes(), position, self.end);
     }
 
     /// Whether a match can go as [`Length::ToEnd`].
@@ -159,6 +202,8 @@ impl Scene<'_> {
 
 #[inline(always)]
 fn word_at(bytes: &[u8], position: usize) -> u64 {
+    // A position fits 32 bits. Saying so spares the check that the range does not overflow.
+    let position = position as u32 as usize;
     u64::from_le_bytes(
         bytes[position..position + 8]
             .try_into()

@@ -6,7 +6,7 @@ use super::{LOOKAHEAD, Match, Parser, Scene};
 use crate::{
     model::history::{
         context::{Point, Previous},
-        token::{END, FIRST_LITERAL, Length, MAX_BACK, MAX_MATCH, NO_MATCH},
+        token::{END, FIRST_LITERAL, Length, MAX_BACK, NO_MATCH},
     },
     tree::Symbol,
 };
@@ -150,11 +150,9 @@ impl Paths<'_> {
 
     /// Tries every token that can leave `point`. Returns the length of the longest match.
     fn leave(&mut self, scene: &mut Scene<'_>, point: Point) -> usize {
-        let window = &scene.context.window;
-        let is_entered = scene
-            .index
-            .enter_through(window.bytes(), point.position, scene.end);
-        let (scene, reach) = (&*scene, window.reach(point.position));
+        scene.index_through(point.position);
+        let (scene, window) = (&*scene, &scene.context.window);
+        let reach = window.reach(point.position);
         let outlook = scene.context.outlook(point);
         let bits = u32::from(self.steps[point.position - self.start].bits)
             + u32::from(outlook.has_end_bit());
@@ -186,8 +184,9 @@ impl Paths<'_> {
                 longest = longest.max(self.try_match(scene, point, bits, distance, 0));
             }
         }
+        let may_match = scene.may_pass(point.position, 0);
         for distance in aligned {
-            if scene.may_pass(point.position, distance, 0) {
+            if may_match(distance) {
                 longest = longest.max(self.try_match(
                     scene,
                     point,
@@ -197,20 +196,9 @@ impl Paths<'_> {
                 ));
             }
         }
-        if is_entered {
-            for distance in scene
-                .index
-                .candidates(point.position, reach)
-                .take(CHAIN_DEPTH)
-            {
-                if longest == self.room(point).min(MAX_MATCH) {
-                    break;
-                }
-                if scene.may_pass(point.position, distance, longest) {
-                    longest = longest.max(self.try_match(scene, point, bits, distance, longest));
-                }
-            }
-        }
+        scene.walk_chain(point.position, CHAIN_DEPTH, longest, |distance, _| {
+            longest = longest.max(self.try_match(scene, point, bits, distance, longest));
+        });
         longest
     }
 
