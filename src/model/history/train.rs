@@ -21,14 +21,15 @@ const RUN: usize = 10;
 const ROOT_WEIGHT: u16 = 1024;
 
 /// A message is worth the substrings of this length that it shares with others.
-const GRAM: usize = 5;
+const GRAM: usize = 8;
 const GRAM_HASH_BITS: u32 = 20;
 
 pub(super) fn train(window: usize, messages: &[&[u8]]) -> HistoryEncoder {
     let samples = spread(messages);
     let chosen = choose(window, &samples);
 
-    let mut trained = HistoryEncoder::new(window, Effort::Best);
+    // Weights suit the parser that they came from, so they come from the default one.
+    let mut trained = HistoryEncoder::new(window, Effort::Balanced);
     for &index in chosen.iter().rev() {
         trained.context.window.append(piece(samples[index], window));
         trained.context.end_message();
