@@ -43,9 +43,16 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     let over_none = connections(&trained)?;
     let over_zstd = datagrams(&trained, bench.rounds.min(3))?;
 
-    let what =
-        "bytes: ten-message connections with a preset over none, the worst of JSON, FIX and logs";
-    bench.targets.add(what, over_none, AtMost(0.6), Unset);
+    let mean = (!over_none.is_empty()).then(|| geomean(over_none.iter().copied()));
+    let what = "bytes: ten-message connections with a preset over none, JSON, FIX and logs";
+    bench.targets.add(what, mean, AtMost(0.6), Unset);
+    let worst = over_none.into_iter().reduce(f64::max);
+    bench.targets.add(
+        "bytes: the same, on the worst stream",
+        worst,
+        AtMost(0.6),
+        Unset,
+    );
     let what = "bytes: `Datagram` with a preset, no check, over zstd 3 with a dictionary";
     bench
         .targets
@@ -66,8 +73,8 @@ fn train(stream: &Stream) -> Result<Trained<'_>> {
     })
 }
 
-/// Returns the worst ratio of the structured streams.
-fn connections(streams: &[Trained]) -> Result<Option<f64>> {
+/// Returns the ratio on each of the structured streams.
+fn connections(streams: &[Trained]) -> Result<Vec<f64>> {
     paragraph(
         "Each is trained on the first half of a stream and measured on the second. Connections of \
          ten messages under `history` with its default check, in % of payload:",
@@ -109,7 +116,7 @@ fn connections(streams: &[Trained]) -> Result<Option<f64>> {
     let means = [0, 1, 2].map(|index| geomean(all.iter().map(|shares| shares[index])));
     table.row("geomean", [String::new()].into_iter().chain(cells(means)));
     table.print();
-    Ok(structured.into_iter().reduce(f64::max))
+    Ok(structured)
 }
 
 /// Returns the geomean of our bytes over zstd's.
