@@ -5,7 +5,7 @@
 mod common;
 
 use common::*;
-use huffwire::{Check, Config, Effort, Error, Receiver, Sender, max_encoded_len};
+use huffwire::{Check, Config, Effort, Error, Model, Receiver, Sender, max_encoded_len};
 
 #[test]
 fn each_message_is_delivered_by_its_own_last_byte() {
@@ -135,6 +135,18 @@ fn a_long_message_can_arrive_a_byte_at_a_time_with_every_byte_taken_at_once() {
             assert!(byte.is_empty());
         }
     }
+}
+
+#[test]
+fn megabytes_of_wire_can_be_given_at_once_under_the_highest_limit() {
+    let config = Config::new()
+        .model(Model::periodic())
+        .max_message_len(usize::MAX);
+    let text = Feed::new(Kind::Json, 1).bytes(100_000).repeat(40);
+    let messages = vec![text, noise(2 << 20), b"last".to_vec()];
+    let frames = frames(&config, &messages);
+    assert!(frames[0].len() > 2 << 20);
+    assert!(receive(&config, &frames.concat()) == (messages, Ok(())));
 }
 
 #[test]

@@ -14,6 +14,9 @@ const FORMAT_VERSION: u8 = 1;
 /// The buffer that a receiver keeps from one message to the next, unless asked for more.
 const KEPT_LEN: usize = 512;
 
+/// The highest limit. A `usize` counts the bits of such a message on the wire, with room to spare.
+pub(super) const LONGEST_MESSAGE: usize = usize::MAX / 16;
+
 /// The settings of one direction of a stream. Every `Config` is valid.
 ///
 /// Both ends must agree on [`model`](Self::model), [`check`](Self::check) and
@@ -75,11 +78,11 @@ impl Config {
 
     /// Sets the longest message, in decoded bytes, that a sender takes and a receiver delivers. The
     /// default is 8 MiB. A receiver holds a message until it is whole, so a peer can make it hold
-    /// this much.
+    /// this much. On a 32-bit target the limit stays below 256 MiB, whatever is asked.
     #[inline]
     pub fn max_message_len(self, max_message_len: usize) -> Self {
         Self {
-            max_message_len,
+            max_message_len: max_message_len.min(LONGEST_MESSAGE),
             ..self
         }
     }
@@ -159,5 +162,16 @@ impl Write for Digest {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         self.0 = crc::append(self.0, text.as_bytes());
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_bits_of_the_longest_message_can_be_counted() {
+        let longest = Config::new().max_message_len(usize::MAX).max_message_len;
+        assert!(crate::max_encoded_len(longest).checked_mul(8).is_some());
     }
 }

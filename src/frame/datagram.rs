@@ -5,12 +5,13 @@ use core::fmt;
 use super::{
     Config,
     check::Chain,
+    config::LONGEST_MESSAGE,
     message::{Flags, MessageReader, MessageWriter, admit},
 };
 use crate::{
     bits::BitReader,
     error::{Error, Halt},
-    model::Output,
+    model::{Output, max_encoded_len},
 };
 
 /// Both ends of a link that loses, reorders or damages packets.
@@ -106,14 +107,16 @@ impl Datagram {
         let (reader, message) = self.reader.get_or_insert_with(|| new_reader(&self.config));
         message.clear();
 
-        let mut input = BitReader::new(packet, 0);
+        // No sender writes more, and the bits of more might not be countable.
+        let readable = packet.len().min(max_encoded_len(LONGEST_MESSAGE));
+        let mut input = BitReader::new(&packet[..readable], 0);
         let error = match reader
             .rewound()
             .read(&self.config.model, &mut input, message)
         {
-            Ok(_) if input.remaining() == 0 => return Ok(message),
+            Ok(_) if input.committed() / 8 == packet.len() => return Ok(message),
             Ok(_) => Error::TrailingBytes {
-                len: input.remaining() / 8,
+                len: packet.len() - input.committed() / 8,
             },
             Err(Halt::Starved) => Error::Truncated,
             Err(Halt::Failed(error)) => error,

@@ -175,6 +175,9 @@ impl fmt::Debug for Receiver {
 /// More than the longest token, wherever in a byte it starts.
 const HELD_CAPACITY: usize = 40;
 
+/// The most input that is read in one go, so that a 32-bit `usize` can count its bits.
+const PART_LEN: usize = 1 << 20;
+
 /// A stream being read, whose input may be cut inside any token.
 #[derive(Clone)]
 struct Stream {
@@ -208,12 +211,15 @@ impl Stream {
         if self.wire_bytes == 0 {
             self.message.clear();
         }
-        if input.is_empty() {
-            return Err(Halt::Starved);
+        let mut outcome = Err(Halt::Starved);
+        while outcome == Err(Halt::Starved) && !input.is_empty() {
+            let offered = input.len().min(PART_LEN);
+            let mut part = &input[..offered];
+            outcome = self.read_on(model, &mut part);
+            let taken = offered - part.len();
+            *input = &input[taken..];
+            self.wire_bytes += taken as u64;
         }
-        let before = input.len();
-        let outcome = self.read_on(model, input);
-        self.wire_bytes += (before - input.len()) as u64;
         outcome
     }
 
