@@ -29,6 +29,7 @@ const FIRST_LOOK: usize = 4;
 pub(super) struct Budget<'a> {
     message: &'a [u8],
     lead: usize,
+    declined: Option<&'a mut Declined>,
 }
 
 impl<'a> Budget<'a> {
@@ -37,6 +38,16 @@ impl<'a> Budget<'a> {
         Self {
             message,
             lead: FIRST_LOOK,
+            declined: None,
+        }
+    }
+
+    /// For a model that finds repeats, to which noise is worth learning once it comes again.
+    #[inline]
+    pub(super) fn remembering(message: &'a [u8], declined: &'a mut Declined) -> Self {
+        Self {
+            declined: Some(declined),
+            ..Self::new(message)
         }
     }
 
@@ -47,16 +58,52 @@ impl<'a> Budget<'a> {
             return false;
         }
         // A model that is still learning is worth paying for; noise is not.
-        if self.lead == FIRST_LOOK && !looks_like_noise(&self.message[coded..]) {
+        if self.lead == FIRST_LOOK
+            && is_worth_learning(&self.message[coded..], self.declined.as_deref_mut())
+        {
             self.lead = 32 + self.message.len() / 64;
         }
         out.byte_len() > coded + self.lead
     }
 }
 
+#[cold]
+fn is_worth_learning(rest: &[u8], declined: Option<&mut Declined>) -> bool {
+    !looks_like_noise(rest) || declined.is_some_and(|declined| declined.comes_again(rest))
+}
+
+/// Hashes of the noise that a sender has lately stored, the latest first.
+///
+/// A key or a certificate looks like noise, and what is stored enters no window. So without this a
+/// sender would not notice that every message holds the same one.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Declined([u64; 8]);
+
+impl Declined {
+    /// Takes note of `noise`, and says whether much of it has been noted before.
+    fn comes_again(&mut self, noise: &[u8]) -> bool {
+        /// More than the default window holds.
+        const TOO_LONG: usize = 4 << 10;
+        /// 2^64 over the golden ratio.
+        const SPREAD: u64 = 0x9E37_79B9_7F4A_7C15;
+
+        if noise.len() > TOO_LONG {
+            return false;
+        }
+        // Two texts have the same least hash about as often as they share bytes, wherever those lie.
+        let words = (0..noise.len()).map_while(|at| noise[at..].first_chunk());
+        let hashes = words.map(|&word| u64::from_le_bytes(word).wrapping_mul(SPREAD));
+        let least = hashes.min().unwrap_or_default();
+        let known = self.0.iter().position(|&hash| hash == least);
+        let last = known.unwrap_or(self.0.len() - 1);
+        self.0[..=last].rotate_right(1);
+        self.0[0] = least;
+        known.is_some()
+    }
+}
+
 /// Whether about as many pairs of bytes are equal as chance would have it. More mean a skew or
 /// repeats, and fewer a pattern such as a ramp.
-#[cold]
 fn looks_like_noise(bytes: &[u8]) -> bool {
     const TOO_FEW_TO_TELL: usize = 24;
     const PIECES: usize = 16;
@@ -108,6 +155,19 @@ mod tests {
         assert!(!looks_like_noise(
             &[noise(5000, 2), text.repeat(500)].concat()
         ));
+    }
+
+    #[test]
+    fn noise_is_worth_learning_only_once_it_comes_again() {
+        let (key, mut declined) = (noise(1000, 0), Declined::default());
+        let mut is_worth = |rest: &[u8]| is_worth_learning(rest, Some(&mut declined));
+        assert!(!is_worth(&key));
+        for seed in 1..100 {
+            assert!(!is_worth(&noise(100, seed)));
+            assert!(is_worth(
+                &[&noise(seed as usize % 4, seed), &key[..]].concat()
+            ));
+        }
     }
 
     #[test]

@@ -14,7 +14,9 @@ use super::{
 use crate::{
     bits::BitWriter,
     model::{
-        Control, Effort, Encoder, Ending, State, budget::Budget, clone_in_place,
+        Control, Effort, Encoder, Ending, State,
+        budget::{Budget, Declined},
+        clone_in_place,
         history::HistoryEncoder,
     },
     saved::{Malformed, Saved},
@@ -27,6 +29,7 @@ pub(super) struct TableEncoder {
     history: HistoryEncoder,
     layout: Layout,
     advisor: Advisor,
+    declined: Declined,
 }
 
 clone_in_place!(TableEncoder {
@@ -34,7 +37,8 @@ clone_in_place!(TableEncoder {
     trees,
     history,
     layout,
-    advisor
+    advisor,
+    declined
 });
 
 /// One message on its way out.
@@ -53,11 +57,12 @@ type Flow = ControlFlow<Ending>;
 
 impl Encoder for TableEncoder {
     fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
+        let mut declined = self.declined;
         let mut job = Job {
             coded: 0,
             run_len: 0,
             run_column: 0,
-            budget: Budget::new(message),
+            budget: Budget::remembering(message, &mut declined),
             out,
         };
         let ending = loop {
@@ -65,6 +70,7 @@ impl Encoder for TableEncoder {
                 break ending;
             }
         };
+        self.declined = declined;
         self.sheet.jump(0);
         ending
     }
@@ -89,6 +95,7 @@ impl TableEncoder {
             history: HistoryEncoder::new(WINDOW, effort),
             layout: Layout::default(),
             advisor: Advisor::new(),
+            declined: Declined::default(),
         }
     }
 
@@ -240,6 +247,7 @@ impl State for TableEncoder {
         self.trees.clear();
         self.history.clear();
         self.layout = Layout::default();
+        self.declined = Declined::default();
         self.advisor.restart(&self.sheet);
     }
 

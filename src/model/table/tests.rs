@@ -425,3 +425,13 @@ fn extreme_residuals_come_back() {
         );
     }
 }
+
+#[test]
+fn a_key_that_follows_a_nonce_in_every_message_is_soon_learnt() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut noise = |len| (0..len).map(|_| rng.u8(..)).collect::<Vec<_>>();
+    let key = noise(500);
+    let messages: Vec<_> = (0..50).map(|_| [noise(24), key.clone()].concat()).collect();
+    let wire = send(Model::table(), messages.iter().map(Vec::as_slice));
+    assert!(wire.len() < 50 * key.len() / 3, "{} bytes", wire.len());
+}
