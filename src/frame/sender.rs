@@ -70,8 +70,9 @@ impl Sender {
         self.pack_as(message, true, buffer)
     }
 
-    /// Makes the next message return both ends to their starting state, so that its size owes
-    /// nothing to what the earlier ones held. It cannot repair a damaged stream.
+    /// Makes the next message return both ends to their starting state, so that no size from
+    /// then on shows a likeness to earlier messages. Only the few bytes that say so are coded in the
+    /// old state. It cannot repair a damaged stream.
     pub fn reset(&mut self) {
         self.resets_next = true;
     }
