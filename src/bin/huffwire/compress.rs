@@ -14,7 +14,8 @@ use huffwire::{
 use tokio_util::codec::Encoder;
 
 use crate::{
-    batch::{CodingArgs, FileArgs, Format, SUFFIX},
+    batch::{FileArgs, SUFFIX},
+    coding::{CodingArgs, Format},
     messages::{self, PIECE_LEN, Split},
     output::Output,
     report::usage,

@@ -12,7 +12,8 @@ use huffwire::{
 };
 
 use crate::{
-    batch::{CodingArgs, FileArgs, Format, Job, SUFFIX},
+    batch::{FileArgs, Job, SUFFIX},
+    coding::{CodingArgs, Format},
     messages::{self, Split},
     range::Range,
     report,
@@ -148,14 +149,14 @@ fn explain(error: huffwire::Error, head: &[u8]) -> anyhow::Error {
     let Err(as_file) = Reader::new(head) else {
         return anyhow!("this is a .{SUFFIX} file, not a raw stream; drop --raw");
     };
-    match cause(&as_file) {
+    match report::file_error(&as_file) {
         Some(file::Error::OtherFormat { .. }) => as_file.into(),
         _ => anyhow!("{error}; it needs the --model or --preset and the --check that made it"),
     }
 }
 
 fn suggest_raw(error: io::Error) -> anyhow::Error {
-    match cause(&error) {
+    match report::file_error(&error) {
         Some(file::Error::NotHuffwire) => {
             anyhow!(
                 "{error}; if it is a raw stream, add --raw; if it is a preset, see `huffwire info`"
@@ -163,8 +164,4 @@ fn suggest_raw(error: io::Error) -> anyhow::Error {
         }
         _ => error.into(),
     }
-}
-
-pub(crate) fn cause(error: &io::Error) -> Option<&file::Error> {
-    error.get_ref()?.downcast_ref()
 }

@@ -12,7 +12,6 @@ use huffwire::{
 };
 
 use crate::{
-    decompress::cause,
     input::Input,
     options,
     output::Output,
@@ -54,7 +53,7 @@ fn describe(input: &Input) -> anyhow::Result<Vec<Row>> {
     if Model::from_preset(&head) != Err(PresetError::NotAPreset) {
         return options::read_preset(whole).map(describe_preset);
     }
-    let summary = Summary::read(whole).map_err(|error| match cause(&error) {
+    let summary = Summary::read(whole).map_err(|error| match report::file_error(&error) {
         Some(file::Error::NotHuffwire) => {
             anyhow!("{error} or preset; a raw stream has no header to describe")
         }

@@ -2,6 +2,7 @@
 
 // What the commands share.
 mod batch;
+mod coding;
 mod input;
 mod messages;
 mod options;

@@ -13,39 +13,28 @@ use crate::input::Input;
 /// `--model`, `--preset`, `--effort` and `--check`: all that sets up a stream.
 #[derive(clap::Args)]
 pub(crate) struct ConfigArgs {
+    /// The model, such as history:32k, vitter, periodic, samples:i16le or table [default: history]
+    #[arg(long, value_name = "M")]
+    model: Option<Model>,
+    /// Start from a preset that `train` wrote, which names its own model
+    #[arg(long, value_name = "P", conflicts_with = "model")]
+    preset: Option<PathBuf>,
     #[command(flatten)]
-    pub(crate) model: ModelArgs,
+    effort: EffortArgs,
     #[command(flatten)]
-    pub(crate) effort: EffortArgs,
-    #[command(flatten)]
-    pub(crate) check: CheckArgs,
+    check: CheckArgs,
 }
 
 impl ConfigArgs {
     pub(crate) fn get(&self) -> anyhow::Result<Config> {
+        let model = match &self.preset {
+            Some(path) => load_preset(path)?,
+            None => self.model.clone().unwrap_or_default(),
+        };
         Ok(Config::new()
-            .model(self.model.get()?)
+            .model(model)
             .effort(self.effort.get())
             .check(self.check.get()))
-    }
-}
-
-#[derive(clap::Args)]
-pub(crate) struct ModelArgs {
-    /// The model, such as history:32k, vitter, periodic, samples:i16le or table [default: history]
-    #[arg(long, value_name = "M")]
-    pub(crate) model: Option<Model>,
-    /// Start from a preset that `train` wrote, which names its own model
-    #[arg(long, value_name = "P", conflicts_with = "model")]
-    pub(crate) preset: Option<PathBuf>,
-}
-
-impl ModelArgs {
-    pub(crate) fn get(&self) -> anyhow::Result<Model> {
-        match &self.preset {
-            Some(path) => load_preset(path),
-            None => Ok(self.model.clone().unwrap_or_default()),
-        }
     }
 }
 

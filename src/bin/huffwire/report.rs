@@ -92,6 +92,11 @@ pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
     })
 }
 
+/// What is wrong with a `.hw` file, if that is why reading it failed.
+pub(crate) fn file_error(error: &io::Error) -> Option<&huffwire::file::Error> {
+    error.get_ref()?.downcast_ref()
+}
+
 /// A failure of the system's, as `cause; what to do`.
 pub(crate) fn advise(error: &io::Error) -> String {
     let remedy = match error.kind() {
