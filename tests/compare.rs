@@ -116,6 +116,9 @@ fn bytes_and_memory_are_those_of_the_library() {
 
     let recommended = &found["recommended"];
     assert_eq!(recommended["config"], "Config::new()");
+    let memory = config.sender_memory() + config.receiver_memory();
+    assert_eq!(recommended["memory_bytes"], memory);
+    assert_eq!(found["for_few_connections"], Value::Null);
     let unchecked = wire_bytes(&config.check(Check::None), &messages);
     assert_eq!(recommended["wire_bytes_without_check"], unchecked);
 
@@ -139,6 +142,29 @@ fn the_table_names_the_winners_and_ends_with_the_config() {
         assert!(text.contains(part), "no {part:?} in {text}");
     }
     assert!(text.ends_with("\nlet config = Config::new();\n"), "{text}");
+}
+
+#[test]
+fn a_model_that_holds_much_memory_is_only_offered() {
+    let mut rng = Rng::with_seed(1);
+    let row = |n: u32| {
+        let city = ["Lisbon", "Oslo", "Quito"][rng.usize(..3)];
+        format!("{},{city},{},{}\n", 7 * n, 90_000 + 13 * n, 5000 - 3 * n)
+    };
+    let rows: Vec<_> = (0..1000).map(row).collect();
+    let input = records(&rows.chunks(50).map(<[_]>::concat).collect::<Vec<_>>());
+
+    let found = findings(&[], &input);
+    assert!(found["recommended"]["memory_bytes"].as_u64().unwrap() <= 128 << 10);
+    assert_eq!(found["for_few_connections"]["name"], "table");
+    let text = printed(compare(&[], &input));
+    for part in [
+        "GiB for 10,000 connections.\nIf you can spare that",
+        r#"use Config::new().model("table".parse()?)."#,
+        "Recommended: history",
+    ] {
+        assert!(text.contains(part), "no {part:?} in {text}");
+    }
 }
 
 #[test]

@@ -8,16 +8,15 @@ use huffwire::Check;
 use serde::Serialize;
 
 use super::{
+    advice::Advice,
     candidates::Candidate,
     contest::{Contender, Figures, Trial, deflate, zstd},
     sample::Sample,
 };
 
 const MOST_ROUNDS: usize = 5;
-/// No round of timing starts later than this after the first.
-const PATIENCE: Duration = Duration::from_millis(1500);
-/// The share of the bytes that a setting must save to be recommended over a plainer one.
-const WORTHWHILE: f64 = 0.1;
+/// No round of a contender's timing starts later than this after its first.
+const PATIENCE: Duration = Duration::from_millis(150);
 
 #[derive(Serialize)]
 pub(super) struct Findings {
@@ -25,6 +24,8 @@ pub(super) struct Findings {
     /// Fewest wire bytes first.
     pub(super) results: Vec<Row>,
     pub(super) recommended: Recommendation,
+    /// A setting that sends fewer bytes, in too much memory to be recommended to everybody.
+    pub(super) for_few_connections: Option<Recommendation>,
     pub(super) verdicts: Verdicts,
 }
 
@@ -58,6 +59,7 @@ pub(super) struct Recommendation {
     pub(super) config: String,
     pub(super) wire_bytes: usize,
     pub(super) wire_bytes_without_check: usize,
+    pub(super) memory_bytes: usize,
 }
 
 #[derive(Serialize)]
@@ -84,45 +86,41 @@ impl Findings {
         contenders.extend([1, 3].map(zstd::contender));
         contenders.push(Contender::plain());
 
-        let figures = race(&contenders, sample)?;
-        let row = |(index, figures): (usize, &Figures)| {
-            Row::new(&contenders[index].name, candidates.get(index), figures)
-        };
-        let mut results: Vec<_> = figures.iter().enumerate().map(row).collect();
+        let mut results = Vec::new();
+        for (index, contender) in contenders.iter().enumerate() {
+            let figures = race(contender, sample)?;
+            results.push(Row::new(&contender.name, candidates.get(index), &figures));
+        }
 
         let (ours, peers) = results.split_at(candidates.len());
-        let pick = preferred(ours);
-        let verdicts = Verdicts::new(&ours[pick], peers);
-        let recommended = Recommendation::new(&candidates[pick], &ours[pick], sample)?;
+        let advice = Advice::new(ours.iter().map(|row| (row.wire_bytes, row.memory_bytes())));
+        let recommend = |pick: usize| Recommendation::new(&candidates[pick], &ours[pick], sample);
+        let recommended = recommend(advice.for_many)?;
+        let for_few_connections = advice.for_few.map(recommend).transpose()?;
+        let verdicts = Verdicts::new(&ours[advice.for_many], peers);
         results.sort_by_key(|row| row.wire_bytes);
         Ok(Self {
             input: Source::new(name, sample),
             results,
             recommended,
+            for_few_connections,
             verdicts,
         })
     }
 }
 
-/// Verifies every round trip, then times the contenders in turn, keeping the best of each.
-fn race(contenders: &[Contender], sample: &Sample) -> Result<Vec<Figures>> {
-    let mut trials = contenders
-        .iter()
-        .map(|contender| Trial::verified(contender, &sample.messages, sample.per_connection))
-        .collect::<Result<Vec<_>>>()?;
+/// Verifies every round trip, then keeps the best of a few timings. A trial holds all its wire
+/// bytes, so there is only one at a time.
+fn race(contender: &Contender, sample: &Sample) -> Result<Figures> {
+    let mut trial = Trial::verified(contender, &sample.messages, sample.per_connection)?;
     let start = Instant::now();
-    for _ in (0..MOST_ROUNDS).take_while(|_| start.elapsed() < PATIENCE) {
-        trials.iter_mut().try_for_each(Trial::time)?;
+    for _ in 0..MOST_ROUNDS {
+        trial.time()?;
+        if start.elapsed() > PATIENCE {
+            break;
+        }
     }
-    Ok(trials.iter().map(|trial| trial.figures).collect())
-}
-
-/// The place of the row to recommend, of rows in order of preference.
-fn preferred(rows: &[Row]) -> usize {
-    (1..rows.len()).fold(0, |pick, next| {
-        let saving = 1.0 - rows[next].share / rows[pick].share;
-        if saving >= WORTHWHILE { next } else { pick }
-    })
+    Ok(trial.figures)
 }
 
 impl Source {
@@ -173,6 +171,7 @@ impl Recommendation {
             config: candidate.source.clone(),
             wire_bytes: row.wire_bytes,
             wire_bytes_without_check: trial.figures.wire_bytes,
+            memory_bytes: row.memory_bytes(),
         })
     }
 }

@@ -1,5 +1,6 @@
 //! `huffwire compare`: the models beside deflate and zstd, on the user's own messages.
 
+mod advice;
 mod candidates;
 mod contest;
 mod findings;
@@ -17,7 +18,7 @@ use crate::{input::Input, messages::Split, output::Output, report};
 ///
 /// Prints each codec's wire bytes, speed and memory per connection, says which wins, and ends with
 /// the Config to use. Every message is decoded again and compared. Of a long input, only the first
-/// 4 MiB or so is read.
+/// 4 MiB is measured.
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// Messages in the order that a connection would carry them [default: standard input]

@@ -15,12 +15,12 @@ const MOST_MESSAGES: usize = 100_000;
 const MOST_CONNECTIONS: usize = 1000;
 
 pub(super) struct Sample {
-    /// They hold a byte or more.
+    /// Together they hold from 1 to [`MOST_BYTES`] bytes, so the last may have lost its end.
     pub(super) messages: Vec<Vec<u8>>,
     pub(super) per_connection: usize,
     pub(super) split: Split,
     pub(super) is_split_guessed: bool,
-    /// Whether the input has no more messages.
+    /// Whether none of the input was left out.
     pub(super) is_whole: bool,
 }
 
@@ -31,7 +31,7 @@ impl Sample {
         per_connection: Option<NonZeroUsize>,
     ) -> Result<Self> {
         // Twice the sample, so that a guess has seen the lengths and line feeds in it too.
-        let mut head = Vec::new();
+        let mut head = Vec::with_capacity(2 * MOST_BYTES);
         input
             .by_ref()
             .take(2 * MOST_BYTES as u64)
@@ -45,13 +45,15 @@ impl Sample {
         let per_connection = per_connection.map_or(usize::MAX, NonZeroUsize::get);
         let most_messages = MOST_MESSAGES.min(per_connection.saturating_mul(MOST_CONNECTIONS));
         let mut reader = Reader::new(head.chain(input), split);
-        let (mut messages, mut len) = (Vec::new(), 0);
+        let (mut messages, mut len, mut is_cut) = (Vec::new(), 0, false);
         while len < MOST_BYTES && messages.len() < most_messages {
             let Some(message) = reader.next().transpose()? else {
                 break;
             };
-            len += message.len();
-            messages.push(message.to_vec());
+            let kept = &message[..message.len().min(MOST_BYTES - len)];
+            is_cut = kept.len() < message.len();
+            len += kept.len();
+            messages.push(kept.to_vec());
         }
         ensure!(
             len > 0,
@@ -63,7 +65,7 @@ impl Sample {
             per_connection,
             split,
             is_split_guessed: given_split.is_none(),
-            is_whole: reader.next().is_none(),
+            is_whole: !is_cut && reader.next().is_none(),
         })
     }
 }
@@ -101,4 +103,19 @@ fn is_lines(head: &[u8]) -> bool {
     let binary = count(|byte| matches!(byte, 0 | 2..=8 | 14..=26));
     let lines = count(|&byte| byte == b'\n') + 1;
     binary <= head.len() / 100 && head.len() / lines <= PIECE_LEN
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_message_is_cut_at_the_limit() {
+        for (len, is_whole) in [(MOST_BYTES - 5, true), (MOST_BYTES - 4, false)] {
+            let input = [&b"first\n"[..], &vec![b'x'; len]].concat();
+            let sample = Sample::read(&input[..], Some(Split::Lines), None).unwrap();
+            let lens: Vec<_> = sample.messages.iter().map(Vec::len).collect();
+            assert_eq!((lens, sample.is_whole), (vec![5, MOST_BYTES - 5], is_whole));
+        }
+    }
 }

@@ -2,12 +2,14 @@
 
 use std::io::{self, Write};
 
-use indicatif::HumanCount;
+use indicatif::{HumanBytes, HumanCount};
 
-use super::findings::{Findings, Row, Source, Verdict};
+use super::findings::{Findings, Recommendation, Row, Source, Verdict};
 use crate::report::Inert;
 
 const BAR_WIDTH: usize = 16;
+/// The number of connections for which memory is added up.
+const MANY: u64 = 10_000;
 
 pub(super) fn write(findings: &Findings, out: &mut impl Write) -> io::Result<()> {
     write_source(&findings.input, out)?;
@@ -15,11 +17,8 @@ pub(super) fn write(findings: &Findings, out: &mut impl Write) -> io::Result<()>
     write_table(findings, out)?;
     writeln!(out)?;
     write_verdicts(findings, out)?;
-    writeln!(
-        out,
-        "\nlet config = {};",
-        Inert(&findings.recommended.config)
-    )
+    writeln!(out)?;
+    write_advice(findings, out)
 }
 
 fn write_source(source: &Source, out: &mut impl Write) -> io::Result<()> {
@@ -101,30 +100,44 @@ fn write_verdicts(findings: &Findings, out: &mut impl Write) -> io::Result<()> {
     let smaller = |factor: f64| format!("{:.1}% of the memory of", 100.0 / factor);
 
     writeln!(out, "{ours} against the best peer at each:")?;
-    writeln!(
-        out,
-        "  bytes     {}",
-        sentence(ours, &verdicts.bytes, fewer)
-    )?;
-    writeln!(
-        out,
-        "  encoding  {}",
-        sentence(ours, &verdicts.encode, faster)
-    )?;
-    writeln!(
-        out,
-        "  decoding  {}",
-        sentence(ours, &verdicts.decode, faster)
-    )?;
-    writeln!(
-        out,
-        "  memory    {}",
-        sentence(ours, &verdicts.memory, smaller)
-    )?;
+    for (cost, sentence) in [
+        ("bytes", sentence(ours, &verdicts.bytes, fewer)),
+        ("encoding", sentence(ours, &verdicts.encode, faster)),
+        ("decoding", sentence(ours, &verdicts.decode, faster)),
+        ("memory", sentence(ours, &verdicts.memory, smaller)),
+    ] {
+        writeln!(out, "  {cost:10}{sentence}")?;
+    }
     if findings.results.iter().all(|row| row.share >= 1.0) {
         writeln!(out, "Nothing here makes these messages smaller.")?;
     }
     Ok(())
+}
+
+fn write_advice(findings: &Findings, out: &mut impl Write) -> io::Result<()> {
+    let lean = &findings.recommended;
+    if let Some(heavy) = &findings.for_few_connections {
+        let saving = 100.0 * (1.0 - heavy.wire_bytes as f64 / lean.wire_bytes as f64);
+        writeln!(
+            out,
+            "{} sends {saving:.1}% fewer bytes than {}, but {}.\n\
+             If you can spare that, use {}.\n",
+            heavy.name,
+            lean.name,
+            holding(heavy),
+            Inert(&heavy.config),
+        )?;
+    }
+    writeln!(out, "Recommended: {}, which {}.", lean.name, holding(lean))?;
+    writeln!(out, "let config = {};", Inert(&lean.config))
+}
+
+fn holding(setting: &Recommendation) -> String {
+    format!(
+        "holds {} for {} connections",
+        HumanBytes(MANY * setting.memory_bytes as u64),
+        HumanCount(MANY),
+    )
 }
 
 /// `margin` puts into words how many times the winner's cost the loser's is.
