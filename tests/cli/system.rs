@@ -118,6 +118,12 @@ fn a_write_that_fails_part_way_leaves_nothing_and_keeps_the_input() {
 }
 
 #[test]
+fn the_longest_text_that_explain_holds_fits_in_64_mib() {
+    let line = r#"ulimit -d 65536; exec "$0" explain --model static /dev/zero"#;
+    assert_failed(&script(&Shell::new(), line), "/dev/zero", "up to 32 MiB");
+}
+
+#[test]
 fn a_signal_leaves_no_partial_file() {
     for (signal, status) in [("INT", 130), ("TERM", 143)] {
         let shell = Shell::new();

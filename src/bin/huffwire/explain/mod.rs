@@ -181,6 +181,8 @@ impl Args {
             Some(coder) if method.is_static() => (Kind::Given, coder),
             Some(coder) => (Kind::Adaptive, coder),
             None => {
+                // Growing would hold the text twice, whereas room that is never used costs nothing.
+                held.reserve_exact(MAX_STATIC_LEN as usize + 1);
                 (&mut text)
                     .take(MAX_STATIC_LEN + 1)
                     .read_to_end(&mut held)?;
