@@ -184,11 +184,12 @@ fn a_peer_that_wins_is_said_to() {
 
 #[test]
 fn noise_is_said_not_to_shrink() {
-    let text = printed(compare(&[], &noise(2000)));
+    let text = printed(compare(&[], &noise(50_000)));
     assert!(
         text.contains("Nothing here makes these messages smaller."),
         "{text}"
     );
+    assert!(!text.contains("samples:"), "{text}");
 }
 
 #[test]

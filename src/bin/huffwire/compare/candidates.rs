@@ -84,9 +84,10 @@ pub(super) fn suitable(messages: &[Vec<u8>], preset: Option<Candidate>) -> Resul
     let default = || Candidate::new(Model::default());
     let mut candidates: Vec<_> = preset.into_iter().chain([default()]).collect();
 
-    // A model for one kind of data is listed only if it beats the default on a probe.
+    // A model for one kind of data is listed only if it beats the default on a probe, by more than
+    // the few bytes that chance gives on noise.
     let probe = probe(messages);
-    let to_beat = default().wire_bytes(&probe)?;
+    let to_beat = default().wire_bytes(&probe)? * 99 / 100;
     for names in [vec!["table".to_owned()], sample_models(&probe.concat())] {
         let (mut fewest, mut best) = (to_beat, None);
         for name in names {
