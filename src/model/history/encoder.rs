@@ -75,6 +75,9 @@ impl HistoryEncoder {
             Effort::Balanced => self.encode_with::<Lazy>(text, offset, budget, out),
             Effort::Best => self.encode_with::<Optimal>(text, offset, budget, out),
         };
+        if ending != Ending::Whole {
+            self.index.retract(&self.context.window);
+        }
         self.context.end_message();
         ending
     }

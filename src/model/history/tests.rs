@@ -318,7 +318,8 @@ fn noise_among_good_messages_costs_them_little() {
         }
         total
     };
-    assert!(total(10_000) * 100 < total(0) * 105);
+    let (noisy, clean) = (total(10_000), total(0));
+    assert!(noisy * 100 < clean * 105, "{noisy} against {clean}");
 }
 
 #[test]

@@ -91,21 +91,28 @@ impl Index {
         let mask = self.links.len() - 1;
         // Cut to the mask, the links need no bounds check.
         let (heads, links) = (&mut *self.heads, &mut self.links[..=mask]);
-        // Four bytes are read in any case, and the multiplier shifts out a spare one.
-        let spare = 4 - self.hashed;
-        let multiplier = GOLDEN << (8 * spare);
-        let Some(fresh) = bytes.get(self.next..end + spare) else {
+        let hashed = self.hashed;
+        let Some(fresh) = bytes.get(self.next..end + 4 - hashed) else {
             return;
         };
         let mut stamp = self.base.wrapping_add(self.next as u16);
         for four in fresh.windows(4) {
-            let hash =
-                u32::from_le_bytes([four[0], four[1], four[2], four[3]]).wrapping_mul(multiplier);
-            let head = &mut heads[((u64::from(hash) * heads.len() as u64) >> 32) as usize];
+            let head = &mut heads[hash(four, hashed, heads.len())];
             links[usize::from(stamp) & mask] = core::mem::replace(head, stamp);
             stamp = stamp.wrapping_add(1);
         }
-        self.next = self.next.max(end + 1 - self.hashed);
+        self.next = self.next.max(end + 1 - hashed);
+    }
+
+    /// Takes back the positions entered ahead of the window's own, whose bytes will be stored.
+    #[cold]
+    pub(crate) fn retract(&mut self, window: &Window) {
+        while self.next > window.position() {
+            self.next -= 1;
+            let stamp = self.base.wrapping_add(self.next as u16);
+            let head = hash(&window.bytes()[self.next..], self.hashed, self.heads.len());
+            self.heads[head] = self.links[usize::from(stamp) % self.links.len()];
+        }
     }
 
     /// Whether `position` is far enough from `end` to be hashed.
@@ -140,6 +147,15 @@ impl Index {
             },
         )
     }
+}
+
+/// Which of `heads` the first `hashed` bytes belong to. Four are read in any case, and the
+/// multiplier shifts out a spare one.
+#[inline(always)]
+fn hash(bytes: &[u8], hashed: usize, heads: usize) -> usize {
+    let four = u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]);
+    let mixed = four.wrapping_mul(GOLDEN << (8 * (4 - hashed)));
+    ((u64::from(mixed) * heads as u64) >> 32) as usize
 }
 
 /// The numbers of heads and of links. A shallow search gains more from heads, which keep unlike
