@@ -13,7 +13,11 @@ use super::{
 use crate::{
     bits::{BitWriter, Bits},
     cpu::tuned,
-    model::{Control, Effort, Encoder, Ending, State, budget::Budget, clone_in_place},
+    model::{
+        Control, Effort, Encoder, Ending, State,
+        budget::{Budget, Declined},
+        clone_in_place,
+    },
     saved::{Malformed, Saved},
     tree::{Symbol, TreeEncoder},
 };
@@ -23,18 +27,24 @@ pub(crate) struct HistoryEncoder {
     pub(super) trees: Encoders,
     pub(super) index: Index,
     effort: Effort,
+    declined: Declined,
 }
 
 clone_in_place!(HistoryEncoder {
     context,
     trees,
     index,
-    effort
+    effort,
+    declined
 });
 
 impl Encoder for HistoryEncoder {
     fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
-        self.encode_part(message, 0, &mut Budget::new(message), out)
+        let mut declined = self.declined;
+        let mut budget = Budget::remembering(message, &mut declined);
+        let ending = self.encode_part(message, 0, &mut budget, out);
+        self.declined = declined;
+        ending
     }
 
     fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>) {
@@ -54,6 +64,7 @@ impl HistoryEncoder {
             trees: Encoders::new(window),
             index: Index::new(window, effort),
             effort,
+            declined: Declined::default(),
         }
     }
 
@@ -227,6 +238,7 @@ impl State for HistoryEncoder {
     fn clear(&mut self) {
         self.context.clear();
         self.trees.clear();
+        self.declined = Declined::default();
         self.index.rebuild(&self.context.window);
     }
 

@@ -335,3 +335,13 @@ fn more_effort_sends_no_more_bytes() {
         "{totals:?}"
     );
 }
+
+#[test]
+fn a_key_that_follows_a_nonce_in_every_message_is_soon_learnt() {
+    let key = noise(500, 0);
+    let mut link = Link::new(4096, Effort::Balanced);
+    let total: usize = (1..=50)
+        .map(|nonce| link.send(&[noise(24, nonce), key.clone()].concat()))
+        .sum();
+    assert!(total < 50 * key.len() / 3, "{total} bytes");
+}
