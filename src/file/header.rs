@@ -58,7 +58,12 @@ pub(super) fn read(source: &mut Source<impl Read>) -> io::Result<Method> {
     source.end_record("the header fails its checksum")?;
 
     let name = String::from_utf8_lossy(&name).into_owned();
-    let Ok(method) = name.parse() else {
+    // A name has one spelling.
+    let Some(method) = name
+        .parse()
+        .ok()
+        .filter(|method: &Method| method.to_string() == name)
+    else {
         return Err(Error::UnknownMethod { name }.into());
     };
     if preset.is_empty() {

@@ -181,7 +181,11 @@ impl Shop {
         ];
         let (mut peaks, mut growths) = (Vec::new(), Vec::new());
         for (name, arguments, small_time) in steps {
-            let (time, peak) = self.time_and_peak(arguments)?;
+            let (mut time, peak) = self.time_and_peak(arguments)?;
+            // The smaller file's time is the best of several runs, so this one's is too.
+            if small_time.is_some() {
+                time = time.min(self.time(arguments, 2)?);
+            }
             if name.starts_with("decompress") {
                 self.verify("large")?;
             }
