@@ -124,3 +124,24 @@ async fn under_udp_framed_one_bad_packet_is_one_error() {
         }
     }
 }
+
+#[test]
+fn both_directions_count_their_good_packets() {
+    let mut link = Datagram::new(&huffwire::Config::new());
+    let mut packet = [0; huffwire::max_encoded_len(100)];
+    let len = link.pack(&[b'a'; 100], &mut packet).unwrap();
+    link.unpack(&packet[..len]).unwrap();
+    link.unpack(&packet[..len - 1]).unwrap_err();
+
+    let sent = link.sent();
+    assert_eq!(
+        (
+            sent.messages,
+            sent.plain_bytes,
+            sent.wire_bytes,
+            sent.stored
+        ),
+        (1, 100, len as u64, 0)
+    );
+    assert_eq!(link.received(), sent);
+}

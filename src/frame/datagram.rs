@@ -3,7 +3,7 @@
 use core::fmt;
 
 use super::{
-    Config,
+    Config, Stats,
     check::Chain,
     config::LONGEST_MESSAGE,
     message::{Flags, MessageReader, MessageWriter, admit},
@@ -39,6 +39,8 @@ pub struct Datagram {
     config: Config,
     writer: Option<Rewinding<MessageWriter>>,
     reader: Option<(Rewinding<MessageReader>, Output)>,
+    sent: Stats,
+    received: Stats,
 }
 
 impl Datagram {
@@ -49,6 +51,8 @@ impl Datagram {
             config: config.clone(),
             writer: config.preallocate.map(|_| new_writer(config)),
             reader: config.preallocate.map(|_| new_reader(config)),
+            sent: Stats::default(),
+            received: Stats::default(),
         }
     }
 
@@ -71,20 +75,21 @@ impl Datagram {
             writer
                 .rewound()
                 .write(&self.config.model, message, flags, buffer)
-                .0
         };
 
         // Unlike a stream, a packet can be tried both ways.
-        let coded_len = write(false);
-        if coded_len <= message.len() {
-            return Ok(coded_len);
+        let mut best = write(false);
+        if best.0 > message.len() {
+            let stored = write(true);
+            best = if stored.0 <= best.0 {
+                stored
+            } else {
+                write(false)
+            };
         }
-        let stored_len = write(true);
-        Ok(if stored_len <= coded_len {
-            stored_len
-        } else {
-            write(false)
-        })
+        let (len, flags) = best;
+        self.sent.count(message.len(), len as u64, flags);
+        Ok(len)
     }
 
     /// Returns the message in `packet`.
@@ -94,6 +99,18 @@ impl Datagram {
     /// If the packet is damaged, cut or from an end that differs. The next one is not affected.
     pub fn unpack(&mut self, packet: &[u8]) -> Result<&[u8], Error> {
         self.receive(packet).map(|message| message.as_slice())
+    }
+
+    /// The packets written so far.
+    #[must_use]
+    pub fn sent(&self) -> Stats {
+        self.sent
+    }
+
+    /// The packets delivered so far. Bad ones are not counted.
+    #[must_use]
+    pub fn received(&self) -> Stats {
+        self.received
     }
 
     /// The buffer length that a message of `len` bytes needs, unless it is over the limit.
@@ -114,7 +131,11 @@ impl Datagram {
             .rewound()
             .read(&self.config.model, &mut input, message)
         {
-            Ok(_) if input.committed() / 8 == packet.len() => return Ok(message),
+            Ok(flags) if input.committed() / 8 == packet.len() => {
+                self.received
+                    .count(message.as_slice().len(), packet.len() as u64, flags);
+                return Ok(message);
+            }
             Ok(_) => Error::TrailingBytes {
                 len: packet.len() - input.committed() / 8,
             },
