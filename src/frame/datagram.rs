@@ -116,7 +116,7 @@ impl Datagram {
     /// The buffer length that a message of `len` bytes needs, unless it is over the limit.
     #[cfg(feature = "tokio")]
     pub(crate) fn room_for(&self, len: usize) -> Result<usize, Error> {
-        admit(&self.config, len, usize::MAX).map(|()| crate::max_encoded_len(len))
+        super::message::room_for(&self.config, len)
     }
 
     /// [`unpack`](Self::unpack), but the caller may take the message's buffer.

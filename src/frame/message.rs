@@ -17,13 +17,20 @@ pub(super) struct Flags {
     pub(super) stored: bool,
 }
 
-/// Refuses a message that is too long, or a buffer that might be too short for it.
+/// The buffer length that a message of `len` bytes needs, unless it is over the limit.
 #[inline]
-pub(super) fn admit(config: &Config, len: usize, buffer_len: usize) -> Result<(), Error> {
-    let (limit, needed) = (config.max_message_len, max_encoded_len(len));
+pub(super) fn room_for(config: &Config, len: usize) -> Result<usize, Error> {
+    let limit = config.max_message_len;
     if len > limit {
         return Err(Error::MessageTooLong { len, limit });
     }
+    Ok(max_encoded_len(len))
+}
+
+/// Refuses a message that is too long, or a buffer that might be too short for it.
+#[inline]
+pub(super) fn admit(config: &Config, len: usize, buffer_len: usize) -> Result<(), Error> {
+    let needed = room_for(config, len)?;
     if buffer_len < needed {
         return Err(Error::BufferTooShort {
             len: buffer_len,

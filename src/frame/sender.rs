@@ -88,7 +88,7 @@ impl Sender {
     #[cfg(feature = "tokio")]
     #[inline]
     pub(crate) fn room_for(&self, len: usize) -> Result<usize, Error> {
-        admit(&self.config, len, usize::MAX).map(|()| crate::max_encoded_len(len))
+        super::message::room_for(&self.config, len)
     }
 
     pub(crate) fn pack_as(
