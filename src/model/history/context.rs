@@ -8,6 +8,9 @@ use crate::{
     saved::{Malformed, Saved, put_number},
 };
 
+/// [`Context::recent`] at the start of a stream.
+const FIRST_DISTANCES: [usize; 2] = [1, 2];
+
 /// The whole of [`Context::odd_share`].
 const ALL_ODD: u32 = 1024;
 
@@ -84,7 +87,7 @@ impl Context {
     pub(super) fn new(window: usize) -> Self {
         Self {
             window: Window::new(window),
-            recent: [1, 2],
+            recent: FIRST_DISTANCES,
             previous: Previous::None,
             odd_share: 0,
         }
@@ -92,7 +95,7 @@ impl Context {
 
     pub(super) fn clear(&mut self) {
         self.window.clear();
-        (self.recent, self.previous, self.odd_share) = ([1, 2], Previous::None, 0);
+        (self.recent, self.previous, self.odd_share) = (FIRST_DISTANCES, Previous::None, 0);
     }
 
     #[inline(always)]

@@ -13,10 +13,13 @@ const GOLDEN: u32 = 0x9E37_79B1;
 /// A bit, in the units of [`Index::literal_cost`].
 pub(super) const BIT: i32 = 256;
 
+/// What a literal is taken to cost before any has been sent.
+const FIRST_LITERAL_COST: i32 = 6 * BIT;
+
 /// For each position, the latest earlier one whose bytes hash alike.
 ///
 /// Positions are kept as *stamps*, which count from the start of the stream and wrap at 16 bits.
-/// So a slide changes nothing here, and nothing is ever removed: a stale stamp gives a distance
+/// So a slide changes nothing here, and nothing old is removed: a stale stamp gives a distance
 /// that is out of reach, or a candidate that fails to match.
 pub(crate) struct Index {
     /// By hash.
@@ -51,7 +54,7 @@ impl Index {
             hashed: if effort == Effort::Fast { 4 } else { 3 },
             base: 0,
             next: window,
-            literal_cost: 6 * BIT,
+            literal_cost: FIRST_LITERAL_COST,
         }
     }
 
@@ -65,7 +68,8 @@ impl Index {
         let end = window.position();
         self.heads.fill(0);
         self.links.fill(0);
-        (self.base, self.next, self.literal_cost) = (0, end - window.reach(end), 6 * BIT);
+        (self.base, self.next, self.literal_cost) =
+            (0, end - window.reach(end), FIRST_LITERAL_COST);
         self.enter(window.bytes(), end);
     }
 

@@ -149,11 +149,9 @@ impl<'a> Search<'a> {
             if distance > self.reach || self.is_unbeatable() {
                 break;
             }
-            if self
-                .scene
-                .may_pass(self.point.position, self.best.found.len.saturating_sub(1))(
-                distance
-            ) {
+            let to_pass = self.best.found.len.saturating_sub(1);
+            let may_pass = self.scene.may_pass(self.point.position, to_pass);
+            if may_pass(distance) {
                 let len = self.scene.match_len(self.point.position, distance);
                 if len > 0 {
                     self.weigh(distance, len, Some(Distance::MessagesBack(back).code()));
