@@ -34,19 +34,16 @@ mod source;
 mod auto;
 
 mod error;
-#[cfg(any(test, feature = "__internals"))]
-mod fuzz;
 mod method;
 mod pipeline;
 mod reader;
+#[cfg(any(test, feature = "__internals"))]
+pub(crate) mod records;
 mod scanner;
 mod seekable;
 mod summary;
 mod writer;
 
-#[cfg(any(test, feature = "__internals"))]
-#[doc(hidden)]
-pub use self::fuzz::fuzz;
 pub use self::{
     error::Error,
     method::Method,

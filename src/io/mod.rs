@@ -42,13 +42,8 @@
 #[cfg(feature = "tokio")]
 mod asynchronous;
 mod blocking;
-#[cfg(any(test, feature = "__internals"))]
-mod fuzz;
 mod pieces;
 
-#[cfg(any(test, feature = "__internals"))]
-#[doc(hidden)]
-pub use self::fuzz::fuzz;
 use self::pieces::{Packer, Unpacker};
 use crate::{Config, Receiver, Sender};
 

@@ -8,15 +8,18 @@
 //! HUFFWIRE_TEST_MODEL=table cargo test --lib testing
 //! ```
 
+mod adapters;
 mod choices;
 mod datagram;
 mod feeds;
+mod file;
 mod garbage;
 mod preset;
 mod script;
 mod sync;
 #[cfg(test)]
 mod tests;
+mod transport;
 mod twins;
 
 use alloc::{string::ToString, vec::Vec};
@@ -48,6 +51,18 @@ pub fn preset(data: &[u8]) {
 /// No packet, good or bad, has any bearing on another.
 pub fn datagram(data: &[u8]) {
     with_model(data, datagram::check);
+}
+
+/// The byte-stream adapters keep their promises on any calls, transport and bytes.
+pub fn adapters(data: &[u8]) {
+    with_model(data, |model, choices| {
+        adapters::check(model, choices.rest())
+    });
+}
+
+/// A block file comes back whole. On any other bytes its readers agree, or name the cause.
+pub fn file(data: &[u8]) {
+    file::check(data);
 }
 
 fn with_model(data: &[u8], check: fn(&Model, &mut Choices<'_>)) {

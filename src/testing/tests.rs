@@ -122,6 +122,30 @@ fn no_packet_has_a_bearing_on_another() {
 }
 
 #[test]
+fn the_adapters_keep_their_promises_under_any_calls() {
+    for seed in 0..400 {
+        let _case = Case(seed);
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let len = rng.usize(..if seed % 40 == 0 { 50_000 } else { 400 });
+        let highest = rng.u8(..);
+        let data: Vec<u8> = (0..len).map(|_| rng.u8(..=highest)).collect();
+        super::adapters(&data);
+    }
+}
+
+#[test]
+fn altered_files_keep_the_readers_promises() {
+    for seed in 0..600 {
+        let _case = Case(seed);
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut data = noise(12, seed);
+        let alphabet = rng.u8(1..20);
+        data.extend((0..rng.usize(..600)).map(|_| b'a' + rng.u8(..alphabet)));
+        super::file(&data);
+    }
+}
+
+#[test]
 fn every_property_takes_input_that_runs_out() {
     let data = noise(12, 4);
     for len in 0..=data.len() {
@@ -131,6 +155,8 @@ fn every_property_takes_input_that_runs_out() {
             super::garbage,
             super::preset,
             super::datagram,
+            super::adapters,
+            super::file,
         ] {
             property(&data[..len]);
         }

@@ -1,28 +1,24 @@
-//! The readers' promises, checked on any bytes.
+//! A block file comes back whole, and its readers take any bytes.
 
 use std::{
     io::{self, Cursor, Read, Seek, SeekFrom, Write},
     vec::Vec,
 };
 
-use super::{
-    Error, Method, Options, Reader, SeekableReader, Summary, Writer, header,
-    index::Trailer,
-    scanner::Scanner,
-    source::{Source, seal},
+use crate::{
+    Model,
+    file::{
+        Error, Method, Options, Reader, SeekableReader, Summary, Writer,
+        records::{records, repair},
+    },
 };
-use crate::Model;
 
 /// A few bytes can hold a MiB, so reading stops here.
 const MOST_READ: u64 = 4 << 20;
 
 /// Reads `data` as a file. Then compresses it, alters that file as its first bytes say, repairs
 /// the checksums and reads it too.
-///
-/// # Panics
-///
-/// If a reader panics, fails with no typed cause, disagrees with the other or returns wrong bytes.
-pub fn fuzz(data: &[u8]) {
+pub(super) fn check(data: &[u8]) {
     read_every_way(data);
 
     let Some((&[method, block_len, edits], rest)) = data.split_first_chunk() else {
@@ -64,30 +60,6 @@ fn write(content: &[u8], method: u8, block_len: usize) -> Vec<u8> {
     write().expect("a Vec takes any bytes")
 }
 
-type Record = std::ops::Range<usize>;
-
-/// Where the header, each block, the end mark with the index, and the trailer of a sound file are.
-fn records(file: &[u8]) -> io::Result<Vec<Record>> {
-    let mut source = Source::new(file);
-    header::read(&mut source)?;
-    let mut cuts = Vec::from([0, source.position() as usize]);
-    let (mut scanner, _) = Scanner::new(file)?;
-    while scanner.next_block()?.is_some() {
-        cuts.push(scanner.position() as usize);
-    }
-    cuts.extend([file.len() - Trailer::LEN as usize, file.len()]);
-    Ok(cuts.windows(2).map(|cut| cut[0]..cut[1]).collect())
-}
-
-fn repair(file: &mut [u8], records: &[Record]) {
-    let index = records.len() - 2;
-    for record in records[..index].iter().chain(records.last()) {
-        let mut sealed = file[record.start..record.end - size_of::<u32>()].to_vec();
-        seal(&mut sealed);
-        file[record.clone()].copy_from_slice(&sealed);
-    }
-}
-
 /// Returns the content, if the file is sound and not too long.
 fn read_every_way(file: &[u8]) -> Option<Vec<u8>> {
     let streamed = typed(Reader::new(file).and_then(read_some));
@@ -127,17 +99,6 @@ fn typed<T>(outcome: io::Result<T>) -> Option<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn altered_files_keep_the_readers_promises() {
-        let mut rng = fastrand::Rng::with_seed(1);
-        for _ in 0..600 {
-            let mut data: Vec<u8> = (0..12).map(|_| rng.u8(..)).collect();
-            let alphabet = rng.u8(1..20);
-            data.extend((0..rng.usize(..600)).map(|_| b'a' + rng.u8(..alphabet)));
-            fuzz(&data);
-        }
-    }
 
     #[test]
     fn a_field_at_its_extreme_claims_nothing_even_with_a_good_checksum() {
