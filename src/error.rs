@@ -125,7 +125,7 @@ impl fmt::Display for Error {
                      max_message_len if that is expected, else {LIKELY_CAUSE}"
                 );
             }
-            Self::CheckFailed { .. } => f.write_str("the first message failed its check"),
+            Self::CheckFailed { .. } => f.write_str("a message failed its check"),
             Self::BadPadding => f.write_str("padding bits are not zero"),
             Self::BadLength => f.write_str("a stored length is malformed"),
             Self::MisplacedReset => f.write_str("a reset is out of place"),

@@ -33,7 +33,7 @@ pub(super) const LONGEST_MESSAGE: usize = usize::MAX / 16;
 /// assert!(config.receiver_memory() < 12 << 10);
 /// # Ok::<(), huffwire::ModelError>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[must_use]
 pub struct Config {
     pub(crate) model: Model,

@@ -167,6 +167,8 @@ impl fmt::Debug for Datagram {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Datagram")
             .field("config", &self.config)
+            .field("sent", &self.sent)
+            .field("received", &self.received)
             .finish_non_exhaustive()
     }
 }

@@ -1,12 +1,13 @@
 //! One message on the wire: all that streams and packets have in common.
 
 use alloc::boxed::Box;
+use core::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::{Config, check::Chain};
 use crate::{
     bits::{BitReader, BitWriter, Bits},
     error::{Error, Halt},
-    model::{Control, Decoder, Encoder, Ending, Model, Output, max_encoded_len},
+    model::{Control, Decoder, Encoder, Ending, Model, Output, clone_in_place, max_encoded_len},
     saved::{leb128, read_leb128},
 };
 
@@ -226,12 +227,12 @@ fn read_stored_bytes(
     })
 }
 
-crate::model::clone_in_place!(MessageWriter {
+clone_in_place!(MessageWriter {
     encoder,
     chain,
     tag
 });
-crate::model::clone_in_place!(MessageReader {
+clone_in_place!(MessageReader {
     decoder,
     chain,
     stage,
@@ -239,3 +240,9 @@ crate::model::clone_in_place!(MessageReader {
     may_reset,
     delivered
 });
+
+// A model's state is plain data, which its box hides. `LengthDelimitedCodec` has these traits.
+impl UnwindSafe for MessageWriter {}
+impl RefUnwindSafe for MessageWriter {}
+impl UnwindSafe for MessageReader {}
+impl RefUnwindSafe for MessageReader {}

@@ -1,7 +1,7 @@
 //! What a model implements.
 
 use alloc::{boxed::Box, vec::Vec};
-use core::{any::Any, fmt};
+use core::{any::Any, fmt, panic::RefUnwindSafe};
 
 use super::{Effort, Output};
 use crate::{
@@ -14,7 +14,7 @@ use crate::{
 pub(crate) type Setting = u32;
 
 /// The models that share a name.
-pub(crate) trait Family: Sync {
+pub(crate) trait Family: Sync + RefUnwindSafe {
     fn name(&self) -> &'static str;
 
     /// How to write a name of this family, for error messages.

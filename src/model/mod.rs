@@ -15,7 +15,11 @@ mod samples;
 mod table;
 
 use alloc::{boxed::Box, string::String, vec::Vec};
-use core::{fmt, str::FromStr};
+use core::{
+    fmt,
+    hash::{Hash, Hasher},
+    str::FromStr,
+};
 
 use self::preset::Preset;
 #[cfg(any(all(test, feature = "std"), feature = "__internals"))]
@@ -68,7 +72,8 @@ pub struct Model {
 }
 
 impl Model {
-    /// One or more examples of every kind of model, the default first.
+    /// One or more examples of every kind of model, the default first: something to try on your
+    /// data. The list grows as models are added.
     pub fn examples() -> impl Iterator<Item = Self> {
         FAMILIES.iter().flat_map(|&family| {
             family
@@ -90,6 +95,10 @@ impl Model {
     /// The model's name, which leaves out any preset.
     pub(crate) fn name(&self) -> impl fmt::Display + use<> {
         Self::new(self.family, self.setting)
+    }
+
+    fn identity(&self) -> (&str, Setting, Option<&[u8]>) {
+        (self.family.name(), self.setting, self.preset())
     }
 
     pub(crate) fn memory(&self, effort: Effort) -> Memory {
@@ -126,12 +135,17 @@ impl Default for Model {
 
 impl PartialEq for Model {
     fn eq(&self, other: &Self) -> bool {
-        (self.family.name(), self.setting, self.preset())
-            == (other.family.name(), other.setting, other.preset())
+        self.identity() == other.identity()
     }
 }
 
 impl Eq for Model {}
+
+impl Hash for Model {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.identity().hash(state);
+    }
+}
 
 /// The name that [`FromStr`] takes. With a preset, `+` and the preset's checksum follow.
 impl fmt::Display for Model {
