@@ -25,17 +25,21 @@ pub(crate) fn leb128(number: u64) -> impl Iterator<Item = u8> {
 }
 
 /// Reads a LEB128 number from `next_byte`; `None` if it is not minimal or passes 64 bits.
+#[inline]
 pub(crate) fn read_leb128<E>(
     mut next_byte: impl FnMut() -> Result<u8, E>,
 ) -> Result<Option<u64>, E> {
-    let mut number = 0;
-    for shift in (0..64).step_by(7) {
+    let first = next_byte()?;
+    let mut number = u64::from(first & 0x7F);
+    if first < 0x80 {
+        return Ok(Some(number));
+    }
+    for shift in (7..64).step_by(7) {
         let byte = next_byte()?;
         let digit = u64::from(byte & 0x7F);
         number |= digit << shift;
         if byte < 0x80 {
-            let is_minimal = byte != 0 || shift == 0;
-            return Ok((is_minimal && number >> shift == digit).then_some(number));
+            return Ok((digit != 0 && number >> shift == digit).then_some(number));
         }
     }
     Ok(None)
@@ -53,6 +57,7 @@ impl<'a> Saved<'a> {
     const SHORT: Malformed = Malformed("the state ends early");
 
     /// Reads a number, which must be at most `most`.
+    #[inline] // A reset under a preset reads thousands.
     pub(crate) fn number(&mut self, most: u64) -> Result<u64, Malformed> {
         read_leb128(|| self.0.split_off_first().copied().ok_or(Self::SHORT))?
             .filter(|&number| number <= most)

@@ -73,8 +73,8 @@ pub(crate) trait State: Any + Send + Sync {
     /// same bytes.
     fn save(&self, out: &mut Vec<u8>);
 
-    /// Reads what [`save`](Self::save) wrote, into a cleared state. Both ends accept the same bytes,
-    /// and whatever they accept is a valid state.
+    /// Becomes the state that [`save`](Self::save) wrote, and keeps nothing of the present one. Both
+    /// ends accept the same bytes, and whatever they accept is a valid state.
     fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed>;
 
     /// Panics unless every tree keeps its invariants.

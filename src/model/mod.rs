@@ -121,8 +121,10 @@ impl Model {
 
     /// Returns either end to the start of a stream.
     pub(crate) fn restart(&self, state: &mut dyn State) {
-        state.clear();
-        self.load_preset(state);
+        match self.preset {
+            Some(_) => self.load_preset(state),
+            None => state.clear(),
+        }
     }
 }
 

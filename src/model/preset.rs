@@ -96,7 +96,7 @@ impl Model {
         self.preset()?.last_chunk().copied().map(u32::from_le_bytes)
     }
 
-    /// Loads the preset, if there is one, into a cleared state.
+    /// Loads the preset, if there is one.
     pub(super) fn load_preset(&self, state: &mut dyn State) {
         if let Some(preset) = self.preset() {
             split_body(preset)

@@ -162,6 +162,7 @@ impl Context {
 
     pub(super) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
         self.window.load(saved)?;
+        self.previous = Previous::None;
         for distance in &mut self.recent {
             *distance = 1 + saved.size(self.window.len() - 1)?;
         }

@@ -93,6 +93,12 @@ impl HistoryEncoder {
         ending
     }
 
+    /// Forgets all that only a sender knows, but for what the window shows.
+    pub(super) fn restart_search(&mut self) {
+        self.index.rebuild(&self.context.window);
+        self.declined = Declined::default();
+    }
+
     #[inline(never)] // Only the effort in use should take up stack.
     fn encode_with<P: Parser>(
         &mut self,
@@ -238,8 +244,7 @@ impl State for HistoryEncoder {
     fn clear(&mut self) {
         self.context.clear();
         self.trees.clear();
-        self.declined = Declined::default();
-        self.index.rebuild(&self.context.window);
+        self.restart_search();
     }
 
     fn save(&self, out: &mut Vec<u8>) {
@@ -249,7 +254,7 @@ impl State for HistoryEncoder {
 
     fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
         self.context.load(saved)?;
-        self.index.rebuild(&self.context.window);
+        self.restart_search();
         self.trees.load(saved)
     }
 

@@ -34,7 +34,7 @@ pub(super) fn train(window: usize, messages: &[&[u8]]) -> HistoryEncoder {
         trained.context.window.append(piece(samples[index], window));
         trained.context.end_message();
     }
-    trained.index.rebuild(&trained.context.window);
+    trained.restart_search();
     let mut start = trained.clone();
 
     // The weights come from sending the samples as a preset is used: some each as the first of a

@@ -246,8 +246,8 @@ impl Window {
         self.pieces().for_each(|piece| put_bytes(out, piece));
     }
 
-    /// Reads what [`save`](Self::save) wrote, into a cleared window.
     pub(super) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+        self.clear();
         let messages = saved.size(self.len)?;
         let remnant = saved.bytes(self.len)?;
         self.append(remnant);

@@ -192,7 +192,7 @@ impl Signal {
     }
 
     pub(super) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
-        self.turn = saved.size(self.channels.len() - 1)?;
+        self.place(saved.size(self.channels.len() - 1)? * self.layout.width);
         self.take_bytes(saved.bytes(self.layout.width - 1)?);
         self.steps = Steps::load(saved)?;
         for channel in &mut self.channels {

@@ -24,6 +24,11 @@ impl<T: Default> Columns<T> {
         self.reach(0);
     }
 
+    /// Drops all but the first `len` columns, which is at least 1.
+    pub(super) fn truncate(&mut self, len: usize) {
+        self.0.truncate(len);
+    }
+
     /// Makes sure that the column of this index exists.
     #[inline]
     pub(super) fn reach(&mut self, index: usize) {

@@ -195,6 +195,7 @@ impl State for TableDecoder {
     }
 
     fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+        self.stage = Stage::Tokens;
         self.sheet.load(saved)?;
         self.trees.load(self.sheet.columns.len(), saved)?;
         self.history.load(saved)

@@ -99,6 +99,13 @@ impl TableEncoder {
         }
     }
 
+    /// Forgets all that only a sender knows, but for what the sheet shows.
+    fn restart_choices(&mut self) {
+        self.layout = Layout::of(&self.sheet);
+        self.advisor.restart(&self.sheet);
+        self.declined = Declined::default();
+    }
+
     fn write_piece(&mut self, message: &[u8], job: &mut Job<'_, '_>) -> Flow {
         let rest = &message[job.coded..];
         match self.layout.next(message, job.coded, self.sheet.at()) {
@@ -246,9 +253,7 @@ impl State for TableEncoder {
         self.sheet.clear();
         self.trees.clear();
         self.history.clear();
-        self.layout = Layout::default();
-        self.declined = Declined::default();
-        self.advisor.restart(&self.sheet);
+        self.restart_choices();
     }
 
     fn save(&self, out: &mut Vec<u8>) {
@@ -259,8 +264,7 @@ impl State for TableEncoder {
 
     fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
         self.sheet.load(saved)?;
-        self.layout = Layout::of(&self.sheet);
-        self.advisor.restart(&self.sheet);
+        self.restart_choices();
         self.trees.load(self.sheet.columns.len(), saved)?;
         self.history.load(saved)
     }

@@ -179,6 +179,7 @@ impl Sheet {
     }
 
     pub(super) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+        self.clear();
         self.ring.load(saved)?;
         self.columns.reach(saved.size(MAX_COLUMNS - 1)?);
         let mut columns = self.columns.iter_mut().enumerate();

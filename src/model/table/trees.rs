@@ -75,6 +75,7 @@ impl<C: Tree, P: Tree> Trees<C, P> {
 
     pub(super) fn load(&mut self, columns: usize, saved: &mut Saved<'_>) -> Result<(), Malformed> {
         self.picture.load(saved)?;
+        self.columns.truncate(columns);
         (0..columns).try_for_each(|index| self.column(index).load(saved))
     }
 
