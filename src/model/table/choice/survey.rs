@@ -10,6 +10,9 @@ const FULL: u32 = 256;
 /// The longest stretch that is taken to be within quotes.
 pub(super) const MAX_QUOTED: usize = 2048;
 
+/// The length at which a row is given up.
+const ENDLESS_ROW: usize = 1 << 20;
+
 /// Counts each possible separator in each row. The real one has the same count again and again.
 #[derive(Clone, Default)]
 pub(super) struct Survey {
@@ -80,6 +83,10 @@ impl Survey {
                 return;
             }
         }
+        // A row may go on from message to message for ever, but its counts must not overflow.
+        if self.row.len > ENDLESS_ROW {
+            self.row = Row::default();
+        }
     }
 
     pub(super) fn end_row(&mut self) {
@@ -135,5 +142,20 @@ impl Row {
         }
         self.len += 1;
         false
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_row_whose_line_breaks_are_all_quoted_is_given_up() {
+        let mut survey = Survey::default();
+        survey.row.len = ENDLESS_ROW - 100;
+        for _ in 0..100 {
+            survey.read(b",\"\n\",1");
+            assert!(survey.row.len <= ENDLESS_ROW);
+        }
     }
 }
