@@ -57,7 +57,6 @@ impl<'a> Saved<'a> {
     const SHORT: Malformed = Malformed("the state ends early");
 
     /// Reads a number, which must be at most `most`.
-    #[inline] // A reset under a preset reads thousands.
     pub(crate) fn number(&mut self, most: u64) -> Result<u64, Malformed> {
         read_leb128(|| self.0.split_off_first().copied().ok_or(Self::SHORT))?
             .filter(|&number| number <= most)
