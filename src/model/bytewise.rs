@@ -21,7 +21,7 @@ use crate::{
 };
 
 /// The bytes are symbols 0 to 255, and the controls follow.
-const FIRST_CONTROL: Symbol = 256;
+pub(super) const FIRST_CONTROL: Symbol = 256;
 const ALPHABET: usize = FIRST_CONTROL as usize + Control::ALL.len();
 
 /// The heavier the weights, the fewer updates move a node.
@@ -145,15 +145,15 @@ impl<T: TreeEncoder> Encoder for Coder<T> {
 #[inline(always)]
 fn encode(tree: &mut impl TreeEncoder, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
     let mut budget = Budget::new(message);
-    let (mut control, mut ending) = (Control::End, Ending::Whole);
+    let mut ending = Ending::Whole;
     for (coded, &byte) in message.iter().enumerate() {
         if budget.is_spent(out, coded) {
-            (control, ending) = (Control::Stored, Ending::Stored { coded });
+            ending = Ending::Stored { coded };
             break;
         }
         out.write(tree.encode(byte.into()));
     }
-    out.write(tree.encode(FIRST_CONTROL + control as Symbol));
+    out.write(tree.encode(FIRST_CONTROL + ending.control() as Symbol));
     ending
 }
 

@@ -13,6 +13,14 @@ use crate::{
 /// What follows the colon in a model's name, packed as its family sees fit.
 pub(crate) type Setting = u32;
 
+/// A number in a model's name: decimal, with no sign and no zero in front, and so never 0.
+pub(super) fn parse_count(digits: &str) -> Option<Setting> {
+    digits
+        .parse()
+        .ok()
+        .filter(|_| !digits.starts_with(['0', '+']))
+}
+
 /// The models that share a name.
 pub(crate) trait Family: Sync + RefUnwindSafe {
     fn name(&self) -> &'static str;
@@ -48,11 +56,7 @@ pub(crate) trait Family: Sync + RefUnwindSafe {
     #[cfg(feature = "std")]
     fn train(&self, setting: Setting, messages: &[&[u8]]) -> Box<dyn Encoder> {
         let mut encoder = self.encoder(setting, Effort::Best);
-        let mut scratch = Vec::new();
-        for message in messages {
-            scratch.resize(super::max_encoded_len(message.len()), 0);
-            encoder.encode(message, &mut BitWriter::new(&mut scratch));
-        }
+        encoder.rehearse(messages);
         encoder
     }
 }
@@ -71,6 +75,10 @@ pub(crate) trait State: Any + Send + Sync {
 
     /// Writes the state between two messages, as a preset holds it. Ends that are in step write the
     /// same bytes.
+    #[cfg_attr(
+        not(feature = "std"),
+        allow(dead_code, reason = "only training saves a state")
+    )]
     fn save(&self, out: &mut Vec<u8>);
 
     /// Becomes the state that [`save`](Self::save) wrote, and keeps nothing of the present one. Both
@@ -90,6 +98,16 @@ pub(crate) trait Encoder: State + CloneEncoder {
 
     /// Writes `control` as the first token of a message, in at most 8 bytes.
     fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>);
+
+    /// Learns from `messages` as if it had sent them.
+    #[cfg(feature = "std")]
+    fn rehearse(&mut self, messages: &[&[u8]]) {
+        let mut scratch = Vec::new();
+        for message in messages {
+            scratch.resize(super::max_encoded_len(message.len()), 0);
+            self.encode(message, &mut BitWriter::new(&mut scratch));
+        }
+    }
 }
 
 /// A model's receiving end.
@@ -123,6 +141,27 @@ pub(crate) enum Ending {
     Stored {
         coded: usize,
     },
+}
+
+impl Ending {
+    /// The ending of `message` after its first `coded` bytes.
+    #[inline(always)]
+    pub(super) fn after(coded: usize, message: &[u8]) -> Self {
+        if coded < message.len() {
+            Self::Stored { coded }
+        } else {
+            Self::Whole
+        }
+    }
+
+    /// The token that tells the receiver.
+    #[inline(always)]
+    pub(super) fn control(self) -> Control {
+        match self {
+            Self::Whole => Control::End,
+            Self::Stored { .. } => Control::Stored,
+        }
+    }
 }
 
 /// Lets a box of either end be cloned, and `clone_from` reach the model's own.
@@ -178,3 +217,49 @@ macro_rules! clone_in_place {
 }
 
 pub(crate) use clone_in_place;
+
+#[cfg(all(test, feature = "std"))]
+mod tests {
+    use alloc::format;
+
+    use super::*;
+    use crate::model::{
+        Model,
+        fixtures::{encoded, noise, saved},
+    };
+
+    fn rows(columns: usize) -> Vec<u8> {
+        let row = |at: usize| format!("{}{}.5\n", format!("{at},up,").repeat(columns), at * at);
+        (0..60).flat_map(|at| row(at).into_bytes()).collect()
+    }
+
+    #[test]
+    fn a_restart_leaves_no_trace_of_what_came_before() {
+        let messages = [rows(3), noise(300, 1), b"cut,in a ro".to_vec()];
+        for plain in Model::examples() {
+            let trained = Model::from_preset(&plain.train(&[rows(1)]).unwrap()).unwrap();
+            for model in [plain, trained] {
+                let (mut encoder, mut decoder) = (model.encoder(Effort::Balanced), model.decoder());
+                let start = saved(&*encoder);
+                let mut stream = || {
+                    let sent = messages
+                        .each_ref()
+                        .map(|bytes| encoded(&mut *encoder, bytes));
+                    let (wire, _) = &sent[0];
+                    let mut half = BitReader::new(&wire[..wire.len() / 2], 0);
+                    let mut out = Output::new(0, usize::MAX);
+                    assert_eq!(decoder.decode(&mut half, &mut out), Err(Halt::Starved));
+                    assert!(messages[0].starts_with(out.as_slice()), "{model}");
+
+                    for end in [&mut *encoder as &mut dyn State, &mut *decoder] {
+                        model.restart(end);
+                        end.assert_invariants();
+                        assert!(saved(end) == start, "{model}");
+                    }
+                    sent
+                };
+                assert!(stream() == stream(), "{model}");
+            }
+        }
+    }
+}

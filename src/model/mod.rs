@@ -5,6 +5,9 @@
 
 mod budget;
 mod coder;
+#[cfg(test)]
+mod fixtures;
+mod hash;
 mod output;
 mod preset;
 

@@ -6,7 +6,7 @@ use super::{
     context::{Context, Previous},
     outlook::Outlook,
     search::{Greedy, Index, LOOKAHEAD, Lazy, Match, Optimal, Parser, Scene},
-    token::{END, FIRST_LITERAL, Length, NO_MATCH, RESET, STORED},
+    token::{FIRST_LITERAL, Length, NO_MATCH, control_symbol},
     trees::{Encoders, OPENING, distance_tree},
     window::Window,
 };
@@ -48,12 +48,7 @@ impl Encoder for HistoryEncoder {
     }
 
     fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>) {
-        let symbol = match control {
-            Control::End => END,
-            Control::Stored => STORED,
-            Control::Reset => RESET,
-        };
-        out.write(self.encode_opening(symbol));
+        out.write(self.encode_opening(control_symbol(control)));
     }
 }
 
@@ -209,7 +204,7 @@ impl HistoryEncoder {
     fn write_ending(&mut self, ending: Ending, out: &mut BitWriter<'_>) {
         out.write(match ending {
             Ending::Whole if self.outlook().has_end_bit() => Bits::new(1, 1),
-            _ => self.encode_any(if ending == Ending::Whole { END } else { STORED }),
+            _ => self.encode_any(control_symbol(ending.control())),
         });
     }
 

@@ -4,8 +4,8 @@
 //! lengths and distances, the format knows where messages begin and end, and treats the bytes at
 //! the last distance as a prediction.
 //!
-//! Both ends share the format: [`token`], [`window`], [`context`], [`outlook`] and [`trees`]. How a sender finds
-//! its matches is in [`search`], and may change freely.
+//! Both ends share the format: [`token`], [`window`], [`context`], [`outlook`] and [`trees`]. How a
+//! sender finds its matches is in [`search`], and may change freely.
 
 mod context;
 mod decoder;
@@ -20,7 +20,7 @@ mod train;
 mod trees;
 mod window;
 
-use alloc::{boxed::Box, string::ToString};
+use alloc::{boxed::Box, format};
 use core::{fmt, ops::RangeInclusive};
 
 pub(super) use self::{decoder::HistoryDecoder, encoder::HistoryEncoder};
@@ -39,22 +39,26 @@ impl Model {
     }
 
     /// `history` with a window of another length, in bytes. Each byte of window costs the sender
-    /// about 3.5 bytes of memory and the receiver about 1.3.
+    /// about 3.6 bytes of memory and the receiver about 1.3.
+    ///
+    /// ```
+    /// use huffwire::Model;
+    ///
+    /// assert_eq!(Model::history_with_window(32 << 10)?, "history:32k".parse()?);
+    /// # Ok::<(), huffwire::ModelError>(())
+    /// ```
     ///
     /// # Errors
     ///
     /// Unless `window` is a power of two from 256 to 65,536.
     pub fn history_with_window(window: usize) -> Result<Self, ModelError> {
-        let setting = Setting::try_from(window)
-            .ok()
-            .filter(is_window)
-            .ok_or_else(|| {
-                ModelError::new(
-                    &format_args!("history:{window}").to_string(),
-                    format_args!("write {}", History.syntax()),
-                )
-            })?;
-        Ok(Self::new(&History, setting))
+        match Setting::try_from(window) {
+            Ok(setting) if is_window(&setting) => Ok(Self::new(&History, setting)),
+            _ => Err(ModelError::new(
+                &format!("history:{window}"),
+                "give a power of two from 256 to 65536",
+            )),
+        }
     }
 }
 

@@ -12,7 +12,10 @@ use super::{
 use crate::{
     bits::{BitReader, BitWriter, Bits},
     error::{Error, Halt},
-    model::{Control, Ending, Output, max_encoded_len},
+    model::{
+        Control, Ending, Output,
+        fixtures::{encoded, noise},
+    },
     tree::TreeEncoder,
 };
 
@@ -44,15 +47,13 @@ impl Link {
 
     /// Returns the bytes that a message takes on the wire.
     fn send(&mut self, message: &[u8]) -> usize {
-        let mut wire = vec![0; max_encoded_len(message.len())];
-        let mut out = BitWriter::new(&mut wire);
-        let coded = match self.encoder.encode(message, &mut out) {
+        let (wire, ending) = encoded(&mut self.encoder, message);
+        let coded = match ending {
             Ending::Whole => message.len(),
             Ending::Stored { coded } => coded,
         };
-        let len = out.byte_len() + usize::from(out.padding_len() > 0);
-        assert_eq!(self.receive(&wire[..len]).unwrap(), message[..coded]);
-        len + message.len() - coded
+        assert_eq!(self.receive(&wire).unwrap(), message[..coded]);
+        wire.len() + message.len() - coded
     }
 
     /// Opens a message with a match that no sender need have chosen, and ends it.
@@ -81,11 +82,6 @@ impl Link {
         assert_ne!(control, Control::Reset);
         Ok(out.as_slice().to_vec())
     }
-}
-
-fn noise(len: usize, seed: u64) -> Vec<u8> {
-    let mut rng = fastrand::Rng::with_seed(seed);
-    (0..len).map(|_| rng.u8(..)).collect()
 }
 
 fn reading(number: usize) -> Vec<u8> {

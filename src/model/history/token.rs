@@ -9,6 +9,7 @@
 use crate::{
     bits::{BitReader, Bits},
     error::Halt,
+    model::Control,
     tree::Symbol,
 };
 
@@ -46,6 +47,16 @@ const FIRST_PLAIN: Symbol = FIRST_BACK + 48;
 /// Plain distances have two slots an octave, up to the window's length.
 pub(super) const fn distance_alphabet(window: usize) -> usize {
     FIRST_PLAIN as usize + 2 * window.ilog2() as usize
+}
+
+/// Only the opening tree has a reset.
+#[inline(always)]
+pub(super) fn control_symbol(control: Control) -> Symbol {
+    match control {
+        Control::End => END,
+        Control::Stored => STORED,
+        Control::Reset => RESET,
+    }
 }
 
 /// A symbol, and the bits that pick one of the numbers that it covers.

@@ -5,8 +5,7 @@ use core::cmp::Reverse;
 
 use super::HistoryEncoder;
 use crate::{
-    bits::BitWriter,
-    model::{Effort, Encoder, max_encoded_len},
+    model::{Effort, Encoder, hash::scatter},
     tree::{Leaf, Tree},
 };
 
@@ -49,12 +48,9 @@ pub(super) fn train(window: usize, messages: &[&[u8]]) -> HistoryEncoder {
     // In an order that leaves no part of the samples to the last, when halving has faded the rest.
     runs.sort_by_key(|(number, _)| number.reverse_bits());
 
-    let mut scratch = vec![0; max_encoded_len(LONGEST_SAMPLE)];
     for (number, run) in runs {
         for connection in run.chunks(if number % 3 == 0 { 1 } else { RUN }) {
-            for message in connection {
-                trained.encode(message, &mut BitWriter::new(&mut scratch));
-            }
+            trained.rehearse(connection);
             start.context.adopt_share(&trained.context);
             trained.context.clone_from(&start.context);
             trained.index.clone_from(&start.index);
@@ -146,7 +142,7 @@ fn grams(message: &[u8]) -> Vec<usize> {
         let number = gram
             .iter()
             .fold(0, |number, &byte| number << 8 | u64::from(byte));
-        (number.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - GRAM_HASH_BITS)) as usize
+        (scatter(number) >> (u64::BITS - GRAM_HASH_BITS)) as usize
     };
     let mut grams: Vec<usize> = message.windows(GRAM).map(hash).collect();
     grams.sort_unstable();

@@ -12,7 +12,7 @@ use alloc::{boxed::Box, vec::Vec};
 use self::tally::Tally;
 use super::{
     Control, Decoder, Effort, Encoder, Ending, Family, Memory, Model, Output, Setting, State,
-    budget::Budget, clone_in_place,
+    budget::Budget, bytewise::FIRST_CONTROL, clone_in_place,
 };
 use crate::{
     bits::{BitReader, BitWriter},
@@ -25,8 +25,7 @@ use crate::{
     },
 };
 
-/// The bytes are symbols 0 to 255, and the controls follow.
-const FIRST_CONTROL: Symbol = 256;
+// The alphabet is that of the byte models.
 const _: () = assert!(ALPHABET == FIRST_CONTROL as usize + Control::ALL.len());
 
 /// The bytes coded between two looks at the budget, which allows them to grow by 16.
@@ -70,11 +69,7 @@ impl Family for Periodic {
     #[cfg(feature = "std")]
     fn train(&self, _: Setting, messages: &[&[u8]]) -> Box<dyn Encoder> {
         let mut coder = Coder::<Codewords>::new();
-        let mut scratch = Vec::new();
-        for message in messages {
-            scratch.resize(super::max_encoded_len(message.len()), 0);
-            coder.encode(message, &mut BitWriter::new(&mut scratch));
-        }
+        coder.rehearse(messages);
         coder.tables.rebuild(coder.tally.settle());
         Box::new(coder)
     }
@@ -132,12 +127,9 @@ impl<T: Tables> State for Coder<T> {
 impl Encoder for Coder<Codewords> {
     fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
         let coded = tuned!(out => self.write_bytes(message, out));
-        if coded < message.len() {
-            self.write_control(Control::Stored, out);
-            return Ending::Stored { coded };
-        }
-        self.write_control(Control::End, out);
-        Ending::Whole
+        let ending = Ending::after(coded, message);
+        self.write_control(ending.control(), out);
+        ending
     }
 
     fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>) {

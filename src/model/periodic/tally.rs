@@ -1,9 +1,9 @@
 //! The counts that both ends keep, and the schedule on which they make a new code from them.
 //!
 //! The tokens of a stream fall into *rounds*, whatever the messages are. While the tally is young,
-//! a round counts enough tokens to double it, and ends with a new code. After that only a sample at the end
-//! of each round is counted, and a code lasts some sixteen rounds unless the data stops fitting it.
-//! Every constant here is wire format.
+//! a round counts enough tokens to double it, and ends with a new code. After that only a sample
+//! at the end of each round is counted, and a code lasts some sixteen rounds unless the data stops
+//! fitting it. Every constant here is wire format.
 
 use alloc::vec::Vec;
 
@@ -24,7 +24,8 @@ const GROWN: u32 = 4096 * STEP;
 /// At this weight the code is made anew, and the weights are halved.
 const LIMIT: u32 = 2 * GROWN;
 
-/// The tokens in a round of a grown tally: a prime, so that samples fall all over fixed-length records.
+/// The tokens in a round of a grown tally: a prime, so that samples fall all over fixed-length
+/// records.
 const ROUND: usize = 2039;
 
 /// The tokens that are counted, at the end of such a round.

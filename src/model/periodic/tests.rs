@@ -1,9 +1,13 @@
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 
 use fastrand::Rng;
 
 use super::*;
-use crate::{model::max_encoded_len, saved::put_number, tree::canonical::reference::Reference};
+use crate::{
+    model::fixtures::{encoded, saved, written},
+    saved::put_number,
+    tree::canonical::reference::Reference,
+};
 
 /// The model as specified, a token at a time.
 struct Plain {
@@ -76,27 +80,6 @@ fn text(rng: &mut Rng, first: u8, len: usize) -> Vec<u8> {
     (0..len).map(byte).collect()
 }
 
-fn written(len: usize, write: impl FnOnce(&mut BitWriter<'_>)) -> Vec<u8> {
-    let mut wire = vec![0; max_encoded_len(len)];
-    let mut out = BitWriter::new(&mut wire);
-    write(&mut out);
-    let len = out.byte_len() + usize::from(out.padding_len() > 0);
-    wire.truncate(len);
-    wire
-}
-
-fn sent(encoder: &mut Coder<Codewords>, message: &[u8]) -> (Vec<u8>, Ending) {
-    let mut ending = Ending::Whole;
-    let wire = written(message.len(), |out| ending = encoder.encode(message, out));
-    (wire, ending)
-}
-
-fn saved(state: &impl State) -> Vec<u8> {
-    let mut out = Vec::new();
-    state.save(&mut out);
-    out
-}
-
 #[test]
 fn both_ends_keep_step_with_the_plain_model_as_the_data_changes() {
     let mut rng = Rng::with_seed(1);
@@ -106,10 +89,11 @@ fn both_ends_keep_step_with_the_plain_model_as_the_data_changes() {
         let most = 2 << rng.u32(..13);
         let len = rng.usize(..most);
         let message = text(&mut rng, (index / 200 * 60) as u8, len);
-        let (wire, ending) = sent(&mut encoder, &message);
-        let (coded, control) = match ending {
-            Ending::Whole => (&message[..], Control::End),
-            Ending::Stored { coded } => (&message[..coded], Control::Stored),
+        let (wire, ending) = encoded(&mut encoder, &message);
+        let control = ending.control();
+        let coded = match ending {
+            Ending::Whole => &message[..],
+            Ending::Stored { coded } => &message[..coded],
         };
         let expected = written(len, |out| {
             coded.iter().for_each(|&byte| plain.write(byte.into(), out));
@@ -141,16 +125,16 @@ fn both_ends_keep_step_with_the_plain_model_as_the_data_changes() {
 fn a_new_kind_of_data_is_learnt_within_one_long_message() {
     let mut rng = Rng::with_seed(2);
     let (old, new) = (text(&mut rng, 0, 100_000), text(&mut rng, 128, 200_000));
-    let mut encoder = Coder::new();
-    sent(&mut encoder, &old);
-    let fresh = sent(&mut Coder::new(), &new).0.len();
-    assert!(sent(&mut encoder, &new).0.len() < fresh + fresh / 20);
+    let mut encoder = Coder::<Codewords>::new();
+    encoded(&mut encoder, &old);
+    let fresh = encoded(&mut Coder::<Codewords>::new(), &new).0.len();
+    assert!(encoded(&mut encoder, &new).0.len() < fresh + fresh / 20);
 }
 
 #[test]
 fn records_whose_length_is_a_power_of_two_are_sampled_all_over() {
     let records = [[b'a'; 1024], [b'b'; 1024]].as_flattened().repeat(400);
-    let (wire, _) = sent(&mut Coder::new(), &records);
+    let (wire, _) = encoded(&mut Coder::<Codewords>::new(), &records);
     assert!(wire.len() < records.len() / 3);
 }
 

@@ -21,12 +21,9 @@ impl Encoder for SampleEncoder {
             self.signal.place(offset.into());
         }
         let coded = tuned!(out => self.write_samples(message, out));
-        if coded < message.len() {
-            self.write_rare(Token::Control(Control::Stored), out);
-            return Ending::Stored { coded };
-        }
-        self.write_rare(Token::Control(Control::End), out);
-        Ending::Whole
+        let ending = Ending::after(coded, message);
+        self.write_rare(Token::Control(ending.control()), out);
+        ending
     }
 
     fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>) {

@@ -1,6 +1,9 @@
 //! The types of sample, and their bytes.
 
 /// The type and byte order of a sample, for [`Model::samples`](crate::Model::samples).
+///
+/// Each variant gives its spelling in a model's name, as in `samples:i16le`. A wrong choice costs
+/// bytes on the wire, but never changes a message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SampleFormat {

@@ -1,8 +1,8 @@
 //! The `samples` model: bytes cast to numbers, predicted, and the residuals coded.
 //!
-//! A sample's bytes become a word ([`format`](mod@format)), and the word a whole number ([`grid`]). What the
-//! [`predictor`] misses of that is sent as a [`token`], through a Vitter tree chosen by the size of
-//! the channel's recent residuals.
+//! A sample's bytes become a word ([`format`](mod@format)), and the word a whole number
+//! ([`grid`]). What the [`predictor`] misses of that is sent as a [`token`], through a Vitter tree
+//! chosen by the size of the channel's recent residuals.
 
 mod align;
 mod decoder;
@@ -28,6 +28,7 @@ use self::{
 };
 use super::{
     Decoder, Effort, Encoder, Family, Memory, Model, ModelError, Setting, State, clone_in_place,
+    coder::parse_count,
 };
 use crate::{
     saved::{Malformed, Saved},
@@ -95,10 +96,7 @@ impl Family for Samples {
         let argument = argument?;
         let (name, channels) = argument.split_once('x').unwrap_or((argument, "1"));
         let format = Layout::ALL.iter().position(|layout| layout.name == name)?;
-        if channels.starts_with(['0', '+']) {
-            return None;
-        }
-        let channels = channels.parse().ok()?;
+        let channels = parse_count(channels)? as usize;
         (channels <= MAX_CHANNELS).then(|| pack(format, channels))
     }
 

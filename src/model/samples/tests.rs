@@ -9,29 +9,16 @@ use super::{
     *,
 };
 use crate::{
-    Check, Config, Error, Receiver, Sender,
+    Error,
     bits::{BitReader, BitWriter, Bits},
     error::Halt,
     max_encoded_len,
-    model::Output,
+    model::{Output, fixtures},
     tree::TreeEncoder,
 };
 
-/// Sends `messages`, checks that they come back, and returns their bytes on the wire.
 fn wire_len<'a>(name: &str, messages: impl IntoIterator<Item = &'a [u8]>) -> usize {
-    let model = format!("samples:{name}").parse().unwrap();
-    let config = Config::new().model(model).check(Check::None);
-    let (mut sender, mut receiver) = (Sender::new(&config), Receiver::new(&config));
-    for message in messages {
-        let mut wire = vec![0; max_encoded_len(message.len())];
-        let len = sender.pack(message, &mut wire).unwrap();
-        assert_eq!(
-            receiver.unpack(&mut &wire[..len]),
-            Ok(Some(message)),
-            "{name}"
-        );
-    }
-    sender.stats().wire_bytes as usize
+    fixtures::wire_len(format!("samples:{name}").parse().unwrap(), messages)
 }
 
 /// The bits a sample that `words` take in one message.

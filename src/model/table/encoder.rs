@@ -191,15 +191,11 @@ impl TableEncoder {
     fn write_picture(&mut self, picture: &Picture, job: &mut Job<'_, '_>) -> Flow {
         let bytes = picture.as_slice().iter().copied().map(Symbol::from);
         for symbol in bytes.chain([PICTURE_END]) {
-            let is_spent = job.budget.is_spent(job.out, job.coded);
-            job.out.write(self.trees.picture.encode(if is_spent {
-                PICTURE_STORED
-            } else {
-                symbol
-            }));
-            if is_spent {
+            if job.budget.is_spent(job.out, job.coded) {
+                job.out.write(self.trees.picture.encode(PICTURE_STORED));
                 return Break(Ending::Stored { coded: job.coded });
             }
+            job.out.write(self.trees.picture.encode(symbol));
         }
         Continue(())
     }

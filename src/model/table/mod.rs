@@ -34,8 +34,8 @@ impl Model {
     /// `history`.
     ///
     /// A message may be one row, many, or part of one, and the sender finds the separator itself.
-    /// Columns past the 63rd, and whatever is not a table, are coded as text. Memory is fixed,
-    /// whatever the data: at most 540 KiB to send and 390 KiB to receive.
+    /// The fields from the 64th on count as one, and what is no table is coded as text. Memory is
+    /// fixed, whatever the data: at most 540 KiB to send and 390 KiB to receive.
     #[must_use]
     #[inline]
     pub const fn table() -> Self {

@@ -15,35 +15,23 @@ use super::{
     trees::Encoders,
 };
 use crate::{
-    Check, Config, Effort, Error, Model, Receiver, Sender,
+    Config, Effort, Error, Model,
     bits::{BitReader, BitWriter},
     error::Halt,
-    max_encoded_len,
-    model::{Control, Decoder, Output},
+    model::{
+        Control, Decoder, Output,
+        fixtures::{noise, wire_len},
+    },
     tree::{Symbol, TreeEncoder},
 };
 
-/// Sends `messages`, checks that they come back, and returns the wire.
-fn send<'a>(model: Model, messages: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
-    let config = Config::new().model(model).check(Check::None);
-    let (mut sender, mut receiver) = (Sender::new(&config), Receiver::new(&config));
-    let mut wire = Vec::new();
-    for message in messages {
-        let mut buffer = vec![0; max_encoded_len(message.len())];
-        let len = sender.pack(message, &mut buffer).unwrap();
-        assert_eq!(receiver.unpack(&mut &buffer[..len]), Ok(Some(message)));
-        wire.extend(&buffer[..len]);
-    }
-    wire
-}
-
 /// The bytes that `text` takes, in messages that cut its rows anywhere.
 fn cost(text: &str) -> usize {
-    send(Model::table(), text.as_bytes().chunks(20_000)).len()
+    wire_len(Model::table(), text.as_bytes().chunks(20_000))
 }
 
 fn history_cost(text: &str) -> usize {
-    send(Model::history(), text.as_bytes().chunks(20_000)).len()
+    wire_len(Model::history(), text.as_bytes().chunks(20_000))
 }
 
 const ROWS: usize = 1000;
@@ -205,8 +193,8 @@ fn any_mix_of_awkward_fields_comes_back_however_it_is_cut() {
             text.extend(fields[(7 * column + seed as usize + rng.usize(..variety)) % fields.len()]);
             text.push(if column == width - 1 { b'\n' } else { b',' });
         }
-        send(Model::table(), text.chunks(rng.usize(1..1500)));
-        send(Model::table(), text.split(|&byte| byte == b'\n'));
+        wire_len(Model::table(), text.chunks(rng.usize(1..1500)));
+        wire_len(Model::table(), text.split(|&byte| byte == b'\n'));
     }
 }
 
@@ -246,7 +234,7 @@ fn a_table_costs_far_less_than_under_history_however_it_is_sent() {
         batches.iter().map(String::as_bytes).collect(),
     ] {
         let [table, history] =
-            [Model::table(), Model::history()].map(|model| send(model, messages.clone()).len());
+            [Model::table(), Model::history()].map(|model| wire_len(model, messages.clone()));
         assert!(
             4 * table < 3 * history,
             "{table} and {history} in {}",
@@ -309,7 +297,7 @@ fn columns_and_fields_past_the_limits_are_text() {
 #[test]
 fn a_table_is_found_after_a_long_preamble() {
     let (preamble, table) = ("#-comment\n".repeat(100), orders());
-    let late = send(Model::table(), [(preamble + &table).as_bytes()]).len();
+    let late = wire_len(Model::table(), [(preamble + &table).as_bytes()]);
     assert!(4 * late < 3 * history_cost(&table));
 }
 
@@ -329,8 +317,8 @@ fn ragged_rows_of_numbers_are_still_a_table() {
 #[test]
 fn shreds_of_rows_cost_about_what_they_do_under_history() {
     let text = orders();
-    let [table, history] = [Model::table(), Model::history()]
-        .map(|model| send(model, text.as_bytes().chunks(13)).len());
+    let [table, history] =
+        [Model::table(), Model::history()].map(|model| wire_len(model, text.as_bytes().chunks(13)));
     assert!(10 * table <= 11 * history, "{table} and {history}");
 }
 
@@ -354,7 +342,7 @@ fn a_preset_lets_the_first_row_be_sent_as_cells() {
     let rows: Vec<_> = text.lines().map(str::as_bytes).collect();
     let (last, samples) = rows.split_last().unwrap();
     let preset = Model::table().train(samples).unwrap();
-    assert!(send(Model::from_preset(&preset).unwrap(), [*last]).len() <= 6);
+    assert!(wire_len(Model::from_preset(&preset).unwrap(), [*last]) <= 6);
 }
 
 #[test]
@@ -428,10 +416,10 @@ fn extreme_residuals_come_back() {
 
 #[test]
 fn a_key_that_follows_a_nonce_in_every_message_is_soon_learnt() {
-    let mut rng = fastrand::Rng::with_seed(1);
-    let mut noise = |len| (0..len).map(|_| rng.u8(..)).collect::<Vec<_>>();
-    let key = noise(500);
-    let messages: Vec<_> = (0..50).map(|_| [noise(24), key.clone()].concat()).collect();
-    let wire = send(Model::table(), messages.iter().map(Vec::as_slice));
-    assert!(wire.len() < 50 * key.len() / 3, "{} bytes", wire.len());
+    let key = noise(500, 0);
+    let messages: Vec<_> = (1..=50)
+        .map(|nonce| [noise(24, nonce), key.clone()].concat())
+        .collect();
+    let total = wire_len(Model::table(), messages.iter().map(Vec::as_slice));
+    assert!(total < 50 * key.len() / 3, "{total} bytes");
 }

@@ -7,13 +7,18 @@ use crate::{
     tree::Symbol,
 };
 
-pub(super) const MAX_COLUMNS: usize = 64;
+/// The extra bits that give a column, a key and a base.
+const COLUMN_BITS: u32 = 6;
+const KEY_BITS: u32 = 5;
+const BASE_BITS: u32 = 3;
+
+pub(super) const MAX_COLUMNS: usize = 1 << COLUMN_BITS;
 /// How many pictures a column remembers.
 pub(super) const PICTURES: usize = 8;
 /// The most bytes that a text borrows from the cell above: enough for a quote, CR and LF.
 pub(super) const MAX_ENDING: usize = 3;
 pub(super) const MAX_RUN: usize = 16;
-pub(super) const MAX_KEY: usize = 31;
+pub(super) const MAX_KEY: usize = (1 << KEY_BITS) - 1;
 
 const REST: Symbol = Control::ALL.len() as Symbol;
 const JUMP: Symbol = REST + 1;
@@ -68,9 +73,9 @@ impl Token {
         let (symbol, extra, extra_len) = match self {
             Self::Control(control) => nth(0, control as usize),
             Self::Rest => nth(REST, 0),
-            Self::Jump(column) => (JUMP, column as u64, 6),
-            Self::Key(key) => (KEY, key as u64, 5),
-            Self::Base(base) => (BASE, base as u64, 3),
+            Self::Jump(column) => (JUMP, column as u64, COLUMN_BITS),
+            Self::Key(key) => (KEY, key as u64, KEY_BITS),
+            Self::Base(base) => (BASE, base as u64, BASE_BITS),
             Self::NewPicture => nth(NEW_PICTURE, 0),
             Self::OldPicture(rank) => nth(OLD_PICTURES, rank - 1),
             Self::Text { ending } => nth(TEXTS, ending),
@@ -90,8 +95,9 @@ impl Token {
             }
         };
         let extra = extra & ((1 << extra_len) - 1);
-        let low_len = extra_len / 2;
         out.write(encode(symbol));
+        // The extra bits may be more than one write takes.
+        let low_len = extra_len / 2;
         out.write(Bits::new(extra >> low_len, extra_len - low_len));
         out.write(Bits::new(extra & ((1 << low_len) - 1), low_len));
     }
@@ -103,9 +109,9 @@ impl Token {
         Ok(match symbol {
             ..REST => Self::Control(Control::ALL[past(0)]),
             REST => Self::Rest,
-            JUMP => Self::Jump(input.read(6)? as usize),
-            KEY => Self::Key(input.read(5)? as usize),
-            BASE => Self::Base(input.read(3)? as usize),
+            JUMP => Self::Jump(input.read(COLUMN_BITS)? as usize),
+            KEY => Self::Key(input.read(KEY_BITS)? as usize),
+            BASE => Self::Base(input.read(BASE_BITS)? as usize),
             NEW_PICTURE => Self::NewPicture,
             OLD_PICTURES..TEXTS => Self::OldPicture(past(OLD_PICTURES) + 1),
             TEXTS..RUNS => Self::Text {

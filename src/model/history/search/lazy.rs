@@ -127,6 +127,7 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Tries the last distance (0), or the one before (1), which pays only from two bytes on.
     #[inline(always)]
     fn try_recent(&mut self, which: usize) {
         let distance = self.point.recent[which];
@@ -179,6 +180,7 @@ impl<'a> Search<'a> {
         self.best.found.len == self.scene.longest(self.point.position)
     }
 
+    /// Keeps a match if it saves more than the best so far.
     #[inline(always)]
     fn weigh(&mut self, distance: usize, len: usize, sent_as: Option<Coded>) {
         let (scene, point) = (self.scene, self.point);

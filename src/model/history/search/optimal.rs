@@ -97,12 +97,9 @@ impl Optimal {
         let mut point = start;
         loop {
             let longest = paths.leave(scene, point);
-            let offset = point.position - start.position
-                + if longest >= LONG_ENOUGH || is_cut && longest == paths.room(point) {
-                    longest
-                } else {
-                    1
-                };
+            let is_taken_whole = longest >= LONG_ENOUGH || (is_cut && longest == paths.room(point));
+            let stride = if is_taken_whole { longest } else { 1 };
+            let offset = point.position - start.position + stride;
             if offset == len {
                 break;
             }
@@ -111,7 +108,6 @@ impl Optimal {
 
         // Turn the path round. A last token that the block may have cut short is planned again.
         let mut step = self.steps[len];
-
         (self.next, self.planned) = (0, if is_cut { len - step.bytes() } else { len });
         let mut offset = len;
         while offset > 0 {
@@ -171,29 +167,19 @@ impl Paths<'_> {
 
         // A distance that is cheap to name is worth trying at any length.
         let mut longest = 0;
-        let backs = if point.previous == Previous::None {
-            MAX_BACK
-        } else {
-            0
-        };
-        let aligned = (1..=backs)
-            .map(|back| window.distance_back(back))
-            .take_while(|&distance| distance <= reach);
         for distance in point.recent {
             if distance <= reach {
                 longest = longest.max(self.try_match(scene, point, bits, distance, 0));
             }
         }
-        let may_match = scene.may_pass(point.position, 0);
-        for distance in aligned {
-            if may_match(distance) {
-                longest = longest.max(self.try_match(
-                    scene,
-                    point,
-                    bits,
-                    distance,
-                    longest.saturating_sub(SHORTER_BY),
-                ));
+        if point.previous == Previous::None {
+            let may_match = scene.may_pass(point.position, 0);
+            let aligned = (1..=MAX_BACK)
+                .map(|back| window.distance_back(back))
+                .take_while(|&distance| distance <= reach);
+            for distance in aligned.filter(|&distance| may_match(distance)) {
+                let to_pass = longest.saturating_sub(SHORTER_BY);
+                longest = longest.max(self.try_match(scene, point, bits, distance, to_pass));
             }
         }
         scene.walk_chain(point.position, CHAIN_DEPTH, longest, |distance, _| {
@@ -214,25 +200,18 @@ impl Paths<'_> {
         let full = scene
             .match_len(point.position, distance)
             .min(self.room(point));
-        if full > to_pass {
-            let (tree, sent_as) = (scene.tree(point), scene.send_as(point, distance));
-            let bits = bits + scene.distance_bits(point, sent_as);
-            for len in to_pass.max(full.saturating_sub(LENGTHS_TRIED)) + 1..full + 1 {
-                let after = point.after_match(distance, len);
-                if scene.ends_with(point.position, distance, len) {
-                    self.relax(
-                        after,
-                        len,
-                        bits + scene.length_bits(tree, Length::ToEnd, sent_as.is_some()),
-                    );
-                } else {
-                    self.arrive(
-                        scene,
-                        after,
-                        len,
-                        bits + scene.length_bits(tree, Length::Bytes(len), sent_as.is_some()),
-                    );
-                }
+        if full <= to_pass {
+            return full;
+        }
+        let (tree, sent_as) = (scene.tree(point), scene.send_as(point, distance));
+        let bits = bits + scene.distance_bits(point, sent_as);
+        let bits_with = |length| bits + scene.length_bits(tree, length, sent_as.is_some());
+        for len in to_pass.max(full.saturating_sub(LENGTHS_TRIED)) + 1..full + 1 {
+            let after = point.after_match(distance, len);
+            if scene.ends_with(point.position, distance, len) {
+                self.relax(after, len, bits_with(Length::ToEnd));
+            } else {
+                self.arrive(scene, after, len, bits_with(Length::Bytes(len)));
             }
         }
         full
@@ -251,6 +230,7 @@ impl Paths<'_> {
         self.relax(point, len, bits);
     }
 
+    /// Keeps a path to `point` if it is the cheapest so far.
     #[inline(always)]
     fn relax(&mut self, point: Point, len: usize, bits: u32) {
         let step = &mut self.steps[point.position - self.start];

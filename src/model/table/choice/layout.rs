@@ -51,7 +51,7 @@ struct Cut {
 }
 
 impl Layout {
-    /// The layout of the rows that left `sheet` as it is.
+    /// The layout of the rows that left `sheet` as it is, if any did.
     pub(in crate::model::table) fn of(sheet: &Sheet) -> Self {
         let mut ends = sheet.columns.iter().map(|column| {
             column
@@ -123,6 +123,7 @@ impl Layout {
         }
     }
 
+    /// Gives the rest of the message to `history`, and notes where that leaves the row.
     fn rest(&mut self, rest: &[u8], column: usize) -> Piece {
         let is_inside_cell = !rest.last().copied().is_some_and(is_line_break);
         self.cut = (self.line_credit > 0).then_some(Cut {
@@ -132,6 +133,7 @@ impl Layout {
         Piece::Rest
     }
 
+    /// Takes a first look at a message that is not empty.
     fn start(&mut self, message: &[u8]) {
         let has_lines = message
             .iter()
@@ -185,13 +187,7 @@ fn cell_len(text: &[u8], separator: u8) -> Option<usize> {
         .filter(|&len| text.get(len).is_none_or(|&next| ends_cell(next)))
         .unwrap_or(0);
     let end = quoted + text[quoted..].iter().position(|&byte| ends_cell(byte))?;
-    Some(
-        end + if text[end..].starts_with(b"\r\n") {
-            2
-        } else {
-            1
-        },
-    )
+    Some(end + 1 + usize::from(text[end..].starts_with(b"\r\n")))
 }
 
 /// The length of the quoted field that `text` starts with. Two quotes inside it stand for one.

@@ -1,8 +1,15 @@
 //! The latest bytes of the stream, and where its messages begin.
 
+mod marks;
+mod starts;
+
 use alloc::{boxed::Box, vec, vec::Vec};
 
-use super::token::{MAX_BACK, MAX_MATCH};
+use self::{
+    marks::{Marks, WORD},
+    starts::Starts,
+};
+use super::token::MAX_MATCH;
 use crate::{
     model::clone_in_place,
     saved::{Malformed, Saved, put_bytes, put_number},
@@ -11,28 +18,16 @@ use crate::{
 /// Copies and comparisons move this many bytes at a time, and may run over by as many.
 const CHUNK: usize = 32;
 
-/// The marks in one word. The buffer slides by whole words of them.
-const WORD: usize = u64::BITS as usize;
-
 /// The least room that follows the window after a slide.
 pub(super) const MIN_ROOM: usize = 704;
-
-/// A start so long ago that no window reaches it.
-const LONG_AGO: u32 = 1 << 31;
 
 /// A window in a flat buffer, so that nothing wraps round. When the room after it runs out, the
 /// window slides back to the front. A *position* is an index into the buffer.
 pub(super) struct Window {
     bytes: Box<[u8]>,
-    /// A bit for each position: whether a message ended, and the next began, just before it.
-    marks: Box<[u64]>,
-    /// When each of the latest messages began, by `clock`. Empty ones do not count.
-    starts: Box<[u32]>,
-    /// The number of those messages so far, wrapping.
-    messages: usize,
-    /// When the present message began. It counts bytes, but no more than a window and one for
-    /// each message, so that the starts kept never lie 2^32 apart.
-    clock: u32,
+    marks: Marks,
+    /// Empty messages do not count.
+    starts: Starts,
     len: usize,
     /// Where the next byte goes. At least `len`.
     position: usize,
@@ -46,8 +41,6 @@ clone_in_place!(Window {
     bytes,
     marks,
     starts,
-    messages,
-    clock,
     len,
     position,
     first,
@@ -58,31 +51,26 @@ impl Window {
     pub(super) fn new(len: usize) -> Self {
         let mut window = Self {
             bytes: vec![0; buffer_len(len)].into(),
-            marks: vec![0; buffer_len(len).div_ceil(WORD)].into(),
-            starts: vec![0; MAX_BACK].into(),
-            messages: 0,
-            clock: 0,
+            marks: Marks::new(buffer_len(len)),
+            starts: Starts::new(),
             len,
-            position: 0,
-            first: 0,
-            start: 0,
+            position: len,
+            first: len,
+            start: len,
         };
-        window.clear();
+        window.begin_message();
         window
     }
 
     pub(super) const fn heap_bytes(len: usize) -> usize {
-        buffer_len(len)
-            + buffer_len(len).div_ceil(WORD) * size_of::<u64>()
-            + MAX_BACK * size_of::<u32>()
+        buffer_len(len) + Marks::heap_bytes(buffer_len(len)) + Starts::HEAP_BYTES
     }
 
     /// What lies before the stream reads as zeros.
     pub(super) fn clear(&mut self) {
         self.bytes.fill(0);
-        self.marks.fill(0);
-        self.starts.fill(LONG_AGO);
-        (self.messages, self.clock) = (0, 0);
+        self.marks.clear();
+        self.starts.clear();
         (self.position, self.first) = (self.len, self.len);
         self.begin_message();
     }
@@ -125,9 +113,7 @@ impl Window {
         let words = (self.position - self.len) / WORD;
         let by = words * WORD;
         self.bytes.copy_within(by..self.position, 0);
-        self.marks.copy_within(words.., 0);
-        let kept = self.marks.len() - words;
-        self.marks[kept..].fill(0);
+        self.marks.slide(words);
         self.position -= by;
         self.first = self.first.saturating_sub(by);
         self.start = self.start.wrapping_sub(by);
@@ -175,9 +161,8 @@ impl Window {
     pub(super) fn end_message(&mut self) {
         let len = self.offset(self.position);
         if len > 0 {
-            self.starts[self.messages % MAX_BACK] = self.clock;
-            self.messages = self.messages.wrapping_add(1);
-            self.clock = self.clock.wrapping_add(len.min(self.len + 1) as u32);
+            // Past the window, one length is as good as another.
+            self.starts.push(len.min(self.len + 1));
             self.begin_message();
         }
     }
@@ -185,37 +170,28 @@ impl Window {
     #[inline(always)]
     fn begin_message(&mut self) {
         self.start = self.position;
-        self.marks[self.position / WORD] |= 1 << (self.position % WORD);
+        self.marks.set(self.position);
     }
 
     /// Whether a message begins at `position`.
     #[inline(always)]
     pub(super) fn is_start(&self, position: usize) -> bool {
-        self.marks[position / WORD] >> (position % WORD) & 1 == 1
+        self.marks.is_set(position)
     }
 
     /// How many bytes there are from `source` to the end of its message, if that message has ended
     /// and one match can take them.
     #[inline(always)]
     pub(super) fn rest_of_message(&self, source: usize) -> Option<usize> {
-        let mut len = 1;
-        while len <= MAX_MATCH {
-            let position = source + len;
-            let marks = self.marks.get(position / WORD)? >> (position % WORD);
-            if marks != 0 {
-                return Some(len + marks.trailing_zeros() as usize).filter(|&len| len <= MAX_MATCH);
-            }
-            len += WORD - position % WORD;
-        }
-        None
+        self.marks.gap_after(source, MAX_MATCH)
     }
 
     /// The distance from any offset in the present message to the same one `back` messages ago,
-    /// for `back` from 1 to [`MAX_BACK`]. It is past the window if that message is.
+    /// for `back` from 1 to [`MAX_BACK`](super::token::MAX_BACK). It is past the window if that
+    /// message is.
     #[inline(always)]
     pub(super) fn distance_back(&self, back: usize) -> usize {
-        let start = self.starts[self.messages.wrapping_sub(back) % MAX_BACK];
-        usize::try_from(self.clock.wrapping_sub(start)).unwrap_or(usize::MAX)
+        self.starts.distance(back)
     }
 
     /// The `back` whose [`distance_back`](Self::distance_back) is `distance`, if one is at hand.
@@ -225,16 +201,12 @@ impl Window {
         if start >= self.position || !self.is_start(start) {
             return None;
         }
-        let mut back = 1;
-        for step in (0..MAX_BACK.ilog2()).rev().map(|bit| 1 << bit) {
-            back += step * usize::from(self.distance_back(back + step) <= distance);
-        }
-        (self.distance_back(back) == distance).then_some(back)
+        self.starts.find(distance)
     }
 
     /// The window's bytes, cut where messages begin. The first piece, which may be empty, is the
     /// end of a message whose start has left the window.
-    pub(super) fn pieces(&self) -> impl Iterator<Item = &[u8]> {
+    fn pieces(&self) -> impl Iterator<Item = &[u8]> {
         let mut from = self.position - self.reach(self.position);
         (from..=self.position)
             .filter(|&position| self.is_start(position))
@@ -251,7 +223,7 @@ impl Window {
         let messages = saved.size(self.len)?;
         let remnant = saved.bytes(self.len)?;
         self.append(remnant);
-        self.marks.fill(0);
+        self.marks.clear(); // The remnant's message began before the window.
         self.begin_message();
 
         let mut free = self.len - remnant.len();
@@ -272,6 +244,7 @@ impl Window {
         Ok(())
     }
 
+    /// Takes in bytes that no token has coded.
     pub(super) fn append(&mut self, bytes: &[u8]) {
         for part in bytes.chunks(MIN_ROOM) {
             if self.room() < part.len() {

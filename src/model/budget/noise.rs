@@ -1,74 +1,10 @@
-//! When a sender stops coding a message and stores the rest.
-//!
-//! Trees cannot be rolled back cheaply, so the sender never undoes a token. It watches how far its
-//! output is ahead of its input instead. None of this is wire format.
+//! Telling noise, which is best stored, from bytes that a model has yet to learn.
 
-use crate::bits::BitWriter;
+use crate::model::hash::scatter;
 
-/// The most bytes that a message of `len` bytes takes on the wire, under any
-/// [`Config`](crate::Config): `len + len / 32 + 64`.
-///
-/// ```
-/// let mut packet = [0; huffwire::max_encoded_len(100)];
-/// assert_eq!(packet.len(), 167);
-/// ```
-#[must_use]
-pub const fn max_encoded_len(len: usize) -> usize {
-    // The budget's 32 + len/64, a part byte, 16 for the step that spends it, 8 for the control
-    // token, 5 for padding and check, and a stored length of 1 + len/64 at the most.
-    len.saturating_add(len / 32).saturating_add(64)
-}
-
-/// The lead at which the sender takes a look at the rest of the message.
-const FIRST_LOOK: usize = 4;
-
-/// How far the output of one message may run ahead of its input.
-///
-/// An encoder asks [`is_spent`](Self::is_spent) often enough that its output gains at most 16 bytes
-/// on its input in between.
-pub(super) struct Budget<'a> {
-    message: &'a [u8],
-    lead: usize,
-    declined: Option<&'a mut Declined>,
-}
-
-impl<'a> Budget<'a> {
-    #[inline]
-    pub(super) fn new(message: &'a [u8]) -> Self {
-        Self {
-            message,
-            lead: FIRST_LOOK,
-            declined: None,
-        }
-    }
-
-    /// For a model that finds repeats, to which noise is worth learning once it comes again.
-    #[inline]
-    pub(super) fn remembering(message: &'a [u8], declined: &'a mut Declined) -> Self {
-        Self {
-            declined: Some(declined),
-            ..Self::new(message)
-        }
-    }
-
-    /// Whether to store the rest, now that `out` holds the message's first `coded` bytes.
-    #[inline(always)]
-    pub(super) fn is_spent(&mut self, out: &BitWriter<'_>, coded: usize) -> bool {
-        if out.byte_len() <= coded + self.lead {
-            return false;
-        }
-        // A model that is still learning is worth paying for; noise is not.
-        if self.lead == FIRST_LOOK
-            && is_worth_learning(&self.message[coded..], self.declined.as_deref_mut())
-        {
-            self.lead = 32 + self.message.len() / 64;
-        }
-        out.byte_len() > coded + self.lead
-    }
-}
-
+/// Whether a model could gain from coding `rest`. Noise is added to `declined`.
 #[cold]
-fn is_worth_learning(rest: &[u8], declined: Option<&mut Declined>) -> bool {
+pub(super) fn is_worth_learning(rest: &[u8], declined: Option<&mut Declined>) -> bool {
     !looks_like_noise(rest) || declined.is_some_and(|declined| declined.comes_again(rest))
 }
 
@@ -77,22 +13,20 @@ fn is_worth_learning(rest: &[u8], declined: Option<&mut Declined>) -> bool {
 /// A key or a certificate looks like noise, and what is stored enters no window. So without this a
 /// sender would not notice that every message holds the same one.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Declined([u64; 8]);
+pub(in crate::model) struct Declined([u64; 8]);
 
 impl Declined {
     /// Takes note of `noise`, and says whether much of it has been noted before.
     fn comes_again(&mut self, noise: &[u8]) -> bool {
         /// More than the default window holds.
         const TOO_LONG: usize = 4 << 10;
-        /// 2^64 over the golden ratio.
-        const SPREAD: u64 = 0x9E37_79B9_7F4A_7C15;
 
         if noise.len() > TOO_LONG {
             return false;
         }
         // Two texts have the same least hash about as often as they share bytes, wherever those lie.
         let words = (0..noise.len()).map_while(|at| noise[at..].first_chunk());
-        let hashes = words.map(|&word| u64::from_le_bytes(word).wrapping_mul(SPREAD));
+        let hashes = words.map(|&word| scatter(u64::from_le_bytes(word)));
         let least = hashes.min().unwrap_or_default();
         let known = self.0.iter().position(|&hash| hash == least);
         let last = known.unwrap_or(self.0.len() - 1);
@@ -131,11 +65,7 @@ mod tests {
     use alloc::vec::Vec;
 
     use super::*;
-
-    fn noise(len: usize, seed: u64) -> Vec<u8> {
-        let mut rng = fastrand::Rng::with_seed(seed);
-        (0..len).map(|_| rng.u8(..)).collect()
-    }
+    use crate::model::fixtures::noise;
 
     #[test]
     fn random_bytes_look_like_noise() {
@@ -168,10 +98,5 @@ mod tests {
                 &[&noise(seed as usize % 4, seed), &key[..]].concat()
             ));
         }
-    }
-
-    #[test]
-    fn the_bound_does_not_overflow() {
-        assert_eq!(max_encoded_len(usize::MAX), usize::MAX);
     }
 }

@@ -1,0 +1,47 @@
+//! What the models' tests share.
+
+use alloc::{vec, vec::Vec};
+
+use super::{Encoder, Ending, Model, State, max_encoded_len};
+use crate::{Check, Config, Receiver, Sender, bits::BitWriter};
+
+pub(super) fn noise(len: usize, seed: u64) -> Vec<u8> {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    (0..len).map(|_| rng.u8(..)).collect()
+}
+
+/// Sends `messages` with no check, sees that they come back, and returns their bytes on the wire.
+pub(super) fn wire_len<'a>(model: Model, messages: impl IntoIterator<Item = &'a [u8]>) -> usize {
+    let config = Config::new().model(model).check(Check::None);
+    let (mut sender, mut receiver) = (Sender::new(&config), Receiver::new(&config));
+    for message in messages {
+        let mut wire = vec![0; max_encoded_len(message.len())];
+        let len = sender.pack(message, &mut wire).unwrap();
+        let received = receiver.unpack(&mut &wire[..len]);
+        assert_eq!(received, Ok(Some(message)), "{config:?}");
+    }
+    sender.stats().wire_bytes as usize
+}
+
+/// The tokens of `message`, without the frame.
+pub(super) fn encoded(encoder: &mut dyn Encoder, message: &[u8]) -> (Vec<u8>, Ending) {
+    let mut ending = Ending::Whole;
+    let wire = written(message.len(), |out| ending = encoder.encode(message, out));
+    (wire, ending)
+}
+
+/// What `write` writes for a message of `len` bytes.
+pub(super) fn written(len: usize, write: impl FnOnce(&mut BitWriter<'_>)) -> Vec<u8> {
+    let mut wire = vec![0; max_encoded_len(len)];
+    let mut out = BitWriter::new(&mut wire);
+    write(&mut out);
+    let len = out.byte_len() + usize::from(out.padding_len() > 0);
+    wire.truncate(len);
+    wire
+}
+
+pub(super) fn saved(state: &dyn State) -> Vec<u8> {
+    let mut out = Vec::new();
+    state.save(&mut out);
+    out
+}

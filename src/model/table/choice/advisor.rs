@@ -1,0 +1,176 @@
+//! Picking the tokens for each cell.
+
+use super::{
+    Choice, PictureChange,
+    habits::{Habits, PAST_ROWS},
+};
+use crate::model::{
+    clone_in_place,
+    table::{
+        columns::Columns,
+        dictionary::ENTRIES,
+        sheet::{Sheet, highest_key},
+        token::MAX_ENDING,
+    },
+};
+
+/// Watches each column, to pick its tokens.
+pub(in crate::model::table) struct Advisor {
+    columns: Columns<Habits>,
+    /// The number of rows begun, which may wrap.
+    row: usize,
+}
+
+clone_in_place!(Advisor { columns, row });
+
+impl Advisor {
+    pub(in crate::model::table) const HEAP_BYTES: usize = Columns::<Habits>::HEAP_BYTES;
+
+    pub(in crate::model::table) fn new() -> Self {
+        Self {
+            columns: Columns::new(),
+            row: 0,
+        }
+    }
+
+    /// Forgets all but what `sheet` shows.
+    pub(in crate::model::table) fn restart(&mut self, sheet: &Sheet) {
+        self.row = 0;
+        self.columns.clear();
+        self.columns.reach(sheet.columns.len() - 1);
+        for (habits, column) in self.columns.iter_mut().zip(&*sheet.columns) {
+            for id in (0..).map_while(|rank| column.dictionary.id(rank)) {
+                habits.note_entry(id, column.dictionary.cell(id, &sheet.ring));
+            }
+        }
+    }
+
+    /// Now and then, looks for a key that would have predicted the present column better.
+    #[inline]
+    pub(in crate::model::table) fn better_key(&mut self, sheet: &Sheet) -> Option<usize> {
+        let habits = self.habits(sheet);
+        habits.cells = habits.cells.wrapping_add(1);
+        let cells = habits.cells;
+        let is_due = cells.is_multiple_of(4 * PAST_ROWS)
+            || (cells.is_multiple_of(32) && cells.is_power_of_two());
+        if !is_due {
+            return None;
+        }
+        let rows = cells.clamp(1, PAST_ROWS) - 1;
+        // A key must earn its keep: without one, a miss at least rules out the first rank.
+        let merit = |key| self.hits(sheet.at(), key, rows) + if key == 0 { rows / 16 } else { 0 };
+        let (best, key) = (0..=highest_key(sheet.at()))
+            .rev()
+            .map(|key| (merit(key), key))
+            .max_by_key(|&(merit, _)| merit)?;
+        (best > merit(sheet.column().key) + rows / 32 + 1).then_some(key)
+    }
+
+    /// How many of a column's last `rows` cells a key would have predicted.
+    fn hits(&self, column: usize, key: usize, rows: usize) -> usize {
+        let id = |column: usize, back: usize| {
+            self.columns[column].past[self.row.wrapping_sub(back) % PAST_ROWS]
+        };
+        let mut partners = [None; ENTRIES];
+        let hits = (1..rows).rev().filter(|&back| {
+            let key_id = match key {
+                0 => 0,
+                1 => id(column, back + 1),
+                _ => id(column + 1 - key, back),
+            };
+            let id = id(column, back);
+            partners[usize::from(key_id)].replace(id) == Some(id)
+        });
+        hits.count()
+    }
+
+    #[inline]
+    pub(in crate::model::table) fn choose(&mut self, sheet: &Sheet, cell: &[u8]) -> Choice {
+        let (column, expected) = (sheet.column(), sheet.expected());
+        if sheet.cell(expected) == cell
+            && let Some(rank) = column.dictionary.rank(expected)
+        {
+            return Choice::Expected { rank };
+        }
+
+        let habits = self.habits(sheet);
+        let number = column.pictures[0].read(cell);
+        if let Some(rank) = habits.find(sheet, cell)
+            && number
+                .is_none_or(|number| habits.prefers_entry(rank, number.wrapping_sub(sheet.base())))
+        {
+            return Choice::Entry { rank };
+        }
+        match number {
+            Some(number) => habits
+                .coarsen(column, cell, number)
+                .unwrap_or(Choice::Number {
+                    number,
+                    change: PictureChange::None,
+                }),
+            None => habits
+                .other_picture(column, cell)
+                .unwrap_or_else(|| Choice::Text {
+                    ending: shared_ending(cell, sheet.above()),
+                }),
+        }
+    }
+
+    #[inline]
+    pub(in crate::model::table) fn better_base(
+        &mut self,
+        sheet: &Sheet,
+        number: i64,
+    ) -> Option<usize> {
+        self.habits(sheet).better_base(sheet, number)
+    }
+
+    /// Takes note of the cell that a column has just passed.
+    #[inline]
+    pub(in crate::model::table) fn note(&mut self, sheet: &Sheet, column: usize) {
+        let (habits, dictionary) = (&mut self.columns[column], &sheet.columns[column].dictionary);
+        let id = dictionary.latest();
+        self.row = self.row.wrapping_add(usize::from(column == 0));
+        habits.past[self.row % PAST_ROWS] = id;
+        habits.note_entry(id, dictionary.cell(id, &sheet.ring));
+    }
+
+    #[inline]
+    fn habits(&mut self, sheet: &Sheet) -> &mut Habits {
+        self.columns.reach(sheet.at());
+        &mut self.columns[sheet.at()]
+    }
+}
+
+/// How many bytes of closing quote, separator and line break `cell` has in common with `above`.
+fn shared_ending(cell: &[u8], above: &[u8]) -> usize {
+    let pairs = cell.iter().rev().zip(above.iter().rev()).take(MAX_ENDING);
+    pairs
+        .take_while(|(a, b)| a == b && b",;|\t \r\n\"".contains(a))
+        .count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_key_is_found_while_the_counts_of_rows_and_cells_wrap() {
+        let (mut advisor, mut sheet) = (Advisor::new(), Sheet::new());
+        advisor.row = usize::MAX - 40;
+        advisor.columns[0].cells = usize::MAX - 10;
+
+        // Each cell follows from the one above, which is what key 1 says.
+        let cells = [b"a\n", b"b\n", b"c\n"].into_iter().cycle().take(100);
+        let keys = cells.filter_map(|cell| {
+            let key = advisor.better_key(&sheet);
+            match advisor.choose(&sheet, cell) {
+                Choice::Expected { rank } | Choice::Entry { rank } => sheet.pass_entry(rank),
+                _ => sheet.pass_new(cell),
+            }
+            advisor.note(&sheet, 0);
+            key
+        });
+        assert!(keys.eq([1, 1]));
+    }
+}
