@@ -24,7 +24,9 @@ use alloc::{boxed::Box, format};
 use core::{fmt, ops::RangeInclusive};
 
 pub(super) use self::{decoder::HistoryDecoder, encoder::HistoryEncoder};
-use super::{Decoder, Effort, Encoder, Family, Memory, Model, ModelError, Setting};
+use super::{
+    Decoder, Effort, Encoder, Family, Memory, Model, ModelError, Setting, coder::parse_count,
+};
 
 /// A setting is the window's length in bytes, a power of two.
 const WINDOWS: RangeInclusive<Setting> = 256..=64 << 10;
@@ -84,11 +86,7 @@ impl Family for History {
         let (digits, unit) = argument
             .strip_suffix(['k', 'K'])
             .map_or((argument, 1), |digits| (digits, 1024));
-        digits
-            .parse::<Setting>()
-            .ok()?
-            .checked_mul(unit)
-            .filter(is_window)
+        parse_count(digits)?.checked_mul(unit).filter(is_window)
     }
 
     fn write_argument(&self, window: Setting, f: &mut fmt::Formatter<'_>) -> fmt::Result {

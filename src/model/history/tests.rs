@@ -108,6 +108,8 @@ fn windows_are_the_powers_of_two_in_range_and_have_one_spelling() {
         "history:",
         "history:128",
         "history:3k",
+        "history:+256",
+        "history:04k",
         "history:128k",
         "history:4194308k",
     ] {
