@@ -2,6 +2,8 @@
 
 #![cfg(feature = "std")]
 
+mod common;
+
 use std::{
     cell::Cell,
     io::{self, BufRead, Cursor, ErrorKind, Read, Seek, SeekFrom, Write},
@@ -9,8 +11,10 @@ use std::{
 
 use huffwire::{
     Model,
-    file::{Error, Method, Options, Reader, SeekableReader, Summary, Writer},
+    file::{Error, Method, Reader, SeekableReader, Summary, Writer},
 };
+
+use self::common::noise;
 
 const FULL_BLOCK: usize = 960 << 10;
 
@@ -30,23 +34,14 @@ fn log(len: usize) -> Vec<u8> {
     log
 }
 
-fn noise(len: usize) -> Vec<u8> {
-    let mut rng = fastrand::Rng::with_seed(2);
-    (0..len).map(|_| rng.u8(..)).collect()
-}
-
 /// A file with a block for each of `blocks`, or more if one is over a full block.
-fn write<'a>(options: &Options, blocks: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
-    let mut writer = Writer::new(Vec::new(), options);
+fn write<'a>(method: impl Into<Method>, blocks: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
+    let mut writer = Writer::new(Vec::new(), method);
     for block in blocks {
         writer.write_all(block).unwrap();
         writer.flush().unwrap();
     }
     writer.finish().unwrap()
-}
-
-fn by(method: impl Into<Method>) -> Options {
-    Options::new().method(method)
 }
 
 fn read_all(mut reader: impl Read) -> io::Result<Vec<u8>> {
@@ -75,9 +70,7 @@ fn cause<T: std::fmt::Debug>(outcome: io::Result<T>) -> Error {
 
 /// A static file of three blocks, as its header, those blocks and its end.
 fn records(content: &[u8]) -> [Vec<u8>; 5] {
-    let mut output = Probe::new(Vec::new());
-    let moved = output.moved.clone();
-    let mut writer = Writer::new(&mut output, &by(Method::Static));
+    let mut writer = Writer::new(Vec::new(), Method::Static);
     let mut cuts = vec![0];
     for block in [&[][..]]
         .into_iter()
@@ -85,11 +78,11 @@ fn records(content: &[u8]) -> [Vec<u8>; 5] {
     {
         writer.write_all(block).unwrap();
         writer.flush().unwrap();
-        cuts.push(moved.get());
+        cuts.push(writer.get_ref().len());
     }
-    writer.finish().unwrap();
-    cuts.push(moved.get());
-    std::array::from_fn(|n| output.inner[cuts[n]..cuts[n + 1]].to_vec())
+    let file = writer.finish().unwrap();
+    cuts.push(file.len());
+    std::array::from_fn(|n| file[cuts[n]..cuts[n + 1]].to_vec())
 }
 
 /// Counts the bytes that pass, moves at most `step` at a time, and fails after `limit`.
@@ -156,7 +149,7 @@ fn the_bytes_are_those_of_the_formats_example() {
         "0002000000000000002700000000000000",
         "010000000000000003000000000000006d00000000000000e09b5de91ddf8dbc",
     ];
-    let file = write(&by(Method::Static), [&b"ab"[..], b"c"]);
+    let file = write(Method::Static, [&b"ab"[..], b"c"]);
     let found: String = file.iter().map(|byte| format!("{byte:02x}")).collect();
     assert_eq!(found, expected.concat());
 }
@@ -167,7 +160,7 @@ fn every_method_gives_back_every_kind_of_content() {
     for method in methods() {
         assert_eq!(method.to_string().parse().as_ref(), Ok(&method));
         for content in &contents {
-            let file = write(&by(method.clone()), [&content[..]]);
+            let file = write(method.clone(), [&content[..]]);
             assert_eq!(Reader::new(&file[..]).unwrap().method(), &method);
             assert_eq!(&read(&file).unwrap(), content, "{method}");
         }
@@ -177,7 +170,7 @@ fn every_method_gives_back_every_kind_of_content() {
 #[test]
 fn what_will_not_shrink_is_stored() {
     for method in methods() {
-        let file = write(&by(method.clone()), [&noise(50_000)[..]]);
+        let file = write(method.clone(), [&noise(50_000)[..]]);
         assert_eq!(Summary::read(&file[..]).unwrap().shares[0].name, "stored");
         assert!(file.len() < 50_100, "{method}");
     }
@@ -211,7 +204,7 @@ fn auto_gives_each_part_of_mixed_content_what_suits_it() {
         ("stored", noise(40_000)),
     ];
     let content: Vec<u8> = kinds.iter().flat_map(|(_, part)| part).copied().collect();
-    let file = write(&Options::new(), [&content[..]]);
+    let file = write(Method::Auto, [&content[..]]);
     assert!(read(&file).unwrap() == content);
 
     let shares = Summary::read(&file[..]).unwrap().shares;
@@ -227,10 +220,10 @@ fn any_thread_count_and_any_cutting_of_writes_give_the_same_bytes() {
     let content = [log(FULL_BLOCK / 4), noise(FULL_BLOCK / 4)]
         .concat()
         .repeat(17);
-    let file = write(&by(Method::Static), [&content[..]]);
+    let file = write(Method::Static, [&content[..]]);
     assert_eq!(Summary::read(&file[..]).unwrap().blocks, 9);
     for threads in [0, 2, 5] {
-        let mut writer = Writer::new(Vec::new(), &by(Method::Static).threads(threads));
+        let mut writer = Writer::new(Vec::new(), Method::Static).threads(threads);
         for piece in content.chunks(1 + 70_001 * threads + 999) {
             writer.write_all(piece).unwrap();
         }
@@ -245,7 +238,7 @@ fn a_pipe_may_move_one_byte_at_a_time() {
     let content = log(3000);
     let mut output = Probe::new(Vec::new());
     output.step = 1;
-    let mut writer = Writer::new(output, &Options::new());
+    let mut writer = Writer::new(output, Method::Auto);
     writer.write_all(&content).unwrap();
     let file = writer.finish().unwrap().inner;
 
@@ -273,10 +266,10 @@ fn what_is_flushed_can_be_read_with_no_later_byte() {
 fn joined_files_read_as_one_from_any_offset() {
     let content = log(1200);
     let file = [
-        write(&by(Method::Static), content[..500].chunks(70)),
-        write(&Options::new(), []),
-        write(&by(Model::vitter()), [&content[500..501]]),
-        write(&Options::new(), content[501..].chunks(300)),
+        write(Method::Static, content[..500].chunks(70)),
+        write(Method::Auto, []),
+        write(Model::vitter(), [&content[500..501]]),
+        write(Method::Auto, content[501..].chunks(300)),
     ]
     .concat();
     assert_eq!(read(&file).unwrap(), content);
@@ -297,7 +290,7 @@ fn joined_files_read_as_one_from_any_offset() {
 #[test]
 fn seeking_works_as_in_a_file() {
     let content = log(1000);
-    let file = write(&Options::new(), content.chunks(100));
+    let file = write(Method::Auto, content.chunks(100));
     let mut reader = SeekableReader::new(Cursor::new(file)).unwrap();
     let mut twin = Cursor::new(&content);
     assert_eq!(reader.content_len(), 1000);
@@ -322,7 +315,7 @@ fn seeking_works_as_in_a_file() {
 fn a_range_reads_only_a_little_of_a_long_index() {
     let bytes_read = |blocks: usize| {
         let content = noise(blocks * 10);
-        let mut input = Probe::new(Cursor::new(write(&by(Method::Static), content.chunks(10))));
+        let mut input = Probe::new(Cursor::new(write(Method::Static, content.chunks(10))));
         input.step = 64;
         assert_eq!(read_range(&mut input, 777, 2).unwrap(), content[777..779]);
         input.moved.get()
@@ -335,7 +328,7 @@ fn a_file_holds_its_preset() {
     let content = log(200);
     let preset = Model::default().train(&[log(5000)]).unwrap();
     let model = Model::from_preset(&preset).unwrap();
-    let file = write(&by(model.clone()), [&content[..]]);
+    let file = write(model.clone(), [&content[..]]);
     assert_eq!(read(&file).unwrap(), content);
     assert_eq!(
         read_range(Cursor::new(&file), 50, 9).unwrap(),
@@ -344,7 +337,7 @@ fn a_file_holds_its_preset() {
 
     let summary = Summary::read(&file[..]).unwrap();
     assert_eq!(summary.method, Method::Model(model));
-    let plain = write(&by(Model::default()), [&content[..]]);
+    let plain = write(Model::default(), [&content[..]]);
     assert!(summary.shares[0].coded_len < Summary::read(&plain[..]).unwrap().shares[0].coded_len);
 }
 
@@ -452,7 +445,7 @@ fn what_is_not_a_file_is_named() {
         Error::Newer { version: 2, .. }
     ));
 
-    let file = write(&Options::new(), []);
+    let file = write(Method::Auto, []);
     let error = cause(read(&[&file[..], b"\n"].concat()));
     assert!(
         matches!(error, Error::TrailingBytes { position, .. } if position == file.len() as u64)
@@ -463,7 +456,7 @@ fn what_is_not_a_file_is_named() {
 fn a_writer_whose_output_failed_never_finishes() {
     let mut output = Probe::new(io::sink());
     output.limit = 50;
-    let mut writer = Writer::new(output, &Options::new().threads(2));
+    let mut writer = Writer::new(output, Method::Auto).threads(2);
     writer.write_all(&noise(100)).unwrap();
     assert_eq!(writer.flush().unwrap_err().kind(), ErrorKind::TimedOut);
     assert!(writer.write(b"more").is_err());
@@ -475,8 +468,8 @@ fn the_types_can_be_shared_between_threads() {
     fn printed(value: impl Send + Sync + std::fmt::Debug) -> String {
         format!("{value:?}")
     }
-    let file = write(&Options::new(), []);
-    assert!(printed(Writer::new(io::sink(), &Options::new())).starts_with("Writer"));
+    let file = write(Method::Auto, []);
+    assert!(printed(Writer::new(io::sink(), Method::Auto)).starts_with("Writer"));
     assert!(printed(Reader::new(&file[..]).unwrap()).starts_with("Reader"));
     assert!(printed(SeekableReader::new(Cursor::new(file)).unwrap()).starts_with("Seekable"));
 }

@@ -2,16 +2,16 @@
 
 #![cfg(feature = "std")]
 
+mod common;
+
 use std::io::{BufRead, ErrorKind, Read, Result, Write};
 
 use huffwire::{
-    Config, Error, Model, Receiver,
+    Config, Error, Receiver,
     io::{Duplex, Reader, Writer},
 };
 
-fn configs() -> impl Iterator<Item = Config> {
-    Model::examples().map(|model| Config::new().model(model))
-}
+use self::common::configs;
 
 fn text(len: usize) -> Vec<u8> {
     let lines = (0..).flat_map(|n| format!("{n},sensor-{},ok\n", n % 7).into_bytes());
@@ -192,10 +192,13 @@ fn a_link_is_small_again_after_a_burst() {
 }
 
 #[test]
-fn debug_shows_no_contents() {
+fn a_link_can_be_shared_between_threads_and_prints_no_contents() {
+    fn printed(value: &(impl Send + Sync + Unpin + std::fmt::Debug)) -> String {
+        format!("{value:?}")
+    }
     let mut link = Duplex::new(std::io::empty(), &Config::new());
     link.write_all(b"secret").unwrap();
-    let shown = format!("{link:?}");
+    let shown = printed(&link);
     assert!(shown.contains("6 bytes") && !shown.contains("secret") && !shown.contains("115, 101"));
 }
 

@@ -214,23 +214,26 @@ fn bad_codes_and_alphabets_are_refused() {
         Coder::given(arity, codewords).unwrap_err()
     };
     assert_eq!(given(Binary, &[]), Error::TooFewSymbols);
-    assert_eq!(
-        given(Binary, &["0", "10", "11"]),
-        Error::RepeatedSymbol(b'a')
-    );
-    assert_eq!(
-        given(Binary, &["0", "01"]),
-        Error::NotAPrefixCode(b'a', b'b')
-    );
-    assert_eq!(
-        given(Binary, &["01", "0"]),
-        Error::NotAPrefixCode(b'b', b'a')
-    );
+    let repeated = given(Binary, &["0", "10", "11"]);
+    assert!(matches!(
+        repeated,
+        Error::RepeatedSymbol { symbol: b'a', .. }
+    ));
+    for (codewords, expected) in [(["0", "01"], b"ab"), (["01", "0"], b"ba")] {
+        let Error::NotAPrefixCode {
+            shorter, longer, ..
+        } = given(Binary, &codewords)
+        else {
+            panic!("{codewords:?} are refused for another cause");
+        };
+        assert_eq!(&[shorter, longer], expected);
+    }
     for codeword in ["", "02", "0", "0011", &"0".repeat(66)] {
-        assert_eq!(given(Ternary, &[codeword]), Error::BadCodeword(b'a'));
+        let error = given(Ternary, &[codeword]);
+        assert!(matches!(error, Error::BadCodeword { symbol: b'a', .. }));
     }
     assert_eq!(Naming::alphabet(b"a"), Err(Error::TooFewSymbols));
-    assert_eq!(Naming::alphabet(b"abb"), Err(Error::RepeatedSymbol(b'b')));
+    assert_eq!(Naming::alphabet(b"aba"), Err(repeated));
 }
 
 #[test]

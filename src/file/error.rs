@@ -3,14 +3,15 @@
 use std::{
     fmt,
     io::{self, ErrorKind},
-    string::{String, ToString},
+    string::String,
 };
 
 use crate::saved::Malformed;
 
 /// Why a file cannot be read.
 ///
-/// The readers return this inside an `io::Error`;
+/// The readers return this inside an `io::Error`, whose kind is `UnexpectedEof` for
+/// [`Empty`](Self::Empty) and [`Truncated`](Self::Truncated) and otherwise `InvalidData`;
 /// `error.get_ref().and_then(|e| e.downcast_ref::<huffwire::file::Error>())` gets it back.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -47,7 +48,7 @@ pub enum Error {
     Damaged {
         /// Where the faulty header, block or index starts, in bytes of the input.
         position: u64,
-        /// What is wrong there.
+        /// What is wrong there, for a person to read. The wording may change.
         reason: &'static str,
     },
     /// A whole file is followed by bytes that do not begin another.
@@ -118,27 +119,5 @@ impl From<Error> for io::Error {
             _ => ErrorKind::InvalidData,
         };
         Self::new(kind, error)
-    }
-}
-
-/// The first error of a stream that cannot go on after one.
-#[derive(Default)]
-pub(super) struct Failure(Option<io::Error>);
-
-impl Failure {
-    /// Returns the error again, if there has been one.
-    pub(super) fn check(&self) -> io::Result<()> {
-        self.0.as_ref().map_or(Ok(()), |error| Err(copy(error)))
-    }
-
-    pub(super) fn note<T>(&mut self, outcome: io::Result<T>) -> io::Result<T> {
-        outcome.inspect_err(|error| self.0 = Some(copy(error)))
-    }
-}
-
-fn copy(error: &io::Error) -> io::Error {
-    match error.get_ref().and_then(|cause| cause.downcast_ref()) {
-        Some(cause) => Error::clone(cause).into(),
-        None => io::Error::new(error.kind(), error.to_string()),
     }
 }

@@ -12,10 +12,11 @@ use crate::{Model, ModelError};
 /// assert_eq!("static".parse(), Ok(Method::Static));
 /// assert_eq!("vitter".parse(), Ok(Method::Model(Model::vitter())));
 /// ```
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
     /// `auto`: cuts each block where its content changes kind, and picks a method for each part.
+    /// Later versions may pick better, and so write other bytes.
     #[default]
     Auto,
     /// `static`: two passes, and a Huffman code stored with each block.

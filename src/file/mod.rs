@@ -4,12 +4,15 @@
 //! given. [`SeekableReader`] decodes only the blocks that a read touches. Files that are joined end
 //! to end read as one.
 //!
+//! A file names its own [`Method`], so a reader needs no settings. Each type owns its input or
+//! output; to keep yours, give it a `&mut`. What is wrong with a file is an [`Error`].
+//!
 //! ```
 //! use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 //!
-//! use huffwire::file::{Options, Reader, SeekableReader, Writer};
+//! use huffwire::file::{Method, Reader, SeekableReader, Writer};
 //!
-//! let mut writer = Writer::new(Vec::new(), &Options::new());
+//! let mut writer = Writer::new(Vec::new(), Method::Auto);
 //! writer.write_all(b"one fish, two fish")?;
 //! let file = writer.finish()?;
 //!
@@ -34,6 +37,7 @@ mod source;
 mod auto;
 
 mod error;
+mod failure;
 mod method;
 mod pipeline;
 mod reader;
@@ -50,5 +54,5 @@ pub use self::{
     reader::Reader,
     seekable::SeekableReader,
     summary::{Share, Summary},
-    writer::{Options, Writer},
+    writer::Writer,
 };

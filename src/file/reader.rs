@@ -6,7 +6,7 @@ use std::{
     vec::Vec,
 };
 
-use super::{Method, block::FULL_LEN, error::Failure, pipeline::Pipeline, scanner::Scanner};
+use super::{Method, block::FULL_LEN, failure::Failure, pipeline::Pipeline, scanner::Scanner};
 
 /// Decompresses a `.hw` file, or several that are joined, as a stream.
 ///
@@ -41,8 +41,9 @@ impl<R: Read> Reader<R> {
         })
     }
 
-    /// Sets how many threads decode blocks, from 1 to 256. The default is 1, which is the caller's
-    /// own. With more, the reader waits for a few blocks of input beyond any that is full.
+    /// Sets how many threads decode blocks. The default is 1, which is the caller's own; with more,
+    /// the reader waits for a few blocks of input beyond any that is full. 0 counts as 1, and at
+    /// most 256 are used.
     #[must_use]
     pub fn threads(mut self, threads: usize) -> Self {
         self.pipeline.set_threads(threads);

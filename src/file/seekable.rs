@@ -20,6 +20,8 @@ use super::{
 /// A read costs a binary search of the index and the decoding of one block, which is kept for the
 /// next read. Only what is read is checked: a damaged block fails the reads that touch it, and
 /// leaves the others readable. To check a whole file, use [`Reader`](super::Reader).
+///
+/// Beside that block, it holds a few dozen bytes for each of the files that are joined.
 pub struct SeekableReader<R> {
     source: Source<R>,
     method: Method,

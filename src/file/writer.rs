@@ -10,55 +10,12 @@ use std::{
 use super::{
     Method,
     block::{self, END_MARK, FULL_LEN, Receipt},
-    error::Failure,
+    failure::Failure,
     header,
     index::Ledger,
     pipeline::Pipeline,
 };
 use crate::Effort;
-
-/// The settings of a [`Writer`]. A reader needs none of them.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[must_use]
-pub struct Options {
-    method: Method,
-    effort: Effort,
-    threads: usize,
-}
-
-impl Options {
-    /// The defaults: `auto`, balanced effort, one thread.
-    pub fn new() -> Self {
-        Self {
-            method: Method::default(),
-            effort: Effort::default(),
-            threads: 1,
-        }
-    }
-
-    /// Sets the method, which may be a [`Model`](crate::Model). The default is [`Method::Auto`].
-    pub fn method(self, method: impl Into<Method>) -> Self {
-        let method = method.into();
-        Self { method, ..self }
-    }
-
-    /// Sets how hard models search for repeats. The default is [`Effort::Balanced`].
-    pub fn effort(self, effort: Effort) -> Self {
-        Self { effort, ..self }
-    }
-
-    /// Sets how many threads code blocks, from 1 to 256; the bytes are the same for any number.
-    /// Each holds a few MiB. The default is 1, which is the caller's own.
-    pub fn threads(self, threads: usize) -> Self {
-        Self { threads, ..self }
-    }
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self::new()
-    }
-}
 
 /// Compresses what is written to it into a `.hw` file.
 ///
@@ -66,10 +23,24 @@ impl Default for Options {
 /// report as truncated, as they should if it was dropped because of an error.
 ///
 /// `flush` ends a block early, so that all written so far can be read; short blocks compress
-/// poorly. After an error of its output, `WouldBlock` included, the writer stays failed.
+/// poorly. Once a write to its output has failed, `WouldBlock` included, the writer stays failed.
+///
+/// ```
+/// use std::io::Write;
+///
+/// use huffwire::{Effort, Model, file::Writer};
+///
+/// let mut writer = Writer::new(Vec::new(), Model::history())
+///     .effort(Effort::Best)
+///     .threads(4);
+/// writer.write_all(&b"and again ".repeat(1000))?;
+/// assert!(writer.finish()?.len() < 200);
+/// # Ok::<(), std::io::Error>(())
+/// ```
 pub struct Writer<W> {
     output: W,
-    options: Options,
+    method: Method,
+    effort: Effort,
     /// Until it is written.
     header: Vec<u8>,
     /// The content of the next block, and where that starts.
@@ -86,22 +57,47 @@ pub struct Writer<W> {
 type Blocks = Pipeline<(Vec<u8>, Receipt)>;
 
 impl<W: Write> Writer<W> {
-    /// Creates a writer. It writes whole blocks, so `output` needs no buffer.
-    pub fn new(output: W, options: &Options) -> Self {
-        let header = header::encode(&options.method);
-        let mut pipeline = Pipeline::new();
-        pipeline.set_threads(options.threads);
+    /// Starts a file that is coded by `method`: [`Method::Auto`] unless you know better, or any
+    /// [`Model`](crate::Model). Whole blocks are written, so `output` needs no buffer.
+    pub fn new(output: W, method: impl Into<Method>) -> Self {
+        let method = method.into();
+        let header = header::encode(&method);
         Self {
             output,
-            options: options.clone(),
+            method,
+            effort: Effort::default(),
             ledger: Ledger::new(header.len() as u64),
             header,
             content: Vec::new(),
             offset: 0,
-            pipeline,
+            pipeline: Pipeline::new(),
             ending: [END_MARK].into(),
             failure: Failure::default(),
         }
+    }
+
+    /// Sets how hard models search for repeats. The default is [`Effort::Balanced`].
+    #[must_use]
+    pub fn effort(self, effort: Effort) -> Self {
+        Self { effort, ..self }
+    }
+
+    /// Sets how many threads code blocks; the bytes are the same for any number. Each holds a few
+    /// MiB. The default is 1, which is the caller's own. 0 counts as 1, and at most 256 are used.
+    #[must_use]
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.pipeline.set_threads(threads);
+        self
+    }
+
+    /// The output, which may lack what has been written since the last flush.
+    pub fn get_ref(&self) -> &W {
+        &self.output
+    }
+
+    /// The output. Writing to it would damage the file.
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.output
     }
 
     /// Writes the last block, the index and the trailer, flushes the output and returns it.
@@ -131,7 +127,7 @@ impl<W: Write> Writer<W> {
         }
         let (content, offset) = (mem::take(&mut self.content), self.offset);
         self.offset += content.len() as u64;
-        let Options { method, effort, .. } = self.options.clone();
+        let (method, effort) = (self.method.clone(), self.effort);
         self.pipeline
             .push(move || block::encode(&content, offset, &method, effort));
         self.write_blocks_while(Pipeline::is_full)
@@ -176,7 +172,8 @@ impl<W: Write> Write for Writer<W> {
 impl<W> fmt::Debug for Writer<W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Writer")
-            .field("options", &self.options)
+            .field("method", &self.method)
+            .field("effort", &self.effort)
             .finish_non_exhaustive()
     }
 }

@@ -15,18 +15,18 @@ pub struct BitString {
 
 impl BitString {
     /// The number of bits.
-    pub fn len(self) -> usize {
+    pub fn len(&self) -> usize {
         self.len as usize
     }
 
     /// Whether there are no bits, as in the path of a tree's root.
-    pub fn is_empty(self) -> bool {
+    pub fn is_empty(&self) -> bool {
         self.len == 0
     }
 
     /// The bits from first to last.
-    pub fn iter(self) -> impl Iterator<Item = bool> {
-        (0..self.len).map(move |at| (self.bits << at) >> 127 == 1)
+    pub fn iter(&self) -> impl Iterator<Item = bool> {
+        (0..self.len).map(|at| (self.bits << at) >> 127 == 1)
     }
 
     /// These bits, then `number` in `len` bits.

@@ -13,12 +13,12 @@ use crate::tree::plain::Update;
 /// It keeps its tree and its totals, and nothing of earlier steps, so a text may be of any length.
 #[derive(Clone, Debug)]
 pub struct Coder {
-    method: Method,
+    code: Code,
     totals: Totals,
 }
 
 #[derive(Clone, Debug)]
-enum Method {
+enum Code {
     Fixed(Fixed),
     Adaptive(Adaptive),
 }
@@ -27,22 +27,19 @@ impl Coder {
     /// Huffman's static code for `text`, which the receiver is taken to know already.
     ///
     /// Its tree has the weights of that whole text, or is a lone escape if the text is empty.
+    #[doc(alias = "static")]
     pub fn huffman(arity: Arity, text: &[u8]) -> Self {
-        Self::new(Method::Fixed(Fixed::huffman(arity, text)))
+        Self::new(Code::Fixed(Fixed::huffman(arity, text)))
     }
 
     /// The adaptive code of Faller, Gallager and Knuth.
     pub fn fgk(arity: Arity, naming: Naming) -> Self {
-        Self::new(Method::Adaptive(Adaptive::new(Update::Fgk, arity, naming)))
+        Self::new(Code::Adaptive(Adaptive::new(Update::Fgk, arity, naming)))
     }
 
     /// The adaptive code of Vitter's Algorithm Λ.
     pub fn vitter(arity: Arity, naming: Naming) -> Self {
-        Self::new(Method::Adaptive(Adaptive::new(
-            Update::Vitter,
-            arity,
-            naming,
-        )))
+        Self::new(Code::Adaptive(Adaptive::new(Update::Vitter, arity, naming)))
     }
 
     /// A prefix code of your own, which need not be complete. Its tree's weights count the symbols
@@ -65,7 +62,7 @@ impl Coder {
         codewords: impl IntoIterator<Item = (u8, &'a str)>,
     ) -> Result<Self, Error> {
         let code = Fixed::given(arity, codewords.into_iter())?;
-        Ok(Self::new(Method::Fixed(code)))
+        Ok(Self::new(Code::Fixed(code)))
     }
 
     /// Codes one more symbol.
@@ -95,17 +92,17 @@ impl Coder {
     /// If there is no such text, or the coder's bits do not tell texts apart.
     pub fn decode(&self, bits: &str) -> Result<Vec<u8>, Error> {
         let mut input = Input::parse(bits)?;
-        match &self.method {
-            Method::Fixed(code) => code.decode(&mut input),
-            Method::Adaptive(code) => code.clone().decode(&mut input),
+        match &self.code {
+            Code::Fixed(code) => code.decode(&mut input),
+            Code::Adaptive(code) => code.clone().decode(&mut input),
         }
     }
 
     /// A copy of the tree as it stands.
     pub fn tree(&self) -> Tree {
-        match &self.method {
-            Method::Fixed(code) => code.tree(),
-            Method::Adaptive(code) => code.tree(),
+        match &self.code {
+            Code::Fixed(code) => code.tree(),
+            Code::Adaptive(code) => code.tree(),
         }
     }
 
@@ -114,15 +111,15 @@ impl Coder {
         self.totals
     }
 
-    fn new(method: Method) -> Self {
+    fn new(code: Code) -> Self {
         let totals = Totals::default();
-        Self { method, totals }
+        Self { code, totals }
     }
 
     fn step(&mut self, symbol: u8, with_moves: bool) -> Result<Step, Error> {
-        let step = match &mut self.method {
-            Method::Fixed(code) => code.encode(symbol),
-            Method::Adaptive(code) => code.encode(symbol, with_moves),
+        let step = match &mut self.code {
+            Code::Fixed(code) => code.encode(symbol),
+            Code::Adaptive(code) => code.encode(symbol, with_moves),
         }?;
         self.totals.symbols += 1;
         self.totals.path_bits += step.path.len() as u64;
@@ -132,7 +129,7 @@ impl Coder {
 }
 
 /// What coding one symbol sent, and what it did to the tree.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Step {
     /// The symbol.
@@ -147,7 +144,7 @@ pub struct Step {
 
 /// A change in the shape of an adaptive tree. Its nodes are shown as they were just before it, and
 /// each takes its subtree along.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Move {
     /// Two nodes of equal weight changed places.
@@ -170,7 +167,7 @@ pub enum Move {
 }
 
 /// The sums of a [`Coder`]'s steps.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Totals {
     /// The number of symbols.

@@ -10,14 +10,32 @@ use core::fmt;
 pub enum Error {
     /// An alphabet has fewer than two symbols, or a given code has none.
     TooFewSymbols,
-    /// An alphabet or a given code lists this symbol twice.
-    RepeatedSymbol(u8),
-    /// The codeword given for this symbol is not a path of 1 to 64 bits.
-    BadCodeword(u8),
-    /// The codeword given for the first symbol begins that for the second.
-    NotAPrefixCode(u8, u8),
-    /// The text has this symbol, and the code or the alphabet does not.
-    UnknownSymbol(u8),
+    /// An alphabet or a given code lists a symbol twice.
+    #[non_exhaustive]
+    RepeatedSymbol {
+        /// The symbol.
+        symbol: u8,
+    },
+    /// A given codeword is not a path of 1 to 64 bits.
+    #[non_exhaustive]
+    BadCodeword {
+        /// The symbol that it was given for.
+        symbol: u8,
+    },
+    /// One given codeword begins another, or they are the same.
+    #[non_exhaustive]
+    NotAPrefixCode {
+        /// The symbol of the shorter.
+        shorter: u8,
+        /// The symbol of the longer.
+        longer: u8,
+    },
+    /// The text has a symbol that the code or the alphabet lacks.
+    #[non_exhaustive]
+    UnknownSymbol {
+        /// The symbol.
+        symbol: u8,
+    },
     /// The bits to decode hold some other character.
     #[non_exhaustive]
     NotABit {
@@ -64,19 +82,19 @@ impl fmt::Display for Error {
             Self::TooFewSymbols => {
                 f.write_str("too few symbols: an alphabet needs two, and a code one")
             }
-            Self::RepeatedSymbol(symbol) => write!(f, "{} is listed twice", Quoted(symbol)),
-            Self::BadCodeword(symbol) => write!(
+            Self::RepeatedSymbol { symbol } => write!(f, "{} is listed twice", Quoted(symbol)),
+            Self::BadCodeword { symbol } => write!(
                 f,
                 "the codeword of {} must be 1 to 64 bits; in a ternary code, pairs other than 11",
                 Quoted(symbol),
             ),
-            Self::NotAPrefixCode(first, second) => write!(
+            Self::NotAPrefixCode { shorter, longer } => write!(
                 f,
                 "this is no prefix code: the codeword of {} begins that of {}",
-                Quoted(first),
-                Quoted(second),
+                Quoted(shorter),
+                Quoted(longer),
             ),
-            Self::UnknownSymbol(symbol) => {
+            Self::UnknownSymbol { symbol } => {
                 write!(f, "{} is not in the code's alphabet", Quoted(symbol))
             }
             Self::NotABit { at, found } => write!(f, "bit {} is {found:?}, not 0 or 1", at + 1),

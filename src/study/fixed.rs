@@ -40,16 +40,19 @@ impl Fixed {
     ) -> Result<Self, Error> {
         let mut leaves = BTreeMap::<u8, Node>::new();
         for (symbol, codeword) in codewords {
-            let path = parse_path(arity, codeword).ok_or(Error::BadCodeword(symbol))?;
+            let path = parse_path(arity, codeword).ok_or(Error::BadCodeword { symbol })?;
             if leaves.contains_key(&symbol) {
-                return Err(Error::RepeatedSymbol(symbol));
+                return Err(Error::RepeatedSymbol { symbol });
             }
             for (&other, leaf) in &leaves {
-                if begins(leaf.path, path) {
-                    return Err(Error::NotAPrefixCode(other, symbol));
+                let (shorter, longer) = if begins(leaf.path, path) {
+                    (other, symbol)
                 } else if begins(path, leaf.path) {
-                    return Err(Error::NotAPrefixCode(symbol, other));
-                }
+                    (symbol, other)
+                } else {
+                    continue;
+                };
+                return Err(Error::NotAPrefixCode { shorter, longer });
             }
             let leaf = Node {
                 label: Label::Symbol(symbol),
@@ -78,7 +81,7 @@ impl Fixed {
 
     pub(super) fn encode(&mut self, symbol: u8) -> Result<Step, Error> {
         let leaf = self.leaves.get_mut(&symbol);
-        let leaf = leaf.ok_or(Error::UnknownSymbol(symbol))?;
+        let leaf = leaf.ok_or(Error::UnknownSymbol { symbol })?;
         leaf.weight += u64::from(self.is_given);
         Ok(Step {
             symbol,

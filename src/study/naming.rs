@@ -5,10 +5,10 @@ use alloc::vec::Vec;
 use super::{BitString, Error, bit_string::Input};
 
 /// How an adaptive [`Coder`](super::Coder) names a symbol the first time that it occurs.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Naming(Rule);
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Rule {
     None,
     Byte,
@@ -34,8 +34,9 @@ impl Naming {
         if alphabet.len() < 2 {
             return Err(Error::TooFewSymbols);
         }
-        match (1..alphabet.len()).find(|&at| alphabet[..at].contains(&alphabet[at])) {
-            Some(at) => Err(Error::RepeatedSymbol(alphabet[at])),
+        let mut symbols = alphabet.iter().enumerate();
+        match symbols.find(|&(at, symbol)| alphabet[..at].contains(symbol)) {
+            Some((_, &symbol)) => Err(Error::RepeatedSymbol { symbol }),
             None => Ok(Self(Rule::Alphabet(alphabet.into()))),
         }
     }
@@ -49,7 +50,7 @@ impl Naming {
                 match alphabet.iter().position(|&member| member == symbol) {
                     Some(index) if index < 2 * r => (index, e + 1),
                     Some(index) => (index - r, e),
-                    None => return Err(Error::UnknownSymbol(symbol)),
+                    None => return Err(Error::UnknownSymbol { symbol }),
                 }
             }
         };

@@ -7,7 +7,7 @@ use super::BitString;
 use crate::tree::plain::{self, Kind, Place, PlainTree};
 
 /// How many children a branch has.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Arity {
     /// Two, reached by `0` and `1`.
@@ -19,7 +19,7 @@ pub enum Arity {
 
 impl Arity {
     /// The number of bits that one edge takes.
-    pub fn edge_bits(self) -> usize {
+    fn edge_bits(self) -> usize {
         self.plain().edge_bits() as usize
     }
 
@@ -37,7 +37,7 @@ impl Arity {
 }
 
 /// What a [`Node`] stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Label {
     /// An internal node.
@@ -51,7 +51,7 @@ pub enum Label {
 }
 
 /// A node of a [`Tree`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Node {
     /// What it stands for.
@@ -84,7 +84,7 @@ impl Node {
 }
 
 /// A copy of a [`Coder`](super::Coder)'s tree, to read or draw.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Tree {
     arity: Arity,
     nodes: BTreeMap<BitString, Node>,

@@ -8,7 +8,7 @@ use std::{
 use crate::{
     Model,
     file::{
-        Error, Method, Options, Reader, SeekableReader, Summary, Writer,
+        Error, Method, Reader, SeekableReader, Summary, Writer,
         records::{records, repair},
     },
 };
@@ -49,7 +49,7 @@ fn write(content: &[u8], method: u8, block_len: usize) -> Vec<u8> {
     let method = methods.swap_remove(usize::from(method) % methods.len());
 
     let write = || {
-        let mut writer = Writer::new(Vec::new(), &Options::new().method(method));
+        let mut writer = Writer::new(Vec::new(), method);
         // Each block starts a model, which is slow, so there are never many.
         for block in content.chunks(block_len.max(content.len() / 4)) {
             writer.write_all(block)?;

@@ -7,10 +7,7 @@ use std::{
 
 use anyhow::bail;
 use bytes::BytesMut;
-use huffwire::{
-    Config, Sender,
-    file::{Options, Writer},
-};
+use huffwire::{Config, Sender, file::Writer};
 use tokio_util::codec::Encoder;
 
 use crate::{
@@ -48,11 +45,10 @@ pub(crate) fn run(Args { files, coding }: &Args) -> anyhow::Result<()> {
         job.blame(match &format {
             Format::Raw(config) => write_raw(job.reader(), coding.split, config, &mut output),
             Format::File(method) => {
-                let options = Options::new()
-                    .method(method.clone().unwrap_or_default())
+                let writer = Writer::new(&mut output, method.clone().unwrap_or_default())
                     .effort(coding.effort.get())
                     .threads(coding.threads());
-                write_file(job.reader(), &options, &mut output)
+                write_file(job.reader(), writer)
             }
         })?;
         job.finish(output)
@@ -68,8 +64,7 @@ fn with_suffix(path: &Path, force: bool) -> anyhow::Result<PathBuf> {
     Ok(name.into())
 }
 
-fn write_file(input: impl Read, options: &Options, output: &mut Output) -> io::Result<()> {
-    let mut writer = Writer::new(output, options);
+fn write_file(input: impl Read, mut writer: Writer<impl Write>) -> io::Result<()> {
     io::copy(&mut BufReader::with_capacity(PIECE_LEN, input), &mut writer)?;
     writer.finish().map(drop)
 }
