@@ -216,6 +216,24 @@ fn auto_gives_each_part_of_mixed_content_what_suits_it() {
 }
 
 #[test]
+fn auto_tells_signed_samples_from_unsigned_ones_and_those_from_text() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let level = |n: i32| (9000.0 * (f64::from(n) * 0.031).sin()) as i16 + rng.i16(-400..400);
+    let sound: Vec<i16> = (0..12_000).map(level).collect();
+    for (name, flip, width) in [
+        ("samples:i8", 0, 1),
+        ("samples:u8", i16::MIN, 1),
+        ("samples:i16be", 0, 2),
+        ("samples:u16be", i16::MIN, 2),
+    ] {
+        let bytes = |level: &i16| (level ^ flip).to_be_bytes().into_iter().take(width);
+        let content: Vec<u8> = sound.iter().flat_map(bytes).collect();
+        let file = write(Method::Auto, [&content[..]]);
+        assert_eq!(Summary::read(&file[..]).unwrap().shares[0].name, name);
+    }
+}
+
+#[test]
 fn any_thread_count_and_any_cutting_of_writes_give_the_same_bytes() {
     let content = [log(FULL_BLOCK / 4), noise(FULL_BLOCK / 4)]
         .concat()

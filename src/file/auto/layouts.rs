@@ -1,73 +1,104 @@
 //! Guessing how bytes are laid out as samples: the right layout makes neighbours close.
 
-use std::{format, string::String, vec::Vec};
+#![cfg_attr(
+    not(feature = "cli"),
+    allow(unreachable_pub, reason = "only the command needs it")
+)]
 
-/// Enough for some dozens of the longest frames.
+use std::vec::Vec;
+
+use crate::SampleFormat::{self, *};
+
+/// Enough for some dozens of usual frames.
 const PROBE_LEN: usize = 2048;
-const MAX_CHANNELS: usize = 16;
 
-struct Format {
-    name: &'static str,
+/// A way to read some bytes as samples.
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    /// The type of a sample.
+    pub format: SampleFormat,
+    /// How many signals are interleaved.
+    pub channels: usize,
+    /// About what the differences take; noise takes 7.5.
+    pub(super) bits_per_byte: f32,
+}
+
+/// For each width and byte order, the layout that suits the start of `bytes`. The likeliest is first.
+pub fn sample_layouts(bytes: &[u8], most_channels: usize) -> Vec<Layout> {
+    let probe = &bytes[..bytes.len().min(PROBE_LEN)];
+    let mut layouts = Vec::new();
+    for word in WORDS {
+        if let Some(layout) = word.layout(probe, most_channels) {
+            layouts.push(layout);
+            // Floats that are close have bits that are close, so only a trial tells them apart.
+            layouts.extend(word.float.map(|format| Layout { format, ..layout }));
+        }
+    }
+    layouts.sort_by(|one, other| one.bits_per_byte.total_cmp(&other.bits_per_byte));
+    layouts
+}
+
+/// A width and a byte order, and the formats that have them.
+struct Word {
     width: usize,
     is_big_endian: bool,
+    signed: SampleFormat,
+    unsigned: SampleFormat,
+    float: Option<SampleFormat>,
 }
 
-const fn format(name: &'static str, width: usize, is_big_endian: bool) -> Format {
-    Format {
-        name,
-        width,
-        is_big_endian,
-    }
-}
-
-const FORMATS: &[Format] = &[
-    format("u8", 1, false),
-    format("i16le", 2, false),
-    format("i16be", 2, true),
-    format("i24le", 3, false),
-    format("i24be", 3, true),
-    format("i32le", 4, false),
-    format("i32be", 4, true),
-    format("f32le", 4, false),
-    format("f32be", 4, true),
+const WORDS: [Word; 7] = [
+    Word::new(1, false, I8, U8, None),
+    Word::new(2, false, I16Le, U16Le, None),
+    Word::new(2, true, I16Be, U16Be, None),
+    Word::new(3, false, I24Le, U24Le, None),
+    Word::new(3, true, I24Be, U24Be, None),
+    Word::new(4, false, I32Le, U32Le, Some(F32Le)),
+    Word::new(4, true, I32Be, U32Be, Some(F32Be)),
 ];
 
-/// The names of the few models that are worth a trial on `sample`.
-pub(super) fn likeliest(sample: &[u8]) -> impl Iterator<Item = String> {
-    const TRIALS: usize = 3;
-    /// Differences of noise take about 7.5 bits a byte by this measure.
-    const NOISE_BITS: f32 = 7.2;
+impl Word {
+    const fn new(
+        width: usize,
+        is_big_endian: bool,
+        signed: SampleFormat,
+        unsigned: SampleFormat,
+        float: Option<SampleFormat>,
+    ) -> Self {
+        Self {
+            width,
+            is_big_endian,
+            signed,
+            unsigned,
+            float,
+        }
+    }
 
-    let probe = &sample[..sample.len().min(PROBE_LEN)];
-    let mut guesses: Vec<_> = FORMATS.iter().filter_map(|f| f.guess(probe)).collect();
-    guesses.retain(|&(bits, _)| bits < NOISE_BITS);
-    guesses.sort_by(|(one, _), (other, _)| one.total_cmp(other));
-    guesses.into_iter().take(TRIALS).map(|(_, model)| model)
-}
-
-impl Format {
-    /// The best model of this format, and about how many bits a byte its differences take.
-    fn guess(&self, probe: &[u8]) -> Option<(f32, String)> {
+    /// Tries every number of channels, with the first sample at every byte of a word.
+    fn layout(&self, probe: &[u8], most_channels: usize) -> Option<Layout> {
         // Twice the channels do nearly as well, so more must do clearly better.
         const BITS_PER_CHANNEL: f32 = 0.01;
 
-        let mut best: Option<(f32, usize)> = None;
+        let mut best: Option<Layout> = None;
         for phase in 0..self.width.min(probe.len()) {
             let samples = probe[phase..].chunks_exact(self.width);
             let samples: Vec<_> = samples.map(|bytes| self.read(bytes)).collect();
-            for channels in 1..=MAX_CHANNELS.min(samples.len() / 8) {
-                let bits =
+            for channels in 1..=most_channels.min(samples.len() / 8) {
+                let bits_per_byte =
                     self.bits_per_byte(&samples, channels) + BITS_PER_CHANNEL * channels as f32;
-                if best.is_none_or(|(least, _)| bits < least) {
-                    best = Some((bits, channels));
+                if best.is_none_or(|best| bits_per_byte < best.bits_per_byte) {
+                    best = Some(Layout {
+                        format: self.integer(&samples, channels),
+                        channels,
+                        bits_per_byte,
+                    });
                 }
             }
         }
-        let (bits, channels) = best?;
-        Some((bits, format!("samples:{}x{channels}", self.name)))
+        best
     }
 
-    /// A sample in the top bits of a word, so that differences wrap as its own would.
+    /// A sample in the top bits of an `i32`, so that differences wrap as its own would.
     fn read(&self, bytes: &[u8]) -> i32 {
         let mut word = [0; 4];
         if self.is_big_endian {
@@ -81,12 +112,58 @@ impl Format {
 
     fn bits_per_byte(&self, samples: &[i32], channels: usize) -> f32 {
         let unused_bits = 32 - 8 * self.width;
-        let pairs = samples[channels..].iter().zip(samples);
-        let len = pairs.len() * self.width;
-        let sizes =
-            pairs.map(|(now, before)| now.wrapping_sub(*before).unsigned_abs() >> unused_bits);
+        let steps = steps(samples, channels);
+        let len = steps.len() * self.width;
+        let sizes = steps.map(|(from, to)| to.wrapping_sub(from).unsigned_abs() >> unused_bits);
         // The bits of the size, one for the sign and one to say how many there are.
         let bits: u32 = sizes.map(|size| 34 - size.leading_zeros()).sum();
         bits as f32 / len as f32
+    }
+
+    /// Under the wrong sign, a signal leaps across the whole range whenever it passes its middle.
+    fn integer(&self, samples: &[i32], channels: usize) -> SampleFormat {
+        let distance = |flip: i32| -> u64 {
+            let steps = steps(samples, channels);
+            let lens = steps.map(|(from, to)| (to ^ flip).abs_diff(from ^ flip));
+            lens.map(u64::from).sum()
+        };
+        if distance(i32::MIN) < distance(0) {
+            self.unsigned
+        } else {
+            self.signed
+        }
+    }
+}
+
+/// Each sample, with the next of its channel.
+fn steps(samples: &[i32], channels: usize) -> impl ExactSizeIterator<Item = (i32, i32)> {
+    let later = samples[channels..].iter().copied();
+    samples.iter().copied().zip(later)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_integer_format_is_found_with_its_channels_from_any_byte() {
+        for word in WORDS {
+            for (format, middle) in [(word.signed, 0), (word.unsigned, i32::MIN)] {
+                let mut bytes = Vec::new();
+                for time in 0..700 {
+                    for pitch in [0.013, 0.029, 0.047] {
+                        let level = (2e9 * (pitch * f64::from(time) + 99.0 * pitch).sin()) as i32;
+                        let mut sample = (level ^ middle).to_be_bytes()[..word.width].to_vec();
+                        if !word.is_big_endian {
+                            sample.reverse();
+                        }
+                        bytes.extend(sample);
+                    }
+                }
+                let layouts = sample_layouts(&bytes[1..], 16);
+                let found = layouts.iter().find(|layout| layout.format == format);
+                assert_eq!(found.map(|layout| layout.channels), Some(3), "{format:?}");
+            }
+        }
     }
 }

@@ -2,11 +2,11 @@
 //! best on a sample of it. Parts name their coding, so none of this is format.
 
 mod counts;
-mod layouts;
+pub(super) mod layouts;
 
 use std::{ops::Range, vec::Vec};
 
-use self::counts::Counts;
+use self::{counts::Counts, layouts::sample_layouts};
 use super::part::{self, Coding};
 use crate::{Effort, Model};
 
@@ -77,19 +77,36 @@ fn choose(sample: &[u8]) -> Option<Plan> {
 
 /// `history`, which suits anything, and whatever else the look of `sample` suggests.
 fn candidates(sample: &[u8]) -> Vec<Plan> {
-    const HISTORY: &str = "history:64k";
-
-    let mut plans = Vec::from([Plan::new(HISTORY, Messages::One)]);
+    let history = Model::history_with_window(64 << 10).expect("the window is a valid one");
+    let mut plans = Vec::from([Plan::new(history.clone(), Messages::One)]);
     let counts = Counts::of(sample);
-    if !counts.is_text() {
-        for model in layouts::likeliest(sample) {
-            plans.push(Plan::new(&model, Messages::Pieces));
-        }
-    } else if counts.has_lines() {
-        plans.push(Plan::new(HISTORY, Messages::Lines));
-        plans.push(Plan::new("table", Messages::One));
+    // Unsigned samples lie about the middle of their range, and so can have the counts of text.
+    if !counts.is_text() || !is_mostly_utf8(sample) {
+        plans.extend(sample_models(sample).map(|model| Plan::new(model, Messages::Pieces)));
+    }
+    if counts.is_text() && counts.has_lines() {
+        plans.push(Plan::new(history, Messages::Lines));
+        plans.push(Plan::new(Model::table(), Messages::One));
     }
     plans
+}
+
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let invalid = bytes.utf8_chunks().map(|chunk| chunk.invalid().len());
+    invalid.sum::<usize>() <= bytes.len() / 16
+}
+
+/// The few `samples` models that are worth a trial.
+fn sample_models(sample: &[u8]) -> impl Iterator<Item = Model> {
+    const TRIALS: usize = 3;
+    const MOST_CHANNELS: usize = 16;
+    const NOISE_BITS: f32 = 7.2;
+
+    let layouts = sample_layouts(sample, MOST_CHANNELS).into_iter();
+    layouts
+        .take(TRIALS)
+        .filter(|layout| layout.bits_per_byte < NOISE_BITS)
+        .filter_map(|layout| Model::samples(layout.format, layout.channels).ok())
 }
 
 /// Appends `content` as one part: by `plan`, unless a static code or storing it is shorter.
@@ -129,8 +146,7 @@ enum Messages {
 }
 
 impl Plan {
-    fn new(model: &str, messages: Messages) -> Self {
-        let model = model.parse().expect("`auto` names only models that exist");
+    fn new(model: Model, messages: Messages) -> Self {
         Self { model, messages }
     }
 

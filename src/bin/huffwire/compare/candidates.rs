@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::Result;
-use huffwire::{Config, Effort, Model};
+use huffwire::{Config, Effort, Model, file};
 
 use super::contest::{Contender, Trial};
 use crate::options;
@@ -11,21 +11,7 @@ use crate::options;
 /// How much of the input decides whether a model for one kind of data suits it.
 const PROBE_LEN: usize = 48 << 10;
 
-/// Each with its width in bytes. Signed and unsigned differ only where a signal crosses the middle.
-const SAMPLE_FORMATS: [(&str, usize); 12] = [
-    ("i16le", 2),
-    ("i16be", 2),
-    ("u16le", 2),
-    ("u16be", 2),
-    ("i24le", 3),
-    ("i24be", 3),
-    ("i32le", 4),
-    ("i32be", 4),
-    ("f32le", 4),
-    ("f32be", 4),
-    ("u8", 1),
-    ("i8", 1),
-];
+/// As many as `samples` takes.
 const MOST_CHANNELS: usize = 64;
 
 pub(super) struct Candidate {
@@ -88,10 +74,9 @@ pub(super) fn suitable(messages: &[Vec<u8>], preset: Option<Candidate>) -> Resul
     // the few bytes that chance gives on noise.
     let probe = probe(messages);
     let to_beat = default().wire_bytes(&probe)? * 99 / 100;
-    for names in [vec!["table".to_owned()], sample_models(&probe.concat())] {
+    for models in [vec![Model::table()], sample_models(&probe.concat())?] {
         let (mut fewest, mut best) = (to_beat, None);
-        for name in names {
-            let candidate = Candidate::new(name.parse()?);
+        for candidate in models.into_iter().map(Candidate::new) {
             let wire_bytes = candidate.wire_bytes(&probe)?;
             if wire_bytes < fewest {
                 (fewest, best) = (wire_bytes, Some(candidate));
@@ -125,31 +110,16 @@ fn probe(messages: &[Vec<u8>]) -> Vec<Vec<u8>> {
     messages.iter().filter_map(part).collect()
 }
 
-/// A name for each sample format, with the number of channels that `bytes` seem to have under it.
-fn sample_models(bytes: &[u8]) -> Vec<String> {
-    let bytes = &bytes[..bytes.len().min(8 << 10)];
-    // The mean bits of a byte's difference from the one `stride` before, which is least when that
-    // is the same byte of the same channel's last sample.
-    let roughness = |stride: usize| {
-        let pairs = bytes.iter().zip(bytes.iter().skip(stride));
-        let bits = |(before, byte): (&u8, &u8)| {
-            let difference = byte.wrapping_sub(*before).cast_signed();
-            (8 - difference.unsigned_abs().leading_zeros()) as usize
-        };
-        let len = pairs.len();
-        (1000 * pairs.map(bits).sum::<usize>())
-            .checked_div(len)
-            .unwrap_or(usize::MAX)
-    };
-    let channels = [1, 2, 3, 4]
-        .map(|width| (1..=MOST_CHANNELS).min_by_key(|channels| roughness(channels * width)));
-
-    let mut names = Vec::new();
-    for (format, width) in SAMPLE_FORMATS {
-        names.push(format!("samples:{format}"));
-        if let Some(channels @ 2..) = channels[width - 1] {
-            names.push(format!("samples:{format}x{channels}"));
+/// A model for each likely layout of `bytes` as samples.
+fn sample_models(bytes: &[u8]) -> Result<Vec<Model>> {
+    let mut models = Vec::new();
+    // A recording often opens with a header, or with silence.
+    for layout in file::sample_layouts(&bytes[bytes.len() / 2..], MOST_CHANNELS) {
+        // The period of one signal can pass for a number of channels.
+        for channels in [1, layout.channels] {
+            models.push(Model::samples(layout.format, channels)?);
         }
     }
-    names
+    models.dedup();
+    Ok(models)
 }
