@@ -4,6 +4,7 @@ pub(crate) mod canonical;
 pub(crate) mod fgk;
 mod leaves;
 pub(crate) mod plain;
+mod stored;
 pub(crate) mod ternary;
 mod unseen;
 pub(crate) mod vitter;

@@ -7,6 +7,7 @@ use crate::{
     bits::{BitReader, BitWriter},
     cpu::tuned,
     saved::{Malformed, Saved},
+    tree::stored,
 };
 
 /// Appends the coded form of `block`. That of an empty block is empty.
@@ -41,7 +42,7 @@ pub(crate) fn decode_block(coded: &[u8], len: usize, out: &mut Vec<u8>) -> Resul
 fn decode(coded: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
     let input = match *coded {
         _ if block.is_empty() => BitReader::new(coded, 0),
-        [] | [0] => return Err(Malformed("the stored code ends early")),
+        [] | [0] => return Err(stored::CODE_ENDS_EARLY),
         [0, byte, ref rest @ ..] => {
             block.fill(byte);
             BitReader::new(rest, 0)
@@ -52,15 +53,11 @@ fn decode(coded: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
             let mut input = BitReader::new(rest.0, 0);
             match tuned!(input => lookup.read(input, block)) {
                 (_, Stop::Full) => input,
-                _ => return Err(Malformed("the codewords end early")),
+                _ => return Err(stored::CODEWORDS_END_EARLY),
             }
         }
     };
-    match input.remaining() {
-        8.. => Err(Malformed("bytes follow the last codeword")),
-        _ if input.peek() != 0 => Err(Malformed("padding bits are not zero")),
-        _ => Ok(()),
-    }
+    stored::check_end(input)
 }
 
 /// Neighbouring bytes go to different tables, so that equal ones do not wait for each other.

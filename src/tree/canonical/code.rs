@@ -6,7 +6,7 @@ use super::{ALPHABET, ByLen, MAX_LEN, huffman};
 use crate::{
     bits::BitReader,
     saved::{Malformed, Saved},
-    tree::Symbol,
+    tree::{Symbol, stored},
 };
 
 /// In a stored code, this nibble and one more stand for 1 to [`LONGEST_GAP`] absent symbols.
@@ -81,14 +81,14 @@ impl Code {
 
     /// Reads what [`store`](Self::store) wrote for `count` symbols, all of them below `alphabet`.
     pub(crate) fn load(
-        stored: &mut Saved<'_>,
+        saved: &mut Saved<'_>,
         count: usize,
         alphabet: usize,
     ) -> Result<Self, Malformed> {
-        let mut input = BitReader::new(stored.0, 0);
+        let mut input = BitReader::new(saved.0, 0);
         let mut read = |len| match input.read(len) {
             Ok(bits) => Ok(bits as u8),
-            Err(_) => Err(Malformed("the stored code ends early")),
+            Err(_) => Err(stored::CODE_ENDS_EARLY),
         };
         let (mut lens, mut per_len) = ([0; ALPHABET], [0; MAX_LEN + 1]);
         let (mut symbol, mut found) = (0, 0);
@@ -98,9 +98,7 @@ impl Code {
             }
             match read(4)? {
                 GAP => symbol += usize::from(read(4)?),
-                len if usize::from(len) > MAX_LEN => {
-                    return Err(Malformed("the stored code is too long"));
-                }
+                len if usize::from(len) > MAX_LEN => return Err(stored::TOO_LONG),
                 len => {
                     lens[symbol] = len;
                     per_len[usize::from(len)] += 1;
@@ -110,15 +108,12 @@ impl Code {
             symbol += 1;
         }
         if input.read(input.padding_len()) != Ok(0) {
-            return Err(Malformed("padding bits are not zero"));
+            return Err(stored::BAD_PADDING);
         }
         input.commit();
-        stored.0 = &stored.0[input.committed() / 8..];
+        saved.0 = &saved.0[input.committed() / 8..];
 
-        match huffman::kraft_sum(&per_len) {
-            sum if sum > 1 << MAX_LEN => Err(Malformed("the stored code is over-subscribed")),
-            sum if sum < 1 << MAX_LEN => Err(Malformed("the stored code is incomplete")),
-            _ => Ok(Self { lens, per_len }),
-        }
+        stored::check_full(huffman::kraft_sum(&per_len).into(), 1 << MAX_LEN)?;
+        Ok(Self { lens, per_len })
     }
 }

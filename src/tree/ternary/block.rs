@@ -10,7 +10,7 @@ use crate::{
     bits::BitReader,
     error::{Error, Halt},
     saved::{Malformed, Saved},
-    tree::plain::Arity,
+    tree::{plain::Arity, stored},
 };
 
 /// Appends the coded form of `block`. That of an empty block is empty.
@@ -38,17 +38,13 @@ fn decode(mut coded: Saved<'_>, len: usize, out: &mut Vec<u8>) -> Result<(), Mal
         let walk = Walk::<3>::new(&code);
         walk.decode(&mut input, len, out).map_err(cause)?;
     }
-    match input.remaining() {
-        8.. => Err(Malformed("bytes follow the last codeword")),
-        _ if input.peek() != 0 => Err(Malformed("padding bits are not zero")),
-        _ => Ok(()),
-    }
+    stored::check_end(input)
 }
 
 fn cause(halt: Halt) -> Malformed {
-    Malformed(match halt {
-        Halt::Starved => "the codewords end early",
-        Halt::Failed(Error::UnusedPair) => "a ternary codeword holds the unused pair 11",
-        Halt::Failed(_) => "a ternary codeword leads to the dummy leaf",
-    })
+    match halt {
+        Halt::Starved => stored::CODEWORDS_END_EARLY,
+        Halt::Failed(Error::UnusedPair) => Malformed("a ternary codeword holds the unused pair 11"),
+        Halt::Failed(_) => Malformed("a ternary codeword leads to the dummy leaf"),
+    }
 }

@@ -6,7 +6,10 @@ use core::cmp::Reverse;
 use crate::{
     bits::{BitWriter, Bits},
     saved::{Malformed, Saved},
-    tree::plain::{Arity, Kind, PlainTree},
+    tree::{
+        plain::{Arity, Kind, PlainTree},
+        stored,
+    },
 };
 
 /// The longest codeword: 20 ternary digits, because 3^20 is the last power that fits 32 bits.
@@ -118,14 +121,14 @@ impl Code {
     }
 
     /// Reads what [`store`](Self::store) wrote, and checks that it is a full tree.
-    pub(super) fn load(stored: &mut Saved<'_>) -> Result<Self, Malformed> {
+    pub(super) fn load(saved: &mut Saved<'_>) -> Result<Self, Malformed> {
         let mut next_byte = || {
-            let byte = stored.0.split_off_first().copied();
-            byte.ok_or(Malformed("the stored code ends early"))
+            let byte = saved.0.split_off_first().copied();
+            byte.ok_or(stored::CODE_ENDS_EARLY)
         };
         let height = next_byte()?;
         if u32::from(height) * Arity::Ternary.edge_bits() > MAX_CODEWORD_BITS {
-            return Err(Malformed("the stored code is too long"));
+            return Err(stored::TOO_LONG);
         }
 
         let mut leaves = vec![];
@@ -146,12 +149,9 @@ impl Code {
 
         // Kraft's sum, in leaves of the deepest level.
         let span = |level: u8| 3u64.pow((height - level).into());
-        let taken: u64 = leaves.iter().map(|leaf| span(leaf.level)).sum();
-        if taken > span(0) {
-            return Err(Malformed("the stored code is over-subscribed"));
-        }
-        if taken < span(0) || leaves[0].level != height {
-            return Err(Malformed("the stored code is incomplete"));
+        stored::check_full(leaves.iter().map(|leaf| span(leaf.level)).sum(), span(0))?;
+        if leaves[0].level != height {
+            return Err(stored::INCOMPLETE);
         }
         let arity = Arity::Ternary;
         Ok(Self { arity, leaves })
