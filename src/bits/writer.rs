@@ -42,6 +42,7 @@ impl<'a> BitWriter<'a> {
         let pending = (self.bit_len % 8) as u32 + bits.len;
         self.recent = self.recent << bits.len | bits.value;
         self.bit_len += bits.len as usize;
+        debug_assert!(self.bit_len.div_ceil(8) <= self.buffer.len());
 
         let word = ((self.recent << 1) << (63 - pending)).to_be_bytes();
         match self.buffer.get_mut(at..at + 8) {
