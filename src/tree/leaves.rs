@@ -55,3 +55,51 @@ fn read_leaf(shape: Shape, saved: &mut Saved<'_>) -> Result<Leaf, Malformed> {
         weight: saved.number(shape.limit.into())? as u16,
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tree::plain::PlainVitter;
+
+    const SHAPE: Shape = Shape::new(3, 12);
+
+    #[test]
+    fn a_saved_tree_is_a_count_then_each_symbol_and_weight() {
+        let mut tree = PlainVitter::new(SHAPE);
+        for state in [&[3, 2, 5, 0, 5, 1, 1][..], &[1, 1, 11], &[0]] {
+            let mut saved = Saved(state);
+            assert_eq!(tree.load(&mut saved), Ok(()));
+            assert_eq!(saved.0, []);
+            tree.assert_invariants();
+
+            let mut out = Vec::new();
+            tree.save(&mut out);
+            assert_eq!(out, state);
+        }
+    }
+
+    #[test]
+    fn a_bad_list_is_refused_with_its_cause_and_changes_nothing() {
+        let mut tree = PlainVitter::new(SHAPE);
+        tree.load(&mut Saved(&[1, 2, 7])).unwrap();
+        let before: Vec<Leaf> = tree.leaves().collect();
+        for (state, cause) in [
+            (&[4][..], "a number is out of range"),
+            (&[1, 3, 1], "a number is out of range"),
+            (&[1, 0, 13], "a number is out of range"),
+            (&[2, 0, 1], "the state ends early"),
+            (&[2, 1, 1, 1, 1], "a tree lists a symbol twice"),
+            (&[1, 0, 0], "a tree's weights are zero or out of order"),
+            (
+                &[2, 0, 1, 1, 2],
+                "a tree's weights are zero or out of order",
+            ),
+            (&[2, 0, 6, 1, 6], "a tree's weights reach its halving limit"),
+        ] {
+            assert_eq!(tree.load(&mut Saved(state)), Err(Malformed(cause)));
+            assert!(tree.leaves().eq(before.iter().copied()));
+        }
+        tree.clear();
+        assert_eq!(tree.leaves().count(), 0);
+    }
+}

@@ -7,7 +7,7 @@ use super::{Arity, OnWire, Place, PlainTree, ROOT, Scheme, Update};
 use crate::{
     bits::{BitReader, BitWriter, Bits},
     error::Halt,
-    tree::{Shape, Symbol, Tree, TreeDecoder, TreeEncoder},
+    tree::{Leaf, Shape, Symbol, Tree, TreeDecoder, TreeEncoder},
 };
 
 /// FGK with tree paths.
@@ -71,8 +71,8 @@ fn in_codeword_order(tree: &PlainTree, level: Range<Place>) -> impl Iterator<Ite
 ///
 /// `E` sends `symbols`, taken modulo the alphabet, and `D` receives them. Then `D` reads `garbage`,
 /// moving on by a bit after each error, while `E` sends what it finds. Bits, errors and leaves are
-/// compared, and invariants checked, after every symbol. The garbage is read once more after
-/// each tree has been rebuilt from its leaves.
+/// compared, and invariants checked, after every symbol. The garbage is read again after
+/// each tree has been rebuilt from its leaves, and once more after each has been cleared.
 pub(crate) fn assert_twins<E, D, P>(shape: Shape, symbols: &[Symbol], garbage: &[u8])
 where
     E: TreeEncoder,
@@ -89,8 +89,10 @@ where
         twins.send(symbol % shape.alphabet);
     }
     twins.read_garbage(garbage);
-    twins.rebuild();
-    twins.read_garbage(garbage);
+    for leaves in [twins.plain.leaves().collect(), vec![]] {
+        twins.rebuild(&leaves);
+        twins.read_garbage(garbage);
+    }
 }
 
 struct Twins<E, D, P> {
@@ -143,12 +145,11 @@ impl<E: TreeEncoder, D: TreeDecoder, P: TreeEncoder + TreeDecoder> Twins<E, D, P
         outcome
     }
 
-    fn rebuild(&mut self) {
-        let leaves: Vec<_> = self.plain.leaves().collect();
+    fn rebuild(&mut self, leaves: &[Leaf]) {
         self.encoder.rebuild(leaves.iter().copied());
         self.decoder.rebuild(leaves.iter().copied());
         self.plain.rebuild(leaves.iter().copied());
-        assert!(self.plain.leaves().eq(leaves));
+        assert!(self.plain.leaves().eq(leaves.iter().copied()));
         self.assert_alike();
     }
 

@@ -53,12 +53,11 @@ impl Levels {
 
     /// Whether a level begins after position `earlier`, at `later` or before.
     #[inline(always)]
-    pub(super) fn part(&self, earlier: usize, later: usize) -> bool {
+    pub(super) fn one_begins_between(&self, earlier: usize, later: usize) -> bool {
+        // A level begins at the `first_child` of its `above`, so these values of it lie between.
+        let first = (earlier / 2 + 1 - ROOT) as u16;
+        let count = (later / 2 - earlier / 2) as u16;
         // With no early exit, this compiles to a few vector instructions.
-        let (first, count) = (
-            (earlier / 2 + 1 - ROOT) as u16,
-            (later / 2 - earlier / 2) as u16,
-        );
         self.above[..LEVELS].iter().fold(false, |found, above| {
             found | (above.wrapping_sub(first) < count)
         })

@@ -25,7 +25,6 @@ use self::{
     nodes::{Nodes, ROOT},
 };
 use super::{Found, Leaf, Shape, Symbol, Tree, TreeDecoder, TreeEncoder, Unseen};
-
 use crate::{
     bits::{BitReader, Bits, leading},
     error::Halt,

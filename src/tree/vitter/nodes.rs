@@ -259,14 +259,8 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
     pub(super) fn assert_sibling_property(&self) {
         let seen = self.escape_rank();
         // A key that rises makes a gap that has wrapped, and this sum overflow.
-        let descent: u32 = self
-            .gaps
-            .as_flattened()
-            .iter()
-            .copied()
-            .map(u32::from)
-            .sum();
-        assert_eq!(descent, WALL.into());
+        let gaps = self.gaps.as_flattened().iter().copied();
+        assert_eq!(gaps.map(u32::from).sum::<u32>(), WALL.into());
 
         let keys: alloc::vec::Vec<u16> = [WALL; 2 * ROOT]
             .into_iter()

@@ -1,19 +1,23 @@
-//! The fast tree against the plain one, with the CPU's kernel and without.
+//! The fast tree against the plain one, with the CPU's kernel and without; then that its
+//! shortcuts are taken, which the bits cannot show.
 
 use alloc::vec::Vec;
+use core::iter;
 
 use super::*;
-use crate::cpu::without_kernel;
-use crate::tree::{
-    MAX_ALPHABET, MAX_LIMIT,
-    plain::{
-        Arity, PlainVitter, assert_twins,
-        tests::{deepest_leaves, texts},
+use crate::{
+    cpu::{self, without_kernel},
+    tree::{
+        MAX_ALPHABET, MAX_LIMIT,
+        plain::{
+            Arity, PlainVitter, assert_twins,
+            tests::{deepest_leaves, texts},
+        },
     },
 };
 
 fn assert_like_plain<const SLOTS: usize>(shape: Shape, text: &[Symbol]) {
-    let garbage: Vec<u8> = core::iter::repeat_with({
+    let garbage: Vec<u8> = iter::repeat_with({
         let mut rng = fastrand::Rng::with_seed(text.len() as u64);
         move || rng.u8(..) & rng.u8(..)
     })
@@ -69,11 +73,72 @@ fn one_symbol_can_hold_nearly_all_of_the_highest_limit() {
 #[test]
 fn code_len_is_what_the_next_encode_takes() {
     let mut tree = VitterEncoder::<{ slots(20) }>::new(Shape::new(20, 100));
-    assert_eq!(tree.code_len(7), None);
     let [text, ..] = texts(20, 500, 3);
     for symbol in text {
-        let expected = tree.code_len(symbol);
-        let len = tree.encode(symbol).len;
-        assert!(expected.is_none_or(|expected| expected == len));
+        let (is_seen, expected) = (!tree.unseen.contains(symbol), tree.code_len(symbol));
+        assert_eq!(expected, is_seen.then_some(tree.encode(symbol).len));
+    }
+}
+
+/// Trees of many shapes and sizes.
+fn varied_trees<const PATHS: usize>() -> impl Iterator<Item = VitterDecoder<{ slots(60) }, PATHS>> {
+    let mut rng = fastrand::Rng::with_seed(4);
+    (2..=60).map(move |symbols| {
+        let skew = rng.u32(..9);
+        let weight = || 1 + (rng.u16(..500) >> rng.u32(..=skew));
+        let mut weights: Vec<u16> = iter::repeat_with(weight).take(symbols).collect();
+        weights.sort_unstable();
+        let leaves = (0..).zip(weights.into_iter().rev());
+        let mut tree = VitterDecoder::new(Shape::new(60, MAX_LIMIT));
+        tree.rebuild(leaves.map(|(symbol, weight)| Leaf { symbol, weight }));
+        tree
+    })
+}
+
+#[test]
+fn the_kernel_takes_every_path_in_the_crown_on_which_no_node_moves() {
+    fn check<const PATHS: usize>(reach: usize) {
+        for Vitter { nodes, crown, .. } in varied_trees::<PATHS>() {
+            let parent = |&at: &usize| (at / 2 != ROOT).then(|| nodes.inner_position(at / 2));
+            // No climb asks about the escape or its sibling, which stand last.
+            for start in 2 * ROOT..nodes.leaf_position(nodes.escape_rank() - 1) {
+                let moves = iter::successors(Some(start), parent).any(|at| nodes.must_move(at));
+                let expected = cpu::extensions().is_some() && start < reach && !moves;
+                assert_eq!(nodes.clone().increment_path(&crown, start), expected);
+            }
+        }
+    }
+    check::<MAX_PATHS>(63);
+    check::<16>(32);
+}
+
+#[test]
+fn the_receivers_table_gives_the_least_depth_of_each_prefix() {
+    for tree in varied_trees::<MAX_PATHS>() {
+        for prefix in 0..=255 {
+            // Ones lead to the shallowest leaf.
+            let word = prefix << 56 | u64::MAX >> 8;
+            let rank = |depth| tree.levels.rank(leading(word, depth as u32), depth);
+            let depth = (0..levels::LEVELS).find(|&depth| rank(depth).is_some());
+            assert_eq!(Some(tree.lookup.least_depth(word)), depth);
+        }
+    }
+}
+
+#[test]
+fn only_a_slide_to_another_level_asks_for_a_recount() {
+    for Vitter { nodes, levels, .. } in varied_trees::<MAX_PATHS>() {
+        let mut depths = alloc::vec![0; 2 * ROOT];
+        for &parent in &nodes.inner_positions()[ROOT..] {
+            depths.extend([depths[usize::from(parent)] + 1; 2]);
+        }
+        for from in 2 * ROOT..depths.len() {
+            for to in 2 * ROOT..from {
+                assert_eq!(
+                    levels.one_begins_between(to, from),
+                    depths[to] != depths[from]
+                );
+            }
+        }
     }
 }

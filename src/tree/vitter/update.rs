@@ -72,7 +72,7 @@ impl<const SLOTS: usize, const PATHS: usize, L: Lookup> Vitter<SLOTS, PATHS, L> 
             self.crown
                 .trace(self.nodes.inner_positions(), slide.first_index);
         }
-        if self.levels.part(slide.to, slide.from) {
+        if self.levels.one_begins_between(slide.to, slide.from) {
             self.recount_levels();
         }
     }

@@ -22,7 +22,7 @@ pub(super) const MAX_PATHS: usize = LEN / 2;
 /// A change of -1, 0 or 1 weight to each of the crown's gaps, in two bits apiece: gap `g` is field
 /// `g / 8` of word `g % 8`. Changes add as whole words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(align(16))]
+#[repr(C, align(16))]
 struct Changes([u16; 8]);
 
 impl Changes {
@@ -104,15 +104,10 @@ impl<const PATHS: usize> Crown<PATHS> {
 
     #[cfg(any(test, feature = "__internals"))]
     pub(super) fn assert_same_paths(&self, other: &Self, indices: usize) {
-        let both_trace = self.extensions.and(other.extensions).is_some();
-        assert!(
-            !both_trace
-                || self
-                    .paths
-                    .iter()
-                    .take(indices)
-                    .eq(other.paths.iter().take(indices))
-        );
+        if self.extensions.is_some() && other.extensions.is_some() {
+            let traced = indices.min(PATHS);
+            assert_eq!(self.paths[..traced], other.paths[..traced]);
+        }
     }
 }
 
