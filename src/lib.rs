@@ -35,10 +35,6 @@
 //! an outsider chooses, send it with [`Sender::pack_stored`] or [`Item::Stored`].
 
 #![no_std]
-#![cfg_attr(
-    not(feature = "std"),
-    allow(dead_code, reason = "only training saves a state")
-)]
 
 extern crate alloc;
 #[cfg(any(feature = "std", test))]

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::{ALPHABET, Code, Codewords, Lookup, Stop, Tables};
+use super::{ALPHABET, Code, Codewords, Lookup, Stop, Tables, huffman::MAX_TOTAL};
 use crate::{
     bits::{BitReader, BitWriter},
     cpu::tuned,
@@ -77,7 +77,7 @@ fn histogram(block: &[u8]) -> [u64; 256] {
 /// The counts, scaled down if they are millions.
 pub(super) fn weights(counts: &[u64; 256]) -> [u32; ALPHABET] {
     // Rounding up adds less than 1 to each.
-    let scale = counts.iter().sum::<u64>() / u64::from(Code::MAX_TOTAL - 256) + 1;
+    let scale = counts.iter().sum::<u64>() / u64::from(MAX_TOTAL - 256) + 1;
     let mut weights = [0; ALPHABET];
     for (weight, count) in weights.iter_mut().zip(counts) {
         *weight = count.div_ceil(scale) as u32;

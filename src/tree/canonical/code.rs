@@ -22,10 +22,8 @@ pub(crate) struct Code {
 }
 
 impl Code {
-    /// The most that the weights given to [`of_weights`](Self::of_weights) may add up to.
-    pub(crate) const MAX_TOTAL: u32 = huffman::MAX_TOTAL;
-
-    /// Huffman's code for the symbols that have a weight, of which there are at least two.
+    /// Huffman's code for the symbols that have a weight, of which there are at least two. The
+    /// weights add up to no more than [`huffman::MAX_TOTAL`].
     pub(crate) fn of_weights(weights: &[u32; ALPHABET]) -> Self {
         let (lens, per_len) = huffman::lens(weights);
         Self { lens, per_len }

@@ -40,6 +40,10 @@ pub(crate) const ROOT: Place = 0;
 /// How many children a branch has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Arity {
+    #[cfg_attr(
+        not(feature = "std"),
+        allow(dead_code, reason = "binary streams use the fast trees")
+    )]
     Binary,
     Ternary,
 }
@@ -152,7 +156,7 @@ impl PlainTree {
     }
 
     /// Every leaf and its depth, heaviest first. The escape comes last.
-    #[cfg(any(test, feature = "std"))]
+    #[cfg(any(feature = "std", test))]
     pub(crate) fn leaves(&self) -> impl Iterator<Item = (Node, usize)> {
         let leaves = (ROOT..self.len).filter(|&place| self.nodes[place].is_leaf());
         leaves.map(|place| (self.nodes[place], self.depth(place)))
@@ -171,6 +175,7 @@ impl PlainTree {
         }
     }
 
+    #[cfg(any(feature = "std", test))]
     pub(crate) fn depth(&self, place: Place) -> usize {
         self.edges_above(place).count()
     }
