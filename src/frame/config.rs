@@ -5,7 +5,7 @@ use core::fmt::{self, Write};
 use super::Check;
 use crate::{
     crc,
-    model::{Effort, Model},
+    model::{Effort, LONGEST_MESSAGE, Model},
 };
 
 /// Changes only with a change to every model's stream. A new model gets a new name instead.
@@ -13,9 +13,6 @@ const FORMAT_VERSION: u8 = 1;
 
 /// The buffer that a receiver keeps from one message to the next, unless asked for more.
 const KEPT_LEN: usize = 512;
-
-/// The highest limit. A `usize` counts the bits of such a message on the wire, with room to spare.
-pub(super) const LONGEST_MESSAGE: usize = usize::MAX / 16;
 
 /// The settings of one direction of a stream. Every `Config` is valid.
 ///

@@ -5,13 +5,12 @@ use core::fmt;
 use super::{
     Config, Stats,
     check::Chain,
-    config::LONGEST_MESSAGE,
     message::{Flags, MessageReader, MessageWriter, admit},
 };
 use crate::{
     bits::BitReader,
     error::{Error, Halt},
-    model::{Output, max_encoded_len},
+    model::{LONGEST_MESSAGE, Output, max_encoded_len},
 };
 
 /// Both ends of a link that loses, reorders or damages packets.

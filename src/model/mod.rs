@@ -27,11 +27,12 @@ use core::{
 use self::preset::Preset;
 #[cfg(any(all(test, feature = "std"), feature = "__internals"))]
 pub(crate) use self::preset::seal as seal_preset;
-pub use self::{budget::max_encoded_len, preset::PresetError, samples::SampleFormat};
 pub(crate) use self::{
+    budget::LONGEST_MESSAGE,
     coder::{Control, Decoder, Encoder, Ending, Family, Memory, Setting, State, clone_in_place},
     output::Output,
 };
+pub use self::{budget::max_encoded_len, preset::PresetError, samples::SampleFormat};
 
 /// Every model there is.
 static FAMILIES: &[&dyn Family] = &[

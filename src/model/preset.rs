@@ -53,7 +53,11 @@ impl Model {
     /// [`PresetError::NoSamples`] if the samples hold no byte.
     #[cfg(feature = "std")]
     pub fn train(&self, samples: &[impl AsRef<[u8]>]) -> Result<Vec<u8>, PresetError> {
-        let samples: Vec<&[u8]> = samples.iter().map(AsRef::as_ref).collect();
+        let samples: Vec<&[u8]> = samples
+            .iter()
+            .map(AsRef::as_ref)
+            .map(|sample| &sample[..sample.len().min(super::LONGEST_MESSAGE)])
+            .collect();
         if samples.iter().all(|sample| sample.is_empty()) {
             return Err(PresetError::NoSamples);
         }

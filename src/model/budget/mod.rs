@@ -26,6 +26,9 @@ pub const fn max_encoded_len(len: usize) -> usize {
     len.saturating_add(len / 32).saturating_add(64)
 }
 
+/// The most that a model is given. A `usize` counts the bits of such a message, with room to spare.
+pub(crate) const LONGEST_MESSAGE: usize = usize::MAX / 16;
+
 /// The lead at which the sender takes a look at the rest of the message.
 const FIRST_LOOK: usize = 4;
 
