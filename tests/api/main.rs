@@ -1,4 +1,4 @@
-//! The public API, item by item. If this stops compiling, so do users' programs.
+//! The public API and the command's flags, one by one. What breaks this breaks users' programs.
 //!
 //! Once released, a line here is never changed or removed. A new item adds one.
 
@@ -40,6 +40,8 @@ macro_rules! fields {
     };
 }
 
+#[cfg(feature = "cli")]
+mod command;
 mod file;
 mod io;
 mod root;
