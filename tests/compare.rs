@@ -1,6 +1,8 @@
 //! `huffwire compare`, run as a user runs it.
 #![cfg(feature = "cli")]
 
+mod common;
+
 use std::{
     fs,
     io::{Seek, Write},
@@ -8,8 +10,10 @@ use std::{
 };
 
 use fastrand::Rng;
-use huffwire::{Check, Config, Model, Sender, max_encoded_len};
+use huffwire::{Check, Config, Model, Sender};
 use serde_json::{Value, json};
+
+use self::common::{noise, pack};
 
 fn compare(arguments: &[&str], input: &[u8]) -> Output {
     let mut stdin = tempfile::tempfile().unwrap();
@@ -79,22 +83,10 @@ fn records(messages: &[impl AsRef<[u8]>]) -> Vec<u8> {
         .collect()
 }
 
-fn noise(len: usize) -> Vec<u8> {
-    let mut rng = Rng::with_seed(1);
-    (0..len).map(|_| rng.u8(..)).collect()
-}
-
 fn wire_bytes(config: &Config, messages: &[String]) -> usize {
     let mut sender = Sender::new(config);
-    let pack = |message: &String| {
-        sender
-            .pack(
-                message.as_bytes(),
-                &mut vec![0; max_encoded_len(message.len())],
-            )
-            .unwrap()
-    };
-    messages.iter().map(pack).sum()
+    let frames = messages.iter().map(|m| pack(&mut sender, m.as_bytes()));
+    frames.map(|frame| frame.len()).sum()
 }
 
 #[test]

@@ -2,6 +2,8 @@
 
 #![cfg(all(feature = "cli", unix))]
 
+mod common;
+
 use std::{
     io::{BufRead, BufReader, ErrorKind, Read, Write},
     net::{Shutdown, SocketAddr, TcpListener, TcpStream},
@@ -11,8 +13,10 @@ use std::{
     time::Duration,
 };
 
-use huffwire::{Config, Model, Receiver, Sender, io::Duplex, max_encoded_len};
+use huffwire::{Config, Model, Receiver, Sender, io::Duplex};
 use socket2::{Domain, SockRef, Socket, Type};
+
+use self::common::pack;
 
 const PATIENCE: Duration = Duration::from_secs(60);
 
@@ -172,11 +176,9 @@ fn reset(socket: TcpStream) {
 /// What `Codec` puts on a socket for these messages.
 fn wire(messages: &[&[u8]]) -> Vec<u8> {
     let mut sender = Sender::default();
-    let frames = messages.iter().flat_map(|message| {
-        let mut frame = vec![0; max_encoded_len(message.len())];
-        let len = sender.pack(message, &mut frame).unwrap();
-        frame.into_iter().take(len)
-    });
+    let frames = messages
+        .iter()
+        .flat_map(|message| pack(&mut sender, message));
     frames.collect()
 }
 

@@ -1,7 +1,7 @@
 //! huffwire beside its peers: bytes, speed and memory, as Markdown on standard output.
 
 mod chart;
-#[path = "../../src/bin/huffwire/compare/contest/mod.rs"]
+#[path = "../../src/bin/huffwire/commands/compare/contest/mod.rs"]
 mod contest;
 mod data;
 mod grid;

@@ -2,7 +2,10 @@
 
 use std::io::Write;
 
-use crate::shell::{Shell, log, noise};
+use crate::{
+    common::noise,
+    shell::{Shell, log},
+};
 
 #[test]
 fn a_damaged_file_leaves_no_output_and_is_not_removed() {

@@ -1,6 +1,9 @@
 //! `.hw` files, and the habits of gzip.
 
-use crate::shell::{Shell, assert_failed, log, noise};
+use crate::{
+    common::noise,
+    shell::{Shell, assert_failed, log},
+};
 
 #[test]
 fn a_file_gains_and_loses_its_suffix_and_the_input_is_kept() {

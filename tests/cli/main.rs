@@ -2,6 +2,9 @@
 
 #![cfg(feature = "cli")]
 
+#[path = "../common/mod.rs"]
+mod common;
+
 mod bad_input;
 mod files;
 mod presets;

@@ -6,7 +6,10 @@ use bytes::BytesMut;
 use huffwire::{Check, Codec, Config, Model};
 use tokio_util::codec::Encoder;
 
-use crate::shell::{Shell, assert_failed, noise};
+use crate::{
+    common::noise,
+    shell::{Shell, assert_failed},
+};
 
 fn wire(config: &Config, messages: &[&[u8]]) -> Vec<u8> {
     let (mut codec, mut wire) = (Codec::new(config), BytesMut::new());

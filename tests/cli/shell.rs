@@ -122,8 +122,3 @@ pub(crate) fn log(lines: usize) -> Vec<u8> {
     };
     (0..lines).map(line).collect::<String>().into_bytes()
 }
-
-pub(crate) fn noise(len: usize) -> Vec<u8> {
-    let mut rng = fastrand::Rng::with_seed(1);
-    (0..len).map(|_| rng.u8(..)).collect()
-}

@@ -7,12 +7,16 @@ use std::{
     os::unix::{
         ffi::OsStrExt,
         fs::{FileTypeExt, MetadataExt, PermissionsExt, symlink},
+        process::ExitStatusExt,
     },
     process::Output,
     time::{Duration, UNIX_EPOCH},
 };
 
-use crate::shell::{PROGRAM, Shell, assert_failed, log, noise};
+use crate::{
+    common::noise,
+    shell::{PROGRAM, Shell, assert_failed, log},
+};
 
 /// Runs a script in which `$0` is the command.
 fn script(shell: &Shell, script: &str) -> Output {
@@ -42,6 +46,23 @@ fn mode_and_time_are_kept_both_ways() {
             (metadata.mode() & 0o7777, metadata.modified().unwrap()),
             (0o540, time)
         );
+    }
+}
+
+#[test]
+fn a_preset_is_private_if_any_of_its_samples_is() {
+    let shell = Shell::new();
+    shell.write("secret", b"hunter2");
+    for (name, mode) in [("log", 0o644), ("secret", 0o640)] {
+        fs::set_permissions(shell.path(name), Permissions::from_mode(mode)).unwrap();
+    }
+    for (inputs, mode) in [("log", 0o644), ("secret log", 0o600), ("log secret", 0o600)] {
+        script(
+            &shell,
+            &format!(r#"umask 22; "$0" train {inputs} -qfo preset"#),
+        );
+        let found = fs::metadata(shell.path("preset")).unwrap().mode();
+        assert_eq!(found & 0o777, mode, "{inputs}");
     }
 }
 
@@ -125,7 +146,7 @@ fn the_longest_text_that_explain_holds_fits_in_64_mib() {
 
 #[test]
 fn a_signal_leaves_no_partial_file() {
-    for (signal, status) in [("INT", 130), ("TERM", 143)] {
+    for (signal, number) in [("INT", 2), ("TERM", 15)] {
         let shell = Shell::new();
         let mut child = shell.spawn("compress --model static -o out");
         // More than a pipe holds, so the command is at work by the time that it has been taken.
@@ -134,7 +155,8 @@ fn a_signal_leaves_no_partial_file() {
         assert_eq!(shell.list().len(), 2);
 
         script(&shell, &format!("kill -{signal} {}", child.id()));
-        assert_eq!(child.wait().unwrap().code(), Some(status));
+        // A shell ends its loop or script only if the signal itself kills the command.
+        assert_eq!(child.wait().unwrap().signal(), Some(number));
         assert_eq!(shell.list(), ["log"]);
     }
 }

@@ -1,7 +1,7 @@
 //! The habits of gzip, which `compress` and `decompress` share: which files are read and written.
 
 use std::{
-    fs::{self, File, FileTimes, Metadata},
+    fs,
     io::{self, IsTerminal, Read},
     path::{Path, PathBuf},
 };
@@ -10,8 +10,7 @@ use anyhow::{Context, anyhow, bail};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::{
-    input::{Input, is_dash},
-    output::{self, Existing, Output},
+    files::{Existing, Input, Output, is_dash, metadata},
     report::{self, Inert, usage},
 };
 
@@ -85,7 +84,7 @@ impl FileArgs {
     fn progress_bar(&self, input: &Input, path: Option<&Path>) -> ProgressBar {
         // A bar would be drawn over what is typed, and over what a pipeline prints.
         let is_piped = self.is_to_stdout() || (path.is_none() && self.output.is_none());
-        let is_saved = || output::stdout_metadata().is_some_and(|stdout| stdout.is_file());
+        let is_saved = || metadata::of_stdout().is_some_and(|stdout| stdout.is_file());
         if !self.is_chatty() || input.is_terminal() || (is_piped && !is_saved()) {
             return ProgressBar::hidden();
         }
@@ -126,7 +125,7 @@ impl Job<'_> {
             (None, Some(path)) if !self.args.stdout => self.blame(derive(path))?,
             _ => PathBuf::from("-"),
         };
-        let output = Output::create(&path, Existing::given(self.args.force), &[&self.input])?;
+        let output = Output::create(&path, Existing::given(self.args.force), Some(&self.input))?;
         if self.args.rm && !(self.input.metadata().is_file() && output.file().is_some()) {
             let name = self.input.name();
             bail!("{name}: --rm needs a regular file as input and as output; drop it");
@@ -169,19 +168,14 @@ impl Job<'_> {
         };
         let name = output.name().to_owned();
         if self.input.metadata().is_file() {
-            copy_metadata(self.input.metadata(), file);
+            metadata::copy(self.input.metadata(), file);
         }
-        let settled = if self.args.rm {
-            file.sync_all()
-        } else {
-            Ok(())
-        };
-        let written = settled
-            .and_then(|()| file.metadata())
-            .map_err(|error| anyhow!("{name}: {}", report::advise(&error)))?;
-        output.finish()?;
+        let written = file.metadata().with_context(|| name.clone())?;
         if self.args.rm {
+            output.finish_durably()?;
             self.blame(self.remove_input(path))?;
+        } else {
+            output.finish()?;
         }
         let (before, after) = (self.bar.position(), written.len());
         self.conclude(&format!("{} in {name}", report::change(before, after)));
@@ -190,7 +184,7 @@ impl Job<'_> {
 
     fn remove_input(&self, path: &Path) -> anyhow::Result<()> {
         let (then, now) = (self.input.metadata(), fs::metadata(path)?);
-        if !output::is_same_file(then, &now)
+        if !metadata::is_same_file(then, &now)
             || (then.len(), then.modified().ok()) != (now.len(), now.modified().ok())
         {
             bail!("it changed while it was read, so it is kept; try again once it is at rest");
@@ -199,27 +193,4 @@ impl Job<'_> {
             .map_err(|error| anyhow!(report::advise(&error)))
             .context("the output is whole, but this cannot be removed")
     }
-}
-
-/// Does what it can: not every file system has modes, and only root may give a file away.
-fn copy_metadata(from: &Metadata, to: &File) {
-    #[cfg(unix)]
-    let permissions = {
-        use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
-
-        let _ = fchown(to, None, Some(from.gid()));
-        let _ = fchown(to, Some(from.uid()), None);
-        fs::Permissions::from_mode(from.mode() & 0o777)
-    };
-    #[cfg(not(unix))]
-    let permissions = from.permissions();
-
-    if let (Ok(accessed), Ok(modified)) = (from.accessed(), from.modified()) {
-        let _ = to.set_times(
-            FileTimes::new()
-                .set_accessed(accessed)
-                .set_modified(modified),
-        );
-    }
-    let _ = to.set_permissions(permissions);
 }

@@ -13,7 +13,17 @@ const USAGE_STATUS: u8 = 2;
 
 /// An error for flags that make no sense together, which exits with status 2.
 pub(crate) fn usage(message: impl Into<String>) -> anyhow::Error {
-    Usage(message.into()).into()
+    Special::Usage(message.into()).into()
+}
+
+/// An error that names its own file, and so can pass through code that blames another.
+pub(crate) fn named(kind: ErrorKind, name: &str, cause: &str) -> io::Error {
+    io::Error::new(kind, Special::Named(format!("{name}: {cause}")))
+}
+
+pub(crate) fn is_named(error: &io::Error) -> bool {
+    let cause = error.get_ref().and_then(|cause| cause.downcast_ref());
+    matches!(cause, Some(Special::Named(_)))
 }
 
 /// Prints one line on standard error.
@@ -38,7 +48,7 @@ pub(crate) fn each(
             Err(error) if is_closed_pipe(&error) => break,
             Err(error) => {
                 say(format_args!("{error:#}"));
-                outcome = Err(Reported.into());
+                outcome = Err(Special::Reported.into());
             }
         }
     }
@@ -56,19 +66,17 @@ pub(crate) fn change(before: u64, after: u64) -> String {
 
 /// Reports how a command ended.
 pub(crate) fn outcome(outcome: anyhow::Result<()>) -> ExitCode {
-    match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
-        Err(error) if error.is::<Reported>() => ExitCode::FAILURE,
-        Err(error) => {
-            say(format_args!("{error:#}"));
-            if error.is::<Usage>() {
-                ExitCode::from(USAGE_STATUS)
-            } else {
-                ExitCode::FAILURE
-            }
-        }
-    }
+    let Err(error) = outcome else {
+        return ExitCode::SUCCESS;
+    };
+    let status = match error.downcast_ref() {
+        _ if is_closed_pipe(&error) => return ExitCode::SUCCESS,
+        Some(Special::Reported) => return ExitCode::FAILURE,
+        Some(Special::Usage(_)) => ExitCode::from(USAGE_STATUS),
+        _ => ExitCode::FAILURE,
+    };
+    say(format_args!("{error:#}"));
+    status
 }
 
 /// Prints the help or the version that was asked for, or what is wrong with the arguments.
@@ -84,7 +92,7 @@ pub(crate) fn arguments(error: &clap::Error) -> ExitCode {
 }
 
 /// Whether the program that was reading the output has had enough.
-pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error.chain().any(|cause| {
         let kind = cause.downcast_ref().map(io::Error::kind);
         kind.or_else(|| cause.downcast_ref::<serde_json::Error>()?.io_error_kind())
@@ -135,25 +143,23 @@ impl<T: fmt::Display> fmt::Display for Inert<T> {
     }
 }
 
+/// The errors that are not reported as the rest are.
 #[derive(Debug)]
-struct Usage(String);
+enum Special {
+    Usage(String),
+    /// It names its own file.
+    Named(String),
+    /// It stands for failures that the user has been told of.
+    Reported,
+}
 
-impl fmt::Display for Usage {
+impl fmt::Display for Special {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+        match self {
+            Self::Usage(message) | Self::Named(message) => f.write_str(message),
+            Self::Reported => f.write_str("an input failed"),
+        }
     }
 }
 
-impl std::error::Error for Usage {}
-
-/// Stands for failures that the user has been told of.
-#[derive(Debug)]
-struct Reported;
-
-impl fmt::Display for Reported {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an input failed")
-    }
-}
-
-impl std::error::Error for Reported {}
+impl std::error::Error for Special {}

@@ -15,8 +15,7 @@ use huffwire::study::{Arity, Coder, Naming};
 
 use self::lesson::{Kind, Lesson};
 use crate::{
-    input::{self, Input},
-    output::{Existing, Output},
+    files::{Existing, Input, Output, is_dash},
     report,
 };
 
@@ -41,7 +40,12 @@ pub(crate) struct Args {
     #[arg(long, value_name = "HOW")]
     names: Option<Names>,
     /// Name a new symbol by its place among these, as Sayood does
-    #[arg(long, value_name = "SYMBOLS", conflicts_with = "names")]
+    #[arg(
+        long,
+        value_name = "SYMBOLS",
+        conflicts_with = "names",
+        allow_hyphen_values = true
+    )]
     alphabet: Option<OsString>,
     /// Use a prefix code of your own, such as T=10,E=00,A=010
     #[arg(long, value_name = "CODE", allow_hyphen_values = true)]
@@ -83,7 +87,7 @@ enum Names {
 }
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
-    let svg_alone = args.svg.as_deref().is_some_and(input::is_dash);
+    let svg_alone = args.svg.as_deref().is_some_and(is_dash);
     if svg_alone && args.json {
         return Err(report::usage(
             "--json and --svg - both want standard output; give --svg a file",
@@ -100,7 +104,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
     };
 
     if let Some(path) = &args.svg {
-        let mut output = Output::create(path, Existing::Replace, input.as_ref().as_slice())?;
+        let mut output = Output::create(path, Existing::Replace, input.as_ref())?;
         svg::write(&lesson, &mut output)?;
         output.finish()?;
     }

@@ -12,9 +12,9 @@ use tokio_util::codec::Encoder;
 
 use crate::{
     batch::{FileArgs, SUFFIX},
-    coding::{CodingArgs, Format},
+    files::Output,
+    flags::{CodingArgs, Format},
     messages::{self, PIECE_LEN, Split},
-    output::Output,
     report::usage,
 };
 

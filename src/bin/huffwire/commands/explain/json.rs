@@ -13,12 +13,10 @@ use super::{
 #[derive(Serialize)]
 struct Report<'a> {
     model: &'a str,
-    #[serde(skip_serializing_if = "Option::is_none")]
     decoded: Option<String>,
     symbols: u64,
     distinct: usize,
     code_bits: u64,
-    #[serde(skip_serializing_if = "Option::is_none")]
     code_digits: Option<u64>,
     name_bits: u64,
     total_bits: u64,
@@ -37,9 +35,7 @@ struct Code {
     byte: Option<u8>,
     frequency: u64,
     codeword: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
     span: Option<u64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     count: Option<u64>,
 }
 

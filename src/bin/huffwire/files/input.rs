@@ -8,7 +8,8 @@ use std::{
 
 use anyhow::anyhow;
 
-use crate::{output, report};
+use super::{duplicate, is_dash};
+use crate::report;
 
 /// What a command reads. Like a `File`, it is not buffered and can be read through a reference.
 pub(crate) struct Input {
@@ -53,7 +54,7 @@ impl Input {
     /// Puts this input's name to an error, unless it came from an output, which gives its own.
     pub(crate) fn blame(&self, error: impl Into<anyhow::Error>) -> anyhow::Error {
         let error = error.into();
-        if error.downcast_ref().is_some_and(output::is_to_blame) {
+        if error.downcast_ref().is_some_and(report::is_named) {
             return error;
         }
         error.context(self.name.clone())
@@ -70,20 +71,4 @@ impl Seek for &Input {
     fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
         (&self.file).seek(position)
     }
-}
-
-/// Whether the path names a standard stream.
-pub(crate) fn is_dash(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
-/// A standard stream as a `File`, which has metadata and no buffer of its own.
-#[cfg(unix)]
-pub(crate) fn duplicate(stream: &impl std::os::fd::AsFd) -> io::Result<File> {
-    stream.as_fd().try_clone_to_owned().map(File::from)
-}
-
-#[cfg(windows)]
-pub(crate) fn duplicate(stream: &impl std::os::windows::io::AsHandle) -> io::Result<File> {
-    stream.as_handle().try_clone_to_owned().map(File::from)
 }

@@ -12,7 +12,11 @@ use std::{io::Write, num::NonZeroUsize, path::PathBuf};
 use anyhow::Result;
 
 use self::{candidates::Candidate, findings::Findings, sample::Sample};
-use crate::{input::Input, messages::Split, output::Output, report};
+use crate::{
+    files::{Input, Output},
+    messages::Split,
+    report,
+};
 
 /// Measure huffwire beside deflate and zstd on your own messages
 ///

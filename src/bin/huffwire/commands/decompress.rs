@@ -13,9 +13,8 @@ use huffwire::{
 
 use crate::{
     batch::{FileArgs, Job, SUFFIX},
-    coding::{CodingArgs, Format},
+    flags::{CodingArgs, Format, Range},
     messages::{self, Split},
-    range::Range,
     report,
 };
 

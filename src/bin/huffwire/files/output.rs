@@ -1,7 +1,6 @@
 //! Where a command writes: standard output, a device, or a file that appears only when it is whole.
 
 use std::{
-    fmt,
     fs::{self, File, Metadata},
     io::{self, BufWriter, ErrorKind, IsTerminal, Write},
     path::Path,
@@ -9,11 +8,8 @@ use std::{
 
 use anyhow::bail;
 
-use crate::{
-    input::{self, Input},
-    report,
-    temporary::Temporary,
-};
+use super::{Existing, Input, is_dash, metadata, temporary::Temporary};
+use crate::report;
 
 const BUFFER_LEN: usize = 64 << 10;
 const STDOUT_NAME: &str = "standard output";
@@ -22,6 +18,8 @@ const STDOUT_NAME: &str = "standard output";
 /// file, and any that it would have replaced stays as it was.
 pub(crate) struct Output {
     name: String,
+    /// What was there before.
+    found: Option<Metadata>,
     sink: BufWriter<Sink>,
 }
 
@@ -32,52 +30,49 @@ enum Sink {
     File(Temporary),
 }
 
-/// What to do about a file that is already there.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Existing {
-    /// Refuse, and suggest `-f`.
-    Keep,
-    Replace,
-}
-
-impl Existing {
-    /// What `-f`, or its absence, asks for.
-    pub(crate) fn given(force: bool) -> Self {
-        if force { Self::Replace } else { Self::Keep }
-    }
-}
-
 impl Output {
     pub(crate) fn stdout() -> Self {
-        Self::new(STDOUT_NAME.to_owned(), Sink::Stdout(io::stdout()))
+        let sink = Sink::Stdout(io::stdout());
+        Self::new(STDOUT_NAME.to_owned(), metadata::of_stdout(), sink)
     }
 
-    /// Writes to `path`, or to standard output for `-`. Refuses to write over any of `inputs`.
+    /// Writes to `path`, or to standard output for `-`, and [admits](Self::admit) `input`.
     pub(crate) fn create(
         path: &Path,
         existing: Existing,
-        inputs: &[&Input],
+        input: Option<&Input>,
     ) -> anyhow::Result<Self> {
-        for input in inputs {
-            check_distinct(path, input)?;
+        if is_dash(path) {
+            let output = Self::stdout();
+            input.map_or(Ok(()), |input| output.admit(input))?;
+            return Ok(output);
         }
-        if input::is_dash(path) {
-            return Ok(Self::stdout());
-        }
-        let name = path.display().to_string();
-        let sink = match fs::metadata(path) {
-            Ok(found) if !found.is_file() => {
-                File::options().write(true).open(path).map(Sink::Device)
-            }
-            _ => Temporary::create(path, existing, inputs).map(Sink::File),
+        let (name, found) = (path.display().to_string(), fs::metadata(path).ok());
+        input.map_or(Ok(()), |input| check_distinct(found.as_ref(), input))?;
+        let sink = if found.as_ref().is_some_and(|found| !found.is_file()) {
+            File::options().write(true).open(path).map(Sink::Device)
+        } else {
+            let is_private = input.is_some_and(|input| metadata::is_private(input.metadata()));
+            Temporary::create(path, existing, is_private).map(Sink::File)
         };
         let sink = sink.map_err(|error| named(&name, &error))?;
-        Ok(Self::new(name, sink))
+        Ok(Self::new(name, found, sink))
     }
 
-    fn new(name: String, sink: Sink) -> Self {
+    fn new(name: String, found: Option<Metadata>, sink: Sink) -> Self {
         let sink = BufWriter::with_capacity(BUFFER_LEN, sink);
-        Self { name, sink }
+        Self { name, found, sink }
+    }
+
+    /// Prepares to write what comes of `input`: refuses to write over it, and is private if it is.
+    pub(crate) fn admit(&self, input: &Input) -> anyhow::Result<()> {
+        check_distinct(self.found.as_ref(), input)?;
+        if let Some(file) = self.file()
+            && metadata::is_private(input.metadata())
+        {
+            metadata::make_private(file);
+        }
+        Ok(())
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -101,11 +96,19 @@ impl Output {
     }
 
     /// Flushes, and gives a file its name.
-    pub(crate) fn finish(mut self) -> anyhow::Result<()> {
+    pub(crate) fn finish(self) -> anyhow::Result<()> {
+        self.finish_by(Temporary::keep)
+    }
+
+    /// Likewise, and waits until a file would outlast a power cut.
+    pub(crate) fn finish_durably(self) -> anyhow::Result<()> {
+        self.finish_by(Temporary::keep_durably)
+    }
+
+    fn finish_by(mut self, keep: fn(Temporary) -> io::Result<()>) -> anyhow::Result<()> {
         self.flush()?;
         if let (Sink::File(temporary), _) = self.sink.into_parts() {
-            let name = self.name;
-            temporary.keep().map_err(|error| named(&name, &error))?;
+            keep(temporary).map_err(|error| named(&self.name, &error))?;
         }
         Ok(())
     }
@@ -139,14 +142,9 @@ impl Write for Sink {
     }
 }
 
-/// Fails if writing to `path`, which may be `-`, would change `input`.
-pub(crate) fn check_distinct(path: &Path, input: &Input) -> anyhow::Result<()> {
-    let found = if input::is_dash(path) {
-        stdout_metadata()
-    } else {
-        fs::metadata(path).ok()
-    };
-    if found.is_some_and(|found| is_same_file(input.metadata(), &found)) {
+/// Fails if writing to `destination` would change `input`.
+fn check_distinct(destination: Option<&Metadata>, input: &Input) -> anyhow::Result<()> {
+    if destination.is_some_and(|found| metadata::is_same_file(input.metadata(), found)) {
         bail!(
             "{}: the input is also the output; write that elsewhere",
             input.name()
@@ -155,45 +153,10 @@ pub(crate) fn check_distinct(path: &Path, input: &Input) -> anyhow::Result<()> {
     Ok(())
 }
 
-pub(crate) fn stdout_metadata() -> Option<Metadata> {
-    input::duplicate(&io::stdout()).ok()?.metadata().ok()
-}
-
-/// Whether the error came from an output, and so names its file already.
-pub(crate) fn is_to_blame(error: &io::Error) -> bool {
-    error.get_ref().is_some_and(|cause| cause.is::<Named>())
-}
-
 fn named(name: &str, error: &io::Error) -> io::Error {
     let cause = match error.kind() {
         ErrorKind::AlreadyExists => "it already exists; use -f to replace it".to_owned(),
         _ => report::advise(error),
     };
-    io::Error::new(error.kind(), Named(format!("{name}: {cause}")))
-}
-
-#[derive(Debug)]
-struct Named(String);
-
-impl fmt::Display for Named {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for Named {}
-
-/// Whether both are the same regular file, under whatever names.
-#[cfg(unix)]
-pub(crate) fn is_same_file(one: &Metadata, other: &Metadata) -> bool {
-    use std::os::unix::fs::MetadataExt;
-
-    one.is_file() && (one.dev(), one.ino()) == (other.dev(), other.ino())
-}
-
-/// The standard library gives no file identity here, so this errs on the side of yes.
-#[cfg(not(unix))]
-pub(crate) fn is_same_file(one: &Metadata, other: &Metadata) -> bool {
-    let marks = |file: &Metadata| (file.len(), file.created().ok(), file.modified().ok());
-    one.is_file() && marks(one) == marks(other)
+    report::named(error.kind(), name, &cause)
 }

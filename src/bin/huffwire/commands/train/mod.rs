@@ -13,9 +13,8 @@ use huffwire::{Config, Model, Sender, max_encoded_len};
 
 use self::sample::Sample;
 use crate::{
-    input::{Input, is_dash},
+    files::{Existing, Input, Output, is_dash},
     messages::{self, Split},
-    output::{self, Existing, Output},
     report::{self, Inert},
 };
 
@@ -38,7 +37,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "M")]
     model: Option<Model>,
     /// Where messages end [default: none]
-    #[arg(long)]
+    #[arg(long, value_name = "HOW")]
     split: Option<Split>,
     /// Replace a preset that exists
     #[arg(short, long)]
@@ -88,7 +87,7 @@ fn read(args: &Args) -> anyhow::Result<(Sample, Output)> {
         &args.files[..]
     };
     let first = Input::open(Some(&paths[0]))?;
-    let output = Output::create(&args.output, Existing::given(args.force), &[&first])?;
+    let output = Output::create(&args.output, Existing::given(args.force), Some(&first))?;
     if output.is_terminal() && !args.force {
         bail!(
             "{}: a preset would garble the terminal; name a file",
@@ -101,7 +100,7 @@ fn read(args: &Args) -> anyhow::Result<(Sample, Output)> {
     let others = paths[1..].iter().map(|path| Input::open(Some(path)));
     for input in [Ok(first)].into_iter().chain(others) {
         let input = input?;
-        output::check_distinct(&args.output, &input)?;
+        output.admit(&input)?;
         for message in messages::Reader::new(&input, args.split.unwrap_or_default()) {
             sample.offer(&message.map_err(|error| input.blame(error))?);
         }

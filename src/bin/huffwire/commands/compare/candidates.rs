@@ -6,7 +6,7 @@ use anyhow::Result;
 use huffwire::{Config, Effort, Model, file};
 
 use super::contest::{Contender, Trial};
-use crate::options;
+use crate::files::preset;
 
 /// How much of the input decides whether a model for one kind of data suits it.
 const PROBE_LEN: usize = 48 << 10;
@@ -23,7 +23,7 @@ pub(super) struct Candidate {
 
 impl Candidate {
     pub(super) fn from_preset(path: &Path) -> Result<Self> {
-        let model = options::load_preset(path)?;
+        let model = preset::load(path)?;
         let path = path.to_string_lossy();
         Ok(Self {
             name: model.to_string(),

@@ -4,6 +4,7 @@ mod formats;
 mod relay;
 mod server;
 mod socket;
+mod totals;
 
 use std::{io, num::NonZeroUsize, time::Duration};
 
@@ -12,8 +13,8 @@ use tracing::Level;
 use tracing_subscriber::{filter::Targets, prelude::*};
 
 use crate::{
+    flags::ConfigArgs,
     messages::{self, Split},
-    options::ConfigArgs,
 };
 
 /// Compress TCP connections between programs that know nothing of huffwire

@@ -12,9 +12,7 @@ use huffwire::{
 };
 
 use crate::{
-    input::Input,
-    options,
-    output::Output,
+    files::{Input, Output, preset},
     report::{self, Inert},
 };
 
@@ -51,7 +49,7 @@ fn describe(input: &Input) -> anyhow::Result<Vec<Row>> {
     input.take(MAGIC_LEN).read_to_end(&mut head)?;
     let whole = head.as_slice().chain(input);
     if Model::from_preset(&head) != Err(PresetError::NotAPreset) {
-        return options::read_preset(whole).map(describe_preset);
+        return preset::read(whole).map(describe_preset);
     }
     let summary = Summary::read(whole).map_err(|error| match report::file_error(&error) {
         Some(file::Error::NotHuffwire) => {

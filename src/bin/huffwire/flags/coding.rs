@@ -4,11 +4,8 @@ use std::{path::PathBuf, thread};
 
 use huffwire::{Config, file::Method};
 
-use crate::{
-    messages::Split,
-    options::{self, CheckArgs, EffortArgs},
-    report::usage,
-};
+use super::config::{CheckArgs, EffortArgs};
+use crate::{files::preset, messages::Split, report::usage};
 
 /// The most threads that are used unasked, which keeps any command under 64 MiB.
 const MAX_DEFAULT_THREADS: usize = 8;
@@ -32,7 +29,13 @@ pub(crate) struct CodingArgs {
     #[arg(long)]
     pub(crate) raw: bool,
     /// With --raw: where messages end
-    #[arg(long, value_enum, default_value_t, requires = "raw")]
+    #[arg(
+        long,
+        value_name = "HOW",
+        value_enum,
+        default_value_t,
+        requires = "raw"
+    )]
     pub(crate) split: Split,
     #[command(flatten)]
     check: CheckArgs,
@@ -58,7 +61,7 @@ impl CodingArgs {
             ));
         }
         let method = match &self.preset {
-            Some(path) => Some(Method::Model(options::load_preset(path)?)),
+            Some(path) => Some(Method::Model(preset::load(path)?)),
             None => self.model.clone(),
         };
         let config = Config::new()

@@ -1,14 +1,11 @@
-//! Flags that several commands take. Each is a group to `#[command(flatten)]`.
+//! The flags that make a `Config`.
 
-use std::{
-    io::Read,
-    path::{Path, PathBuf},
-};
+use std::path::PathBuf;
 
 use clap::ValueEnum;
 use huffwire::{Check, Config, Effort, Model};
 
-use crate::input::Input;
+use crate::files::preset;
 
 /// `--model`, `--preset`, `--effort` and `--check`: all that sets up a stream.
 #[derive(clap::Args)]
@@ -28,7 +25,7 @@ pub(crate) struct ConfigArgs {
 impl ConfigArgs {
     pub(crate) fn get(&self) -> anyhow::Result<Config> {
         let model = match &self.preset {
-            Some(path) => load_preset(path)?,
+            Some(path) => preset::load(path)?,
             None => self.model.clone().unwrap_or_default(),
         };
         Ok(Config::new()
@@ -36,26 +33,6 @@ impl ConfigArgs {
             .effort(self.effort.get())
             .check(self.check.get()))
     }
-}
-
-/// The model that the preset at `path` starts.
-pub(crate) fn load_preset(path: &Path) -> anyhow::Result<Model> {
-    let input = Input::open(Some(path))?;
-    read_preset(&input).map_err(|error| input.blame(error))
-}
-
-pub(crate) fn read_preset(input: impl Read) -> anyhow::Result<Model> {
-    // Enough over the library's limit for it to say so.
-    const MOST_READ: u64 = 2 << 20;
-
-    let mut preset = Vec::new();
-    input.take(MOST_READ).read_to_end(&mut preset)?;
-    Model::from_preset(&preset).map_err(|error| match error {
-        huffwire::PresetError::NotAPreset => {
-            anyhow::anyhow!("{error}; make one with `huffwire train`")
-        }
-        _ => error.into(),
-    })
 }
 
 #[derive(clap::Args)]
@@ -88,7 +65,7 @@ enum EffortName {
 }
 
 #[derive(clap::Args)]
-pub(crate) struct CheckArgs {
+pub(super) struct CheckArgs {
     /// Bits of check on each message; both ends must agree [default: 16]
     #[arg(long, value_name = "BITS")]
     check: Option<CheckName>,

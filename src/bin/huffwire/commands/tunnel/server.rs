@@ -1,27 +1,26 @@
-//! Accepting connections, counting them, and stopping.
+//! Accepting connections, and stopping.
 
-use std::{fmt, io, net::SocketAddr, sync::Arc, time::Duration};
+use std::{io, net::SocketAddr, sync::Arc, time::Duration};
 
 use anyhow::Context;
-use huffwire::Stats;
 use tokio::{
     net::{TcpListener, TcpStream},
     select,
-    task::{JoinError, JoinSet},
+    task::JoinSet,
     time::sleep,
 };
 use tokio_util::sync::CancellationToken;
 use tracing::{info, warn};
 
-use super::{Args, Route, formats::Compressed, relay::relay, socket};
-use crate::report;
+use super::{Args, Route, formats::Compressed, relay::relay, socket, totals::Totals};
+use crate::{report, signals::Signals};
 
 /// The pause after a failed accept. The usual cause, a lack of descriptors, does not pass at once.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 /// Relays connections until a signal comes.
 pub(super) async fn serve(args: &Args, route: Route) -> anyhow::Result<()> {
-    let mut signals = Signals::new()?;
+    let mut signals = Signals::catch()?;
     let listener = TcpListener::bind(&args.listen).await;
     let listener = listener.with_context(|| format!("cannot listen on {}", args.listen))?;
     let address = listener.local_addr()?;
@@ -44,7 +43,7 @@ pub(super) async fn serve(args: &Args, route: Route) -> anyhow::Result<()> {
         select! {
             // A connection that has ended gives up its place before the next asks for one.
             biased;
-            () = signals.next() => break,
+            _ = signals.next() => break,
             Some(ended) = server.open.join_next() => server.totals.add(ended),
             accepted = listener.accept() => server.admit(accepted).await,
         }
@@ -55,7 +54,7 @@ pub(super) async fn serve(args: &Args, route: Route) -> anyhow::Result<()> {
     select! {
         () = server.wait_for_all() => {}
         () = sleep(args.grace) => {}
-        () = signals.next() => {}
+        _ = signals.next() => {}
     }
     server.cut.cancel();
     server.wait_for_all().await;
@@ -116,112 +115,11 @@ async fn connection(
         outcome = relay(client, &mut compressed, &route) => outcome,
         () = cut.cancelled() => Err(anyhow::anyhow!("the tunnel is stopping")),
     };
-    let totals = Totals {
-        connections: 1,
-        failed: outcome.is_err().into(),
-        sent: compressed.outlet.stats().into(),
-        received: compressed.inlet.stats().into(),
-    };
+    let (sent, received) = (compressed.outlet.stats(), compressed.inlet.stats());
+    let totals = Totals::of_one(outcome.is_err(), sent, received);
     match outcome {
         Ok(()) => info!(%peer, "closed: {totals}"),
         Err(error) => warn!(%peer, "reset: {error:#}; {totals}"),
     }
     totals
-}
-
-/// What has passed on the compressed side of one connection, or of all.
-#[derive(Clone, Copy, Default)]
-struct Totals {
-    connections: u64,
-    failed: u64,
-    sent: Traffic,
-    received: Traffic,
-}
-
-impl Totals {
-    fn add(&mut self, ended: Result<Self, JoinError>) {
-        // A task that panicked has said so, and its sockets were reset as it unwound.
-        let ended = ended.unwrap_or(Self {
-            connections: 1,
-            failed: 1,
-            ..Self::default()
-        });
-        self.connections += ended.connections;
-        self.failed += ended.failed;
-        self.sent.add(ended.sent);
-        self.received.add(ended.received);
-    }
-}
-
-impl fmt::Display for Totals {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "sent {}, received {}", self.sent, self.received)
-    }
-}
-
-#[derive(Clone, Copy, Default)]
-struct Traffic {
-    plain_bytes: u64,
-    wire_bytes: u64,
-}
-
-impl Traffic {
-    fn add(&mut self, more: Self) {
-        self.plain_bytes += more.plain_bytes;
-        self.wire_bytes += more.wire_bytes;
-    }
-}
-
-impl From<Stats> for Traffic {
-    fn from(stats: Stats) -> Self {
-        Self {
-            plain_bytes: stats.plain_bytes,
-            wire_bytes: stats.wire_bytes,
-        }
-    }
-}
-
-impl fmt::Display for Traffic {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} bytes as {}", self.plain_bytes, self.wire_bytes)?;
-        if self.plain_bytes > 0 {
-            let share = self.wire_bytes as f64 / self.plain_bytes as f64;
-            write!(f, " ({:.1}%)", 100.0 * share)?;
-        }
-        Ok(())
-    }
-}
-
-/// The two signals that ask for a stop. They are caught from the moment that this is made.
-#[cfg(unix)]
-struct Signals(tokio::signal::unix::Signal, tokio::signal::unix::Signal);
-
-#[cfg(windows)]
-struct Signals(
-    tokio::signal::windows::CtrlC,
-    tokio::signal::windows::CtrlBreak,
-);
-
-impl Signals {
-    #[cfg(unix)]
-    fn new() -> io::Result<Self> {
-        use tokio::signal::unix::{SignalKind, signal};
-
-        let interrupt = signal(SignalKind::interrupt())?;
-        Ok(Self(interrupt, signal(SignalKind::terminate())?))
-    }
-
-    #[cfg(windows)]
-    fn new() -> io::Result<Self> {
-        use tokio::signal::windows::{ctrl_break, ctrl_c};
-
-        Ok(Self(ctrl_c()?, ctrl_break()?))
-    }
-
-    async fn next(&mut self) {
-        select! {
-            _ = self.0.recv() => {}
-            _ = self.1.recv() => {}
-        }
-    }
 }

@@ -1,0 +1,11 @@
+//! Flags that are more than a plain value. Each `Args` is a group to `#[command(flatten)]`.
+
+mod coding;
+mod config;
+mod range;
+
+pub(crate) use self::{
+    coding::{CodingArgs, Format},
+    config::ConfigArgs,
+    range::Range,
+};
