@@ -257,6 +257,21 @@ fn a_preset_is_measured_on_short_connections() {
 }
 
 #[test]
+fn a_preset_that_saves_nothing_is_not_recommended() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(
+        &file,
+        Model::default().train(&["quite another matter"]).unwrap(),
+    )
+    .unwrap();
+    let found = findings(
+        &["--preset", file.path().to_str().unwrap()],
+        &lines(&events(100)),
+    );
+    assert_eq!(found["recommended"]["config"], "Config::new()");
+}
+
+#[test]
 fn only_the_start_of_an_endless_input_is_read() {
     let mut child = command(&["--messages-per-connection", "1"])
         .stdin(Stdio::piped())

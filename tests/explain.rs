@@ -231,6 +231,18 @@ fn no_text_and_one_symbol_have_sane_totals_in_every_view() {
 }
 
 #[test]
+fn the_json_has_the_same_keys_under_every_model() {
+    let keys = |model| {
+        let report = coded(model, "abb");
+        [&report, &report["codes"][0], &report["steps"][0]]
+            .map(|object| Vec::from_iter(object.as_object().unwrap().keys().cloned()))
+    };
+    for model in MODELS {
+        assert_eq!(keys(model), keys("vitter"), "{model}");
+    }
+}
+
+#[test]
 fn a_long_file_of_any_bytes_has_whole_totals_limited_steps_and_inert_output() {
     let directory = tempfile::tempdir().unwrap();
     let path = directory.path().join("awkward");

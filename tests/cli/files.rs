@@ -18,6 +18,14 @@ fn a_file_gains_and_loses_its_suffix_and_the_input_is_kept() {
 }
 
 #[test]
+fn a_dash_that_is_left_without_its_suffix_is_a_file() {
+    let shell = Shell::new();
+    shell.write("-.hw", &shell.ok("compress -c log"));
+    assert_eq!(shell.ok("decompress -- -.hw"), b"");
+    assert_eq!(shell.read("-"), log(200));
+}
+
+#[test]
 fn every_way_to_name_the_standard_streams_gives_the_same_bytes() {
     let shell = Shell::new();
     let file = shell.pipe("compress", &log(200));

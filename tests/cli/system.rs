@@ -115,6 +115,14 @@ fn an_input_is_known_under_other_names() {
 }
 
 #[test]
+fn standard_output_under_another_name_is_not_replaced() {
+    let shell = Shell::new();
+    let line = r#"{ "$0" compress -c log; "$0" compress log -fo /dev/stdout; } >both.hw"#;
+    assert!(script(&shell, line).status.success());
+    assert_eq!(shell.ok("decompress -c both.hw"), log(200).repeat(2));
+}
+
+#[test]
 fn a_full_disk_is_blamed_on_the_output() {
     let shell = Shell::new();
     shell.ok("compress log");
@@ -123,6 +131,7 @@ fn a_full_disk_is_blamed_on_the_output() {
         "compress -c --raw log",
         "decompress -c log.hw",
         "info log.hw",
+        "train log --split lines -o preset",
     ] {
         let output = script(&shell, &format!(r#""$0" {line} >/dev/full"#));
         assert_failed(&output, "standard output", "no space left");

@@ -13,6 +13,7 @@ use huffwire::{
 
 use crate::{
     batch::{FileArgs, Job, SUFFIX},
+    files::is_dash,
     flags::{CodingArgs, Format, Range},
     messages::{self, Split},
     report,
@@ -83,7 +84,10 @@ fn without_suffix(path: &Path) -> anyhow::Result<PathBuf> {
     if path.extension().is_none_or(|suffix| suffix != SUFFIX) {
         bail!("it does not end in .{SUFFIX}; name the output with -o, or use -c");
     }
-    Ok(path.with_extension(""))
+    Ok(match path.with_extension("") {
+        bare if is_dash(&bare) => Path::new(".").join(bare),
+        bare => bare,
+    })
 }
 
 fn read_range(job: &Job, given: Option<&Method>, range: Range) -> anyhow::Result<()> {
@@ -135,16 +139,19 @@ fn read_raw(
         if head.is_empty() {
             head = piece.to_vec();
         }
-        while let Some(message) = receiver.unpack(&mut piece).map_err(|e| explain(e, &head))? {
+        while let Some(message) = receiver
+            .unpack(&mut piece)
+            .map_err(|e| diagnose(e, &head))?
+        {
             split.write(message, &mut output)?;
         }
         output.flush()?;
     }
-    receiver.finish().map_err(|error| explain(error, &head))
+    receiver.finish().map_err(|error| diagnose(error, &head))
 }
 
 /// Says what a stream that failed is instead, if its `head` shows that.
-fn explain(error: huffwire::Error, head: &[u8]) -> anyhow::Error {
+fn diagnose(error: huffwire::Error, head: &[u8]) -> anyhow::Error {
     let Err(as_file) = Reader::new(head) else {
         return anyhow!("this is a .{SUFFIX} file, not a raw stream; drop --raw");
     };

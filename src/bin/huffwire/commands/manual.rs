@@ -1,7 +1,5 @@
 //! `huffwire completions` and `huffwire man`.
 
-use std::io::Write;
-
 use crate::{files::Output, report};
 
 pub(super) fn completions(
@@ -11,9 +9,7 @@ pub(super) fn completions(
     // The generator panics if its writer fails, as a closed pipe does.
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut root, "huffwire", &mut script);
-    let mut output = Output::stdout();
-    output.write_all(&script)?;
-    output.finish()
+    Output::print(&script)
 }
 
 pub(super) fn page(root: clap::Command, name: Option<&str>) -> anyhow::Result<()> {

@@ -20,6 +20,11 @@ pub(crate) fn of_stdout() -> Option<Metadata> {
     duplicate(&io::stdout()).ok()?.metadata().ok()
 }
 
+/// Whether it is the regular file that standard output has been sent to.
+pub(super) fn is_stdout(file: &Metadata) -> bool {
+    of_stdout().is_some_and(|stdout| is_same_file(file, &stdout))
+}
+
 /// Whether both are the same regular file, under whatever names.
 #[cfg(unix)]
 pub(crate) fn is_same_file(one: &Metadata, other: &Metadata) -> bool {

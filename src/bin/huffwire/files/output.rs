@@ -36,18 +36,26 @@ impl Output {
         Self::new(STDOUT_NAME.to_owned(), metadata::of_stdout(), sink)
     }
 
+    /// Writes all of `bytes` to standard output.
+    pub(crate) fn print(bytes: &[u8]) -> anyhow::Result<()> {
+        let mut output = Self::stdout();
+        output.write_all(bytes)?;
+        output.finish()
+    }
+
     /// Writes to `path`, or to standard output for `-`, and [admits](Self::admit) `input`.
     pub(crate) fn create(
         path: &Path,
         existing: Existing,
         input: Option<&Input>,
     ) -> anyhow::Result<Self> {
-        if is_dash(path) {
+        let found = fs::metadata(path).ok();
+        // To replace the file behind `/dev/stdout` would lose what the shell has put there.
+        if is_dash(path) || found.as_ref().is_some_and(metadata::is_stdout) {
             let output = Self::stdout();
             input.map_or(Ok(()), |input| output.admit(input))?;
             return Ok(output);
         }
-        let (name, found) = (path.display().to_string(), fs::metadata(path).ok());
         input.map_or(Ok(()), |input| check_distinct(found.as_ref(), input))?;
         let sink = if found.as_ref().is_some_and(|found| !found.is_file()) {
             File::options().write(true).open(path).map(Sink::Device)
@@ -55,6 +63,7 @@ impl Output {
             let is_private = input.is_some_and(|input| metadata::is_private(input.metadata()));
             Temporary::create(path, existing, is_private).map(Sink::File)
         };
+        let name = path.display().to_string();
         let sink = sink.map_err(|error| named(&name, &error))?;
         Ok(Self::new(name, found, sink))
     }
@@ -77,6 +86,10 @@ impl Output {
 
     pub(crate) fn name(&self) -> &str {
         &self.name
+    }
+
+    pub(crate) fn is_stdout(&self) -> bool {
+        matches!(self.sink.get_ref(), Sink::Stdout(_))
     }
 
     pub(crate) fn is_terminal(&self) -> bool {

@@ -43,7 +43,7 @@ impl Temporary {
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
             _ => {}
         }
-        // A link, as `/dev/stdout` is, stays a link: the file that it leads to is replaced.
+        // A link stays a link: the file that it leads to is replaced.
         let target = fs::canonicalize(target).unwrap_or_else(|_| target.to_owned());
         let directory = target.parent().unwrap_or(Path::new(""));
 

@@ -68,7 +68,7 @@ impl Candidate {
 /// In order of preference, for when they send about the same bytes.
 pub(super) fn suitable(messages: &[Vec<u8>], preset: Option<Candidate>) -> Result<Vec<Candidate>> {
     let default = || Candidate::new(Model::default());
-    let mut candidates: Vec<_> = preset.into_iter().chain([default()]).collect();
+    let mut candidates: Vec<_> = [default()].into_iter().chain(preset).collect();
 
     // A model for one kind of data is listed only if it beats the default on a probe, by more than
     // the few bytes that chance gives on noise.

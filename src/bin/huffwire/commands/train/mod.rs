@@ -13,7 +13,7 @@ use huffwire::{Config, Model, Sender, max_encoded_len};
 
 use self::sample::Sample;
 use crate::{
-    files::{Existing, Input, Output, is_dash},
+    files::{Existing, Input, Output},
     messages::{self, Split},
     report::{self, Inert},
 };
@@ -52,7 +52,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
     let (model, messages) = (args.model.clone().unwrap_or_default(), sample.messages());
     let preset = model.train(&messages)?;
     output.write_all(&preset)?;
-    let name = Inert(output.name()).to_string();
+    let (name, is_to_stdout) = (Inert(output.name()).to_string(), output.is_stdout());
     output.finish()?;
     if args.quiet {
         return Ok(());
@@ -66,10 +66,10 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
         sample.seen(),
         gain(&model, &messages)?,
     );
-    if is_dash(&args.output) {
+    if is_to_stdout {
         io::stderr().write_all(text.as_bytes())?;
     } else {
-        io::stdout().write_all(text.as_bytes())?;
+        Output::print(text.as_bytes())?;
     }
     let has_lines = |message: &&[u8]| str::from_utf8(message).is_ok_and(|m| m.lines().count() > 9);
     if args.split.is_none() && messages.iter().any(has_lines) {
