@@ -242,3 +242,41 @@ impl Entry {
         Self(self.0 & !(0xFF << shift) | u32::from(byte) << shift)
     }
 }
+
+/// That the shortcuts are taken, which the decoded bytes cannot show.
+#[cfg(test)]
+mod tests {
+    use alloc::vec::Vec;
+    use core::iter;
+
+    use super::{super::reference::Reference, *};
+
+    /// Codewords of many lengths, and a short one that is not a byte's.
+    fn skewed() -> Lookup {
+        let mut weights = core::array::from_fn(|symbol| 1 + 4096 / (1 + symbol as u32).pow(2));
+        weights[256] = 500;
+        Lookup::new(Code::of_weights(&weights))
+    }
+
+    #[test]
+    fn an_entry_holds_as_many_bytes_as_its_bits_decide() {
+        let lookup = skewed();
+        let reference = Reference::new(&lookup.code);
+        for (index, entry) in (0u16..).zip(lookup.table) {
+            let index = index.to_be_bytes();
+            let mut input = BitReader::new(&index, 16 - TABLE_BITS as usize);
+            let bytes = iter::from_fn(|| u8::try_from(reference.read(&mut input).ok()?).ok());
+            let bytes: Vec<u8> = bytes.take(Entry::MAX_BYTES).collect();
+            assert_eq!(entry.bytes()[..entry.byte_len()], bytes);
+        }
+    }
+
+    #[test]
+    fn the_quick_loop_leaves_only_the_end_of_a_run() {
+        let mut weights = [0; ALPHABET];
+        weights[..16].fill(1);
+        let lookup = Lookup::new(Code::of_weights(&weights));
+        let len = lookup.read_quickly(&mut BitReader::new(&[0x5A; 100], 0), &mut [0; 100]);
+        assert!(len > 100 - ROOM, "{len}");
+    }
+}

@@ -98,6 +98,26 @@ fn fibonacci_counts_of_any_size_give_a_complete_code_within_the_limit() {
 }
 
 #[test]
+fn counts_are_scaled_only_when_their_sum_would_be_too_great() {
+    let mut counts = [1; 256];
+    counts[0] = 8_000_000;
+    assert_eq!(block::weights(&counts)[0], 8_000_000);
+    for first in (0..600).map(|less| 2 * u64::from(huffman::MAX_TOTAL) - less) {
+        counts[0] = first;
+        assert!(block::weights(&counts).iter().sum::<u32>() <= huffman::MAX_TOTAL);
+    }
+}
+
+#[test]
+fn a_code_expects_each_symbol_as_often_as_its_length_says() {
+    let mut weights = [0; ALPHABET];
+    weights[..4].copy_from_slice(&[5, 3, 1, 1]);
+    // Lengths of 1, 2, 3 and 3 bits make a mean of 1.75.
+    let bits = [0, 1, 100, 256].map(|count| Code::of_weights(&weights).expected_bits(count));
+    assert_eq!(bits, [0, 1, 175, 448]);
+}
+
+#[test]
 fn any_code_comes_back_from_its_stored_form() {
     let mut rng = Rng::with_seed(2);
     for _ in 0..300 {
@@ -115,10 +135,12 @@ fn any_code_comes_back_from_its_stored_form() {
 #[test]
 fn the_tables_agree_with_the_reference_on_any_bits() {
     let mut rng = Rng::with_seed(3);
-    let mut lookup = Lookup::new(Code::of_weights(&[1; ALPHABET]));
+    let flat = Code::of_weights(&[1; ALPHABET]);
+    let (mut codewords, mut lookup) = (Codewords::new(flat.clone()), Lookup::new(flat));
     for _ in 0..300 {
         let code = Code::of_weights(&random_weights(&mut rng, 14));
-        let (reference, codewords) = (Reference::new(&code), Codewords::new(code.clone()));
+        let reference = Reference::new(&code);
+        codewords.rebuild(code.clone());
         for (symbol, _) in code.symbols() {
             assert_eq!(codewords.of(symbol), reference.codeword(symbol));
         }

@@ -80,6 +80,16 @@ fn code_len_is_what_the_next_encode_takes() {
     }
 }
 
+#[test]
+fn a_tree_rebuilt_as_its_own_top_keeps_nothing_of_the_levels_below() {
+    let leaves = deepest_leaves(Arity::Binary, MAX_LIMIT);
+    let mut tree = VitterDecoder::<{ slots(32) }>::new(Shape::new(32, MAX_LIMIT));
+    for len in (0..=leaves.len()).rev() {
+        tree.rebuild(leaves[..len].iter().copied());
+        tree.assert_invariants();
+    }
+}
+
 /// Trees of many shapes and sizes.
 fn varied_trees<const PATHS: usize>() -> impl Iterator<Item = VitterDecoder<{ slots(60) }, PATHS>> {
     let mut rng = fastrand::Rng::with_seed(4);
