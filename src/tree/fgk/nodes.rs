@@ -222,11 +222,8 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
         for place in (ROOT..escape).rev() {
             let has_siblings = left - 1 > place;
             let siblings = has_siblings.then(|| self.weights[left] + self.weights[left - 1]);
-            let leaf = if end > ROOT {
-                self.weights[end - 1]
-            } else {
-                GUARD
-            };
+            // Once no leaf is left, this is the guard before the root, which outweighs any siblings.
+            let leaf = self.weights[end - 1];
             if let Some(weight) = siblings.filter(|&weight| weight < leaf) {
                 self.weights[place] = weight;
                 self.put(place, left as u16);
