@@ -188,6 +188,8 @@ fn the_papers_example_decodes_by_its_counts() {
     assert_eq!([a.find(9, 3), b.find(9, 3)], [Some(4); 2]);
     assert_eq!([a.find(9, 9), b.find(9, 9)], [None; 2]);
     assert_eq!(a.table_bytes() - b.table_bytes(), 5 * size_of::<u32>());
+    // Four branches, of three children, of two bytes.
+    assert_eq!(Walk::<3>::new(&code).table_bytes(), 4 * 3 * 2);
 
     let read = |byte, start| agreed(&code, BitReader::new(&[byte], start));
     assert_eq!(read(0b00_0010, 2), Ok((Some(4), 0)));
