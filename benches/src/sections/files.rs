@@ -172,7 +172,7 @@ impl Shop {
             ),
             (
                 "decompress --raw, `periodic`",
-                "decompress raw -o back -f --raw --model periodic",
+                "decompress raw -o back --raw --model periodic",
                 None,
             ),
             ("info", "info large.hw", None),
@@ -288,7 +288,23 @@ impl Shop {
     }
 
     fn time(&self, arguments: &str, rounds: usize) -> Result<Duration> {
-        best_time(rounds, || self.run(arguments).map(drop))
+        let mut best = Duration::MAX;
+        for _ in 0..rounds {
+            self.remove_output(arguments)?;
+            best = best.min(best_time(1, || self.run(arguments).map(drop))?);
+        }
+        Ok(best)
+    }
+
+    /// Every run writes a new file. Freeing an old one would be timed in some runs and not others.
+    fn remove_output(&self, arguments: &str) -> Result<()> {
+        let name = arguments.split(' ').skip_while(|&word| word != "-o").nth(1);
+        if let Some(output) = name.map(|name| self.folder.path().join(name))
+            && output.exists()
+        {
+            fs::remove_file(output)?;
+        }
+        Ok(())
     }
 
     /// The peak is in MiB. It comes through GNU time because Linux starts a child's peak at its
@@ -297,6 +313,7 @@ impl Shop {
         if !is_installed("time") {
             return Ok((self.time(arguments, 1)?, None));
         }
+        self.remove_output(arguments)?;
         let mut watched = command("time", "--format %M --output peak");
         watched
             .arg(&self.huffwire)
@@ -313,7 +330,7 @@ impl Shop {
 /// The arguments that compress the file `name`, and those that decompress it to `back`.
 fn round_trip(name: &str, threads: usize) -> [String; 2] {
     [
-        format!("compress {name} -o {name}.hw -f --threads {threads}"),
-        format!("decompress {name}.hw -o back -f --threads {threads}"),
+        format!("compress {name} -o {name}.hw --threads {threads}"),
+        format!("decompress {name}.hw -o back --threads {threads}"),
     ]
 }
