@@ -63,11 +63,14 @@ fn a_preset_of_any_kind_carries_messages_of_every_other() {
 }
 
 #[test]
-fn a_reset_returns_to_the_preset() {
+fn a_reset_returns_to_the_preset_however_it_was_loaded() {
     let messages = json(4);
-    for model in Model::examples() {
-        let config = Config::new().model(trained(&model, Kind::Json));
-        let config = config.check(Check::None);
+    let both_ways = |model: Model| {
+        let bytes = preset(&model).leak();
+        [Model::from_preset(bytes), model.with_preset(bytes)].map(Result::unwrap)
+    };
+    for model in Model::examples().flat_map(both_ways) {
+        let config = Config::new().model(model.clone()).check(Check::None);
         let mut sender = Sender::new(&config);
         let mut wire = vec![pack(&mut sender, b"something else")];
         sender.reset();

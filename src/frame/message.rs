@@ -164,7 +164,7 @@ impl MessageReader {
             return Err(Error::MisplacedReset);
         }
         self.flags.reset = true;
-        model.restart(&mut *self.decoder);
+        model.restart_decoder(&mut self.decoder);
         Ok(Stage::Tokens)
     }
 

@@ -118,6 +118,9 @@ impl Model {
 
     /// A receiver's state at the start of a stream.
     pub(crate) fn decoder(&self) -> Box<dyn Decoder> {
+        if let Some(start) = self.loaded_decoder() {
+            return start.clone_box();
+        }
         let mut decoder = self.family.decoder(self.setting);
         self.load_preset(&mut *decoder);
         decoder
@@ -128,6 +131,14 @@ impl Model {
         match self.preset {
             Some(_) => self.load_preset(state),
             None => state.clear(),
+        }
+    }
+
+    /// As [`restart`](Self::restart), but by a copy where that is at hand.
+    pub(crate) fn restart_decoder(&self, decoder: &mut Box<dyn Decoder>) {
+        match self.loaded_decoder() {
+            Some(start) => start.clone_into_box(decoder),
+            None => self.restart(&mut **decoder),
         }
     }
 }

@@ -5,12 +5,12 @@
 //!    4       1        4    counted  ...     4
 //! ```
 
-use alloc::string::ToString;
 #[cfg(feature = "std")]
 use alloc::vec::Vec;
+use alloc::{boxed::Box, string::ToString};
 use core::fmt;
 
-use super::{Model, State};
+use super::{Decoder, Model, State};
 use crate::{
     crc,
     saved::{Malformed, Saved},
@@ -30,8 +30,20 @@ const MAX_LEN: usize = 1 << 20;
 pub(super) enum Preset {
     Static(&'static [u8]),
     #[cfg(target_has_atomic = "ptr")]
-    Shared(alloc::sync::Arc<[u8]>),
+    Shared(alloc::sync::Arc<Loaded>),
 }
+
+#[cfg(target_has_atomic = "ptr")]
+pub(super) struct Loaded {
+    bytes: Box<[u8]>,
+    /// A receiver's state at the start of a stream. A peer can ask for a reset with two bytes, and
+    /// copying this is over ten times as quick as parsing the preset again.
+    decoder: Box<dyn Decoder>,
+}
+
+// Nothing changes it once it is loaded.
+#[cfg(target_has_atomic = "ptr")]
+impl core::panic::RefUnwindSafe for Loaded {}
 
 impl Model {
     /// Trains a preset: a starting state for this model, from which messages like `samples` are
@@ -67,7 +79,8 @@ impl Model {
         Ok(seal(&body))
     }
 
-    /// The model that `preset` was trained for, starting from it. Clones share one copy of it.
+    /// The model that `preset` was trained for, starting from it. Clones share one copy of it, and
+    /// one receiver's worth of state from which every receiver starts.
     ///
     /// # Errors
     ///
@@ -76,7 +89,14 @@ impl Model {
     pub fn from_preset(preset: &[u8]) -> Result<Self, PresetError> {
         let (name, _) = open(preset)?;
         let model: Self = name.parse().map_err(|_| PresetError::UnknownModel)?;
-        model.with(Preset::Shared(preset.into()))
+        let loaded = Loaded {
+            decoder: model.decoder_from(preset)?,
+            bytes: preset.into(),
+        };
+        Ok(Self {
+            preset: Some(Preset::Shared(loaded.into())),
+            ..model
+        })
     }
 
     /// This model, starting from a preset that is built into the program by `include_bytes!`.
@@ -87,7 +107,11 @@ impl Model {
     ///
     /// As `from_preset`, or if the preset was trained for another model.
     pub fn with_preset(self, preset: &'static [u8]) -> Result<Self, PresetError> {
-        self.with(Preset::Static(preset))
+        self.decoder_from(preset)?;
+        Ok(Self {
+            preset: Some(Preset::Static(preset)),
+            ..self
+        })
     }
 
     /// The preset that this model starts from, if any.
@@ -109,17 +133,27 @@ impl Model {
         }
     }
 
-    fn with(mut self, preset: Preset) -> Result<Self, PresetError> {
-        let (name, mut saved) = open(preset.bytes())?;
+    /// A receiver's state at the start of a stream, if the preset keeps one.
+    pub(super) fn loaded_decoder(&self) -> Option<&dyn Decoder> {
+        match self.preset.as_ref()? {
+            Preset::Static(_) => None,
+            #[cfg(target_has_atomic = "ptr")]
+            Preset::Shared(loaded) => Some(&*loaded.decoder),
+        }
+    }
+
+    /// Checks every part of `preset` by loading it.
+    fn decoder_from(&self, preset: &[u8]) -> Result<Box<dyn Decoder>, PresetError> {
+        let (name, mut saved) = open(preset)?;
         if name != self.name().to_string() {
             return Err(PresetError::OtherModel);
         }
-        self.family.decoder(self.setting).load(&mut saved)?;
+        let mut decoder = self.family.decoder(self.setting);
+        decoder.load(&mut saved)?;
         if !saved.0.is_empty() {
             return Err(Malformed("bytes follow the state").into());
         }
-        self.preset = Some(preset);
-        Ok(self)
+        Ok(decoder)
     }
 }
 
@@ -128,7 +162,7 @@ impl Preset {
         match self {
             Self::Static(bytes) => bytes,
             #[cfg(target_has_atomic = "ptr")]
-            Self::Shared(bytes) => bytes,
+            Self::Shared(loaded) => &loaded.bytes,
         }
     }
 }

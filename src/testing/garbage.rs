@@ -96,7 +96,7 @@ fn decode_unframed(model: &Model, garbage: &[u8], limit: usize) {
     let (mut input, mut out) = (BitReader::new(garbage, 0), Output::new(16, limit));
     for _ in 0..ENOUGH_MESSAGES {
         match decoder.decode(&mut input, &mut out) {
-            Ok(Control::Reset) => model.restart(&mut *decoder),
+            Ok(Control::Reset) => model.restart_decoder(&mut decoder),
             Ok(Control::End | Control::Stored) => decoder.assert_invariants(),
             Err(_) => return,
         }
