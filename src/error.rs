@@ -98,13 +98,13 @@ impl fmt::Display for Error {
                 );
             }
             Self::Truncated => {
-                return f.write_str("the data ends early: it was cut off or damaged");
+                return f.write_str("the data ends early: it was cut off or damaged, or never finished");
             }
             Self::EndsDiffer { expected, found } => {
                 return write!(
                     f,
                     "the ends differ: the peer opened with {:08x} and this end expects {:08x}; \
-                     give both the same model, preset and check, with announce on",
+                     give both the same model, preset, check and kind of stream, with announce on",
                     u32::from_be_bytes(found),
                     u32::from_be_bytes(expected),
                 );
@@ -150,8 +150,9 @@ impl fmt::Display for Error {
     }
 }
 
-/// With no header, a receiver cannot tell these two apart.
-const LIKELY_CAUSE: &str = "the data is damaged, or the ends differ in model, preset or check";
+/// With no header, a receiver cannot tell these apart.
+const LIKELY_CAUSE: &str = "the data is damaged or not huffwire's, or the ends differ in \
+                            model, preset, check, announce or kind of stream";
 
 impl core::error::Error for Error {}
 

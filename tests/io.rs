@@ -7,11 +7,11 @@ mod common;
 use std::io::{BufRead, ErrorKind, Read, Result, Write};
 
 use huffwire::{
-    Config, Error, Receiver,
-    io::{Duplex, Reader, Writer},
+    Check, Config, Error, Receiver,
+    io::{Duplex, Reader, Writer, message_config},
 };
 
-use self::common::configs;
+use self::common::{configs, frames, receive};
 
 fn text(len: usize) -> Vec<u8> {
     let lines = (0..).flat_map(|n| format!("{n},sensor-{},ok\n", n % 7).into_bytes());
@@ -69,10 +69,24 @@ fn writes_are_gathered_into_bounded_messages_and_an_empty_one_ends_them() {
     }
     writer.finish().unwrap();
 
-    let (mut receiver, mut wire) = (Receiver::default(), &writer.get_ref()[..]);
+    let (mut receiver, mut wire) = (Receiver::new(&message_config(&Config::new())), &writer.get_ref()[..]);
     let lens = std::iter::from_fn(|| receiver.unpack(&mut wire).unwrap().map(<[u8]>::len));
     assert_eq!(lens.collect::<Vec<_>>(), [16384, 16384, 7232, 0]);
     assert_eq!(writer.sender().stats(), receiver.stats());
+}
+
+#[test]
+fn messages_and_a_byte_stream_are_never_taken_for_each_other() {
+    let announced = Config::new().check(Check::None).announce(true);
+    for config in configs().chain([announced]) {
+        let messages = frames(&config, &[b"one".into(), b"".into()]).concat();
+        let (plain, outcome) = read_all(&messages[..], &config);
+        assert_eq!(plain, b"", "{config:?}");
+        assert_eq!(outcome.unwrap_err().kind(), ErrorKind::InvalidData);
+
+        let (delivered, outcome) = receive(&config, &wire_of(&[b"one"], &config));
+        assert!(delivered.is_empty() && outcome.is_err(), "{config:?}");
+    }
 }
 
 #[test]

@@ -16,7 +16,7 @@ use std::{
 use huffwire::{Config, Model, Receiver, Sender, io::Duplex};
 use socket2::{Domain, SockRef, Socket, Type};
 
-use self::common::pack;
+use self::common::{frames, pack};
 
 const PATIENCE: Duration = Duration::from_secs(60);
 
@@ -251,6 +251,15 @@ fn with_split_the_compressed_side_is_codecs_messages() {
 }
 
 #[test]
+fn a_tunnel_without_split_refuses_messages() {
+    let path = Path::single("--compressed listen");
+    let (mut client, server) = path.open();
+    client.write_all(&wire(&[b"one", b""])).unwrap();
+    expect_reset(&server);
+    path.near.logged("kind of stream");
+}
+
+#[test]
 fn a_message_that_the_split_cannot_carry_resets_both_sides() {
     let path = Path::single("--compressed connect --split lines");
     let (client, mut server) = path.open();
@@ -274,9 +283,11 @@ fn a_message_that_the_split_cannot_carry_resets_both_sides() {
 #[test]
 fn a_cut_or_damaged_stream_gives_its_good_bytes_and_then_a_reset() {
     let path = Path::single("--compressed listen");
-    let mut damaged = wire(&[b"good", b"bad"]);
+    let config = huffwire::io::message_config(&Config::new());
+    let pieces = frames(&config, &[b"good".into(), b"bad".into()]);
+    let mut damaged = pieces.concat();
     *damaged.last_mut().unwrap() ^= 1;
-    for (stream, cause) in [(wire(&[b"good"]), "cut off"), (damaged, "failed its check")] {
+    for (stream, cause) in [(pieces[0].clone(), "cut off"), (damaged, "failed its check")] {
         let (mut client, server) = path.open();
         client.write_all(&stream).unwrap();
         drop(client);

@@ -39,6 +39,8 @@ pub struct Config {
     pub(crate) max_message_len: usize,
     pub(crate) announce: bool,
     pub(crate) preallocate: Option<usize>,
+    /// Whether the messages are the pieces of a byte stream, which no other end may take for its own.
+    pub(crate) is_byte_stream: bool,
 }
 
 impl Config {
@@ -52,6 +54,7 @@ impl Config {
             max_message_len: (8u32 << 20).try_into().unwrap_or(usize::MAX),
             announce: false,
             preallocate: None,
+            is_byte_stream: false,
         }
     }
 
@@ -103,6 +106,8 @@ impl Config {
 
     /// The four bytes that [`announce`](Self::announce) sends; a server can peek at them to pick a
     /// config. The first is `0xF8` or more, which starts neither UTF-8 nor a usual length prefix.
+    ///
+    /// A byte stream has another tag: that of `io::message_config`.
     #[must_use]
     pub fn tag(&self) -> [u8; 4] {
         (self.fingerprint() | 0xF800_0000).to_be_bytes()
@@ -137,7 +142,8 @@ impl Config {
     pub(super) fn fingerprint(&self) -> u32 {
         let mut digest = Digest(0);
         let (bits, name) = (self.check.bits(), self.model.name());
-        write!(digest, "huffwire {FORMAT_VERSION} {name} {bits}").expect("a digest takes any text");
+        let kind = if self.is_byte_stream { " bytes" } else { "" };
+        write!(digest, "huffwire {FORMAT_VERSION} {name} {bits}{kind}").expect("a digest takes any text");
         match self.model.preset_checksum() {
             Some(checksum) => crc::append(digest.0, &checksum.to_le_bytes()),
             None => digest.0,

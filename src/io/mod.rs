@@ -36,14 +36,16 @@
 //! - **An idle link is small.** A direction then keeps at most 2 KiB of buffers beside its
 //!   [`Sender`] or [`Receiver`].
 //!
-//! [`Config::max_message_len`] bounds the messages, not the stream, and 0 counts as 1. If a reader's
-//! is below 16 KiB, give its writer the same.
+//! Both ends must be byte streams: a `Codec` refuses one, as it does any end that is set up
+//! differently. [`Config::max_message_len`] bounds the messages, not the stream, and 0 counts as 1.
+//! If a reader's is below 16 KiB, give its writer the same.
 
 #[cfg(feature = "tokio")]
 mod asynchronous;
 mod blocking;
 mod pieces;
 
+pub use self::pieces::message_config;
 use self::pieces::{Packer, Unpacker};
 use crate::{Config, Receiver, Sender};
 

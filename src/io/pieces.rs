@@ -41,7 +41,7 @@ pub(super) enum Stage {
 
 impl Packer {
     pub(super) fn new(config: &Config) -> Self {
-        let config = with_room_for_a_byte(config);
+        let config = message_config(config);
         Self {
             sender: Sender::new(&config),
             piece_len: config.max_message_len.min(PIECE_LEN),
@@ -130,7 +130,7 @@ pub(super) struct Unpacker {
 impl Unpacker {
     pub(super) fn new(config: &Config) -> Self {
         Self {
-            receiver: Receiver::new(&with_room_for_a_byte(config)),
+            receiver: Receiver::new(&message_config(config)),
             wire: Queue::default(),
             plain: Queue::default(),
             outcome: None,
@@ -188,9 +188,28 @@ impl Unpacker {
     }
 }
 
-fn with_room_for_a_byte(config: &Config) -> Config {
-    let limit = config.max_message_len.max(1);
-    config.clone().max_message_len(limit)
+/// The settings of the messages that carry a byte stream under `config`.
+///
+/// They differ from `config` in their check and their [`tag`](Config::tag), so that an end that
+/// expects messages refuses a byte stream, and the other way round. [`Writer`](super::Writer) and
+/// its kin apply this themselves. It serves to recognise such a stream, or to speak it through a
+/// [`Sender`] and a [`Receiver`]: an empty message is its end.
+///
+/// ```
+/// use huffwire::{Config, io};
+///
+/// let config = Config::new().announce(true);
+/// let mut writer = io::Writer::new(Vec::new(), &config);
+/// writer.finish()?;
+/// assert_eq!(writer.get_ref()[..4], io::message_config(&config).tag());
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub fn message_config(config: &Config) -> Config {
+    Config {
+        is_byte_stream: true,
+        max_message_len: config.max_message_len.max(1),
+        ..config.clone()
+    }
 }
 
 /// Bytes that enter at the back and leave at the front. A large buffer is freed once it is empty.

@@ -4,7 +4,7 @@ use std::io::{BufRead, Cursor, Read, Result, Write};
 
 use huffwire::{
     Config, Receiver, Sender,
-    io::{Duplex, Reader, Writer},
+    io::{Duplex, Reader, Writer, message_config},
 };
 use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, DuplexStream};
 
@@ -14,6 +14,8 @@ type Blocking = Cursor<Vec<u8>>;
 struct Bare;
 
 items! {
+    message_config => fn(&Config) -> Config;
+
     Writer::new => fn(Bare, &Config) -> Writer<Bare>;
     Writer::sender => fn(&Writer<Bare>) -> &Sender;
     Writer::get_ref => fn(&Writer<Bare>) -> &Bare;

@@ -15,6 +15,7 @@ class Config:
     model: str | Preset = "history"
     check_bits: int = 16
     announce: bool = False
+    byte_stream: bool = False
     max_message_len: int = 8 << 20
     """A receiver's own limit, on which the ends need not agree."""
 
@@ -28,7 +29,8 @@ class Config:
             name, checksum = self.model.name, self.model.checksum
         else:
             name, checksum = self.model, b""
-        return crc(0, f"huffwire 1 {name} {self.check_bits}".encode() + checksum)
+        kind = " bytes" if self.byte_stream else ""
+        return crc(0, f"huffwire 1 {name} {self.check_bits}{kind}".encode() + checksum)
 
     @property
     def tag(self) -> int:

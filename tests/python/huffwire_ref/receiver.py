@@ -1,6 +1,7 @@
 """Reading streams of messages, packets and byte streams."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import BinaryIO
 
 from .bits import Reader
@@ -84,4 +85,4 @@ def read_packet(config: Config, packet: bytes) -> bytes:
 
 def read_byte_stream(config: Config, source: bytes | BinaryIO) -> Iterator[bytes]:
     """The pieces of a byte stream, up to its end mark."""
-    return iter(Receiver(config, source).receive, b"")
+    return iter(Receiver(replace(config, byte_stream=True), source).receive, b"")
