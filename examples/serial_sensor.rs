@@ -53,7 +53,7 @@ pub(crate) fn main() -> Result<(), Box<dyn std::error::Error>> {
             tenths % 10
         )
     };
-    // A device would have `Model::default().with_preset(include_bytes!("sensor.preset"))`.
+    // A device would have `Model::default().with_static_preset(include_bytes!("sensor.preset"))`.
     let samples: Vec<_> = (0..500).map(|_| reading()).collect();
     let model = Model::from_preset(&Model::default().train(&samples)?)?;
     let config = Config::new().model(model).max_message_len(MAX_READING_LEN);

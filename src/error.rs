@@ -98,7 +98,9 @@ impl fmt::Display for Error {
                 );
             }
             Self::Truncated => {
-                return f.write_str("the data ends early: it was cut off or damaged, or never finished");
+                return f.write_str(
+                    "the data ends early: it was cut off or damaged, or never finished",
+                );
             }
             Self::EndsDiffer { expected, found } => {
                 return write!(

@@ -69,7 +69,10 @@ fn writes_are_gathered_into_bounded_messages_and_an_empty_one_ends_them() {
     }
     writer.finish().unwrap();
 
-    let (mut receiver, mut wire) = (Receiver::new(&message_config(&Config::new())), &writer.get_ref()[..]);
+    let (mut receiver, mut wire) = (
+        Receiver::new(&message_config(&Config::new())),
+        &writer.get_ref()[..],
+    );
     let lens = std::iter::from_fn(|| receiver.unpack(&mut wire).unwrap().map(<[u8]>::len));
     assert_eq!(lens.collect::<Vec<_>>(), [16384, 16384, 7232, 0]);
     assert_eq!(writer.sender().stats(), receiver.stats());

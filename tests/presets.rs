@@ -25,7 +25,7 @@ fn training_is_deterministic_and_both_loaders_give_the_same_model() {
         ));
         assert!(shared.to_string().starts_with(&format!("{model}+")));
         assert_ne!(shared, model);
-        assert_eq!(model.with_preset(bytes.leak()), Ok(shared));
+        assert_eq!(model.with_static_preset(bytes.leak()), Ok(shared));
     }
 }
 
@@ -67,7 +67,7 @@ fn a_reset_returns_to_the_preset_however_it_was_loaded() {
     let messages = json(4);
     let both_ways = |model: Model| {
         let bytes = preset(&model).leak();
-        [Model::from_preset(bytes), model.with_preset(bytes)].map(Result::unwrap)
+        [Model::from_preset(bytes), model.with_static_preset(bytes)].map(Result::unwrap)
     };
     for model in Model::examples().flat_map(both_ways) {
         let config = Config::new().model(model.clone()).check(Check::None);
@@ -130,8 +130,8 @@ fn each_refusal_names_its_cause() {
     let oversize = refusal(&[bytes.clone(), vec![0; 1 << 20]].concat());
     assert!(matches!(oversize, PresetError::TooLarge { .. }));
 
-    let other = Model::fgk().with_preset(bytes.leak());
-    assert_eq!(other, Err(PresetError::OtherModel));
+    let other = Model::fgk().with_static_preset(bytes.leak());
+    assert!(matches!(other, Err(PresetError::OtherModel { name, .. }) if name == "vitter"));
     assert_eq!(Model::fgk().train(&[b""; 3]), Err(PresetError::NoSamples));
     assert_eq!(Model::fgk().train(&[b""; 0]), Err(PresetError::NoSamples));
 }

@@ -287,7 +287,10 @@ fn a_cut_or_damaged_stream_gives_its_good_bytes_and_then_a_reset() {
     let pieces = frames(&config, &[b"good".into(), b"bad".into()]);
     let mut damaged = pieces.concat();
     *damaged.last_mut().unwrap() ^= 1;
-    for (stream, cause) in [(pieces[0].clone(), "cut off"), (damaged, "failed its check")] {
+    for (stream, cause) in [
+        (pieces[0].clone(), "cut off"),
+        (damaged, "failed its check"),
+    ] {
         let (mut client, server) = path.open();
         client.write_all(&stream).unwrap();
         drop(client);

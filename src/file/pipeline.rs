@@ -11,6 +11,9 @@ use std::{
 /// More threads than this would only hold memory.
 const MAX_THREADS: usize = 256;
 
+/// Keeps a reader or a writer under 64 MiB on any machine.
+const MAX_AUTOMATIC_THREADS: usize = 8;
+
 type Job = Box<dyn FnOnce() + Send>;
 
 /// The caller's thread is left to read and write, unless it is the only one.
@@ -37,7 +40,10 @@ impl<T: Send + 'static> Pipeline<T> {
     }
 
     pub(super) fn set_threads(&mut self, threads: usize) {
-        self.threads = threads.clamp(1, MAX_THREADS);
+        self.threads = match threads {
+            0 => thread::available_parallelism().map_or(1, |n| n.get().min(MAX_AUTOMATIC_THREADS)),
+            _ => threads.min(MAX_THREADS),
+        };
     }
 
     /// Whether to take a result before adding a job. Up to then there are enough jobs that a slow

@@ -42,8 +42,8 @@ impl<R: Read> Reader<R> {
     }
 
     /// Sets how many threads decode blocks. The default is 1, which is the caller's own; with more,
-    /// the reader waits for a few blocks of input beyond any that is full. 0 counts as 1, and at
-    /// most 256 are used.
+    /// the reader waits for a few blocks of input beyond any that is full. 0 is one for each
+    /// core, up to 8. At most 256 are used.
     #[must_use]
     pub fn threads(mut self, threads: usize) -> Self {
         self.pipeline.set_threads(threads);

@@ -83,7 +83,8 @@ impl<W: Write> Writer<W> {
     }
 
     /// Sets how many threads code blocks; the bytes are the same for any number. Each holds a few
-    /// MiB. The default is 1, which is the caller's own. 0 counts as 1, and at most 256 are used.
+    /// MiB. The default is 1, which is the caller's own. 0 is one for each core, up to 8. At most
+    /// 256 are used.
     #[must_use]
     pub fn threads(mut self, threads: usize) -> Self {
         self.pipeline.set_threads(threads);

@@ -143,7 +143,8 @@ impl Config {
         let mut digest = Digest(0);
         let (bits, name) = (self.check.bits(), self.model.name());
         let kind = if self.is_byte_stream { " bytes" } else { "" };
-        write!(digest, "huffwire {FORMAT_VERSION} {name} {bits}{kind}").expect("a digest takes any text");
+        write!(digest, "huffwire {FORMAT_VERSION} {name} {bits}{kind}")
+            .expect("a digest takes any text");
         match self.model.preset_checksum() {
             Some(checksum) => crc::append(digest.0, &checksum.to_le_bytes()),
             None => digest.0,

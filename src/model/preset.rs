@@ -7,7 +7,10 @@
 
 #[cfg(feature = "std")]
 use alloc::vec::Vec;
-use alloc::{boxed::Box, string::ToString};
+use alloc::{
+    boxed::Box,
+    string::{String, ToString},
+};
 use core::fmt;
 
 use super::{Decoder, Model, State};
@@ -88,7 +91,9 @@ impl Model {
     #[cfg(target_has_atomic = "ptr")]
     pub fn from_preset(preset: &[u8]) -> Result<Self, PresetError> {
         let (name, _) = open(preset)?;
-        let model: Self = name.parse().map_err(|_| PresetError::UnknownModel)?;
+        let model: Self = name
+            .parse()
+            .map_err(|_| PresetError::UnknownModel { name: name.into() })?;
         let loaded = Loaded {
             decoder: model.decoder_from(preset)?,
             bytes: preset.into(),
@@ -106,7 +111,7 @@ impl Model {
     /// # Errors
     ///
     /// As `from_preset`, or if the preset was trained for another model.
-    pub fn with_preset(self, preset: &'static [u8]) -> Result<Self, PresetError> {
+    pub fn with_static_preset(self, preset: &'static [u8]) -> Result<Self, PresetError> {
         self.decoder_from(preset)?;
         Ok(Self {
             preset: Some(Preset::Static(preset)),
@@ -146,7 +151,7 @@ impl Model {
     fn decoder_from(&self, preset: &[u8]) -> Result<Box<dyn Decoder>, PresetError> {
         let (name, mut saved) = open(preset)?;
         if name != self.name().to_string() {
-            return Err(PresetError::OtherModel);
+            return Err(PresetError::OtherModel { name: name.into() });
         }
         let mut decoder = self.family.decoder(self.setting);
         decoder.load(&mut saved)?;
@@ -208,7 +213,7 @@ fn open(preset: &[u8]) -> Result<(&str, Saved<'_>), PresetError> {
     }
     let (name, saved) = split_body(preset)?;
     Ok((
-        str::from_utf8(name).map_err(|_| PresetError::UnknownModel)?,
+        str::from_utf8(name).map_err(|_| Malformed("the model's name is not UTF-8"))?,
         saved,
     ))
 }
@@ -223,7 +228,7 @@ fn split_body(preset: &[u8]) -> Result<(&[u8], Saved<'_>), Malformed> {
 }
 
 /// Why a preset could not be trained or loaded.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum PresetError {
     /// There is nothing to train on.
@@ -247,13 +252,21 @@ pub enum PresetError {
     /// The preset fails its checksum.
     Damaged,
     /// The preset is for a model that this version does not have.
-    UnknownModel,
+    #[non_exhaustive]
+    UnknownModel {
+        /// The name of the preset's model.
+        name: String,
+    },
     /// The preset is for another model than the one it was given to.
-    OtherModel,
+    #[non_exhaustive]
+    OtherModel {
+        /// The name of the preset's model.
+        name: String,
+    },
     /// The checksum holds, but no model would have saved this state.
     #[non_exhaustive]
     Invalid {
-        /// What is wrong with it.
+        /// What is wrong with it, for a person to read. The wording may change.
         reason: &'static str,
     },
 }
@@ -278,10 +291,13 @@ impl fmt::Display for PresetError {
             Self::TooLarge { limit } => write!(f, "the preset is over the limit of {limit} bytes"),
             Self::Truncated => f.write_str("the preset is cut short; copy or train it again"),
             Self::Damaged => f.write_str("the preset is damaged; copy or train it again"),
-            Self::UnknownModel => {
-                f.write_str("the preset is for a model that this huffwire lacks; upgrade huffwire")
+            Self::UnknownModel { name } => write!(
+                f,
+                "the preset is for the model {name:?}, which this huffwire lacks; upgrade huffwire"
+            ),
+            Self::OtherModel { name } => {
+                write!(f, "the preset was trained for another model, {name:?}")
             }
-            Self::OtherModel => f.write_str("the preset was trained for another model"),
             Self::Invalid { reason } => write!(f, "the preset is not valid: {reason}"),
         }
     }

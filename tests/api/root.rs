@@ -40,7 +40,7 @@ items! {
     Model::train => fn(&Model, &[String]) -> Result<Vec<u8>, PresetError>;
     Model::train => fn(&Model, &[Bytes]) -> Result<Vec<u8>, PresetError>;
     Model::from_preset => fn(&[u8]) -> Result<Model, PresetError>;
-    Model::with_preset => fn(Model, &'static [u8]) -> Result<Model, PresetError>;
+    Model::with_static_preset => fn(Model, &'static [u8]) -> Result<Model, PresetError>;
     Model::preset => fn(&Model) -> Option<&[u8]>;
 
     max_encoded_len(0) => usize;
@@ -94,8 +94,8 @@ traits! {
     Check, Effort => [Copy + Default + Eq + Hash];
     SampleFormat => [Copy + Eq + Hash];
     Stats => [Copy + Default + Eq];
-    Error, PresetError => [Copy + Eq + std::error::Error];
-    ModelError => [Clone + Eq + std::error::Error];
+    Error => [Copy + Eq + std::error::Error];
+    ModelError, PresetError => [Clone + Eq + std::error::Error];
 }
 
 fields!(Stats {
@@ -137,8 +137,8 @@ variants!(PresetError:
     TooLarge { limit: usize },
     Truncated,
     Damaged,
-    UnknownModel,
-    OtherModel,
+    UnknownModel { name: String },
+    OtherModel { name: String },
     Invalid { reason: &'static str },
 );
 

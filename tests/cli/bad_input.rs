@@ -102,6 +102,8 @@ fn flags_that_make_no_sense_together_are_usage_errors() {
         "compress log -c -o out",
         "compress log --rm -k",
         "compress log --rm -c",
+        "compress log --rm --raw",
+        "decompress log --rm --raw",
         "compress log --rm -o -",
         "compress --rm",
         "compress log --range 0..1",

@@ -165,7 +165,7 @@ fn suggest_raw(error: io::Error) -> anyhow::Error {
     match report::file_error(&error) {
         Some(file::Error::NotHuffwire) => {
             anyhow!(
-                "{error}; if it is a raw stream, add --raw; if it is a preset, see `huffwire info`"
+                "{error}; if it is a raw stream, add --raw and its --split; if it is a preset, see `huffwire info`"
             )
         }
         _ => error.into(),

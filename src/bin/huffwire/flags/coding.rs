@@ -1,14 +1,11 @@
 //! The flags of `compress` and `decompress` that say how the bytes are coded.
 
-use std::{path::PathBuf, thread};
+use std::path::PathBuf;
 
 use huffwire::{Config, file::Method};
 
 use super::config::{CheckArgs, EffortArgs};
 use crate::{files::preset, messages::Split, report::usage};
-
-/// The most threads that are used unasked, which keeps any command under 64 MiB.
-const MAX_DEFAULT_THREADS: usize = 8;
 
 #[derive(clap::Args)]
 pub(crate) struct CodingArgs {
@@ -26,7 +23,8 @@ pub(crate) struct CodingArgs {
     #[arg(value_parser = clap::value_parser!(u16).range(0..=256))]
     threads: u16,
     /// The bytes that the codec puts on a socket, in place of a .hw file
-    #[arg(long)]
+    // Such a stream cannot show that it is whole, or which flags give the input back.
+    #[arg(long, conflicts_with = "rm")]
     pub(crate) raw: bool,
     /// With --raw: where messages end
     #[arg(
@@ -78,9 +76,6 @@ impl CodingArgs {
     }
 
     pub(crate) fn threads(&self) -> usize {
-        match self.threads {
-            0 => thread::available_parallelism().map_or(1, |n| n.get().min(MAX_DEFAULT_THREADS)),
-            threads => threads.into(),
-        }
+        self.threads.into()
     }
 }

@@ -67,7 +67,11 @@ pub(super) struct Half<T> {
 impl Compressed {
     pub(super) fn new(config: &Config, split: Split) -> Self {
         let is_byte_stream = split == Split::None;
-        let config = &if is_byte_stream { huffwire::io::message_config(config) } else { config.clone() };
+        let config = &if is_byte_stream {
+            huffwire::io::message_config(config)
+        } else {
+            config.clone()
+        };
         Self {
             inlet: Half {
                 codec: Receiver::new(config),
