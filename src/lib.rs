@@ -31,10 +31,15 @@
 //! A [`Config`] holds the settings, and its [`Model`] says how bytes become symbols. The `tokio`
 //! feature is on by default and includes `std`. With neither, the crate needs only `alloc`.
 //!
+//! With no header, damage or an end that is set up differently makes a receiver fail *or wait*, so
+//! use a timeout: see [`Receiver::is_mid_message`]. On a server, also lower
+//! [`Config::max_message_len`]. The package's `docs/guide.md` covers these and other tasks.
+//!
 //! Compressed size reveals something of the content. Where a secret shares a stream with text that
 //! an outsider chooses, send it with [`Sender::pack_stored`] or [`Item::Stored`].
 
 #![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 extern crate alloc;
 #[cfg(any(feature = "std", test))]

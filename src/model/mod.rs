@@ -164,7 +164,8 @@ impl Hash for Model {
     }
 }
 
-/// The name that [`FromStr`] takes. With a preset, `+` and the preset's checksum follow.
+/// The name that [`FromStr`] takes. With a preset, `+` and the preset's checksum follow, which
+/// tells two presets apart and does not parse.
 impl fmt::Display for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if f.width().is_some() {

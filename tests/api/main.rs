@@ -1,6 +1,6 @@
 //! The public API and the command's flags, one by one. What breaks this breaks users' programs.
 //!
-//! Once released, a line here is never changed or removed. A new item adds one.
+//! A line here is never changed or removed. A new item adds one.
 
 #![cfg(feature = "tokio")]
 #![allow(clippy::type_complexity, reason = "the signatures are spelt out")]
