@@ -39,6 +39,10 @@
 //! an outsider chooses, send it with [`Sender::pack_stored`] or [`Item::Stored`].
 
 #![no_std]
+#![cfg_attr(
+    all(test, not(feature = "std")),
+    allow(dead_code, reason = "`testing` needs std")
+)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 extern crate alloc;
