@@ -57,7 +57,7 @@ async fn the_same_generic_code_behaves_alike_with_length_delimited_codec() {
 }
 
 #[test]
-fn every_end_is_send_sync_and_clone_and_its_debug_holds_no_contents() {
+fn every_end_is_send_sync_and_clone_and_its_debug_gives_sizes_and_no_contents() {
     fn debug(value: &(impl Send + Sync + Clone + Debug + Unpin + 'static)) -> String {
         format!("{:?}", value.clone())
     }
@@ -75,8 +75,14 @@ fn every_end_is_send_sync_and_clone_and_its_debug_holds_no_contents() {
         link.unpack(&packet).unwrap();
 
         let item = Item::Stored(Bytes::from_static(secret));
-        let halves = debug(codec.sender()) + &debug(codec.receiver());
-        for text in [debug(&codec), halves, debug(&link), debug(&item)] {
+        for (text, sizes) in [
+            (debug(&codec), "plain_bytes: 15"),
+            (debug(codec.sender()), "plain_bytes: 15"),
+            (debug(codec.receiver()), "plain_bytes: 0"),
+            (debug(&link), "plain_bytes: 15"),
+            (debug(&item), "15 bytes"),
+        ] {
+            assert!(text.contains(sizes), "{text}");
             assert!(!text.contains("hunter") && !text.contains('['), "{text}");
         }
     }

@@ -34,6 +34,20 @@ fn a_receiver_needs_no_setting_for_the_senders_effort() {
 }
 
 #[test]
+fn more_effort_sends_fewer_bytes() {
+    let messages: Vec<_> = Feed::new(Kind::Text, 1).take(300).collect();
+    let [fast, balanced, best] = [Effort::Fast, Effort::Balanced, Effort::Best].map(|effort| {
+        frames(&Config::new().effort(effort), &messages)
+            .concat()
+            .len()
+    });
+    assert!(
+        fast > balanced && balanced > best,
+        "{fast} {balanced} {best}"
+    );
+}
+
+#[test]
 fn a_refused_message_changes_nothing_not_even_a_waiting_reset() {
     for config in configs().map(|config| config.max_message_len(100)) {
         let mut sender = Sender::new(&config);
