@@ -16,8 +16,7 @@ use tokio_util::codec::{Decoder, Encoder};
 
 use crate::contest::{
     Contender, End,
-    deflate::TAIL,
-    framing::{put_counted, take_counted, with_scratch},
+    deflate::{put_flushed, take_flushed},
 };
 
 const LEVEL: c_int = 6;
@@ -145,13 +144,7 @@ impl Encoder<&[u8]> for Zlib {
     type Error = io::Error;
 
     fn encode(&mut self, message: &[u8], dst: &mut BytesMut) -> io::Result<()> {
-        with_scratch(0, |body| {
-            if !message.is_empty() {
-                self.run(message, body)?;
-            }
-            put_counted(body.strip_suffix(TAIL).unwrap_or(body), dst);
-            Ok(())
-        })
+        put_flushed(message, dst, |message, body| self.run(message, body))
     }
 }
 
@@ -160,12 +153,6 @@ impl Decoder for Zlib {
     type Error = io::Error;
 
     fn decode(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {
-        take_counted(src, |body, message| {
-            if body.is_empty() {
-                return Ok(());
-            }
-            self.run(body, message)?;
-            self.run(TAIL, message)
-        })
+        take_flushed(src, |input, message| self.run(input, message))
     }
 }

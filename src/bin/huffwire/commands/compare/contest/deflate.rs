@@ -12,7 +12,7 @@ use super::{
 };
 
 /// How every sync flush ends.
-pub(crate) const TAIL: &[u8] = &[0, 0, 0xFF, 0xFF];
+const TAIL: &[u8] = &[0, 0, 0xFF, 0xFF];
 
 pub(crate) fn contender(level: u32) -> Contender {
     Contender::new(
@@ -20,6 +20,35 @@ pub(crate) fn contender(level: u32) -> Contender {
         move || Deflater(Compress::new(Compression::new(level), false)),
         || Inflater(Decompress::new(false)),
     )
+}
+
+/// Appends what `deflate` makes of `message` with a sync flush, counted and less its tail.
+pub(crate) fn put_flushed(
+    message: &[u8],
+    dst: &mut BytesMut,
+    deflate: impl FnOnce(&[u8], &mut Vec<u8>) -> io::Result<()>,
+) -> io::Result<()> {
+    with_scratch(worst_len(message.len()), |body| {
+        if !message.is_empty() {
+            deflate(message, body)?;
+        }
+        put_counted(body.strip_suffix(TAIL).unwrap_or(body), dst);
+        Ok(())
+    })
+}
+
+/// Once `src` begins with all that [`put_flushed`] wrote, has `inflate` append the message.
+pub(crate) fn take_flushed(
+    src: &mut BytesMut,
+    mut inflate: impl FnMut(&[u8], &mut Vec<u8>) -> io::Result<()>,
+) -> io::Result<Option<BytesMut>> {
+    take_counted(src, |body, message| {
+        if body.is_empty() {
+            return Ok(());
+        }
+        inflate(body, message)?;
+        inflate(TAIL, message)
+    })
 }
 
 struct Deflater(Compress);
@@ -30,11 +59,8 @@ impl Encoder<&[u8]> for Deflater {
     type Error = io::Error;
 
     fn encode(&mut self, message: &[u8], dst: &mut BytesMut) -> io::Result<()> {
-        with_scratch(worst_len(message.len()), |body| {
-            if !message.is_empty() {
-                self.0.compress_vec(message, body, FlushCompress::Sync)?;
-            }
-            put_counted(body.strip_suffix(TAIL).unwrap_or(body), dst);
+        put_flushed(message, dst, |message, body| {
+            self.0.compress_vec(message, body, FlushCompress::Sync)?;
             Ok(())
         })
     }
@@ -64,12 +90,6 @@ impl Decoder for Inflater {
     type Error = io::Error;
 
     fn decode(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {
-        take_counted(src, |body, message| {
-            if body.is_empty() {
-                return Ok(());
-            }
-            self.inflate(body, message)?;
-            self.inflate(TAIL, message)
-        })
+        take_flushed(src, |input, message| self.inflate(input, message))
     }
 }
