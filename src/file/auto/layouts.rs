@@ -38,36 +38,30 @@ pub fn sample_layouts(bytes: &[u8], most_channels: usize) -> Vec<Layout> {
     layouts
 }
 
-/// A width and a byte order, and the formats that have them.
+/// The formats that have one width and byte order.
 struct Word {
-    width: usize,
-    is_big_endian: bool,
     signed: SampleFormat,
     unsigned: SampleFormat,
     float: Option<SampleFormat>,
 }
 
 const WORDS: [Word; 7] = [
-    Word::new(1, false, I8, U8, None),
-    Word::new(2, false, I16Le, U16Le, None),
-    Word::new(2, true, I16Be, U16Be, None),
-    Word::new(3, false, I24Le, U24Le, None),
-    Word::new(3, true, I24Be, U24Be, None),
-    Word::new(4, false, I32Le, U32Le, Some(F32Le)),
-    Word::new(4, true, I32Be, U32Be, Some(F32Be)),
+    Word::new(I8, U8, None),
+    Word::new(I16Le, U16Le, None),
+    Word::new(I16Be, U16Be, None),
+    Word::new(I24Le, U24Le, None),
+    Word::new(I24Be, U24Be, None),
+    Word::new(I32Le, U32Le, Some(F32Le)),
+    Word::new(I32Be, U32Be, Some(F32Be)),
 ];
 
 impl Word {
     const fn new(
-        width: usize,
-        is_big_endian: bool,
         signed: SampleFormat,
         unsigned: SampleFormat,
         float: Option<SampleFormat>,
     ) -> Self {
         Self {
-            width,
-            is_big_endian,
             signed,
             unsigned,
             float,
@@ -80,9 +74,10 @@ impl Word {
         const BITS_PER_CHANNEL: f32 = 0.01;
 
         let mut best: Option<Layout> = None;
-        for phase in 0..self.width.min(probe.len()) {
-            let samples = probe[phase..].chunks_exact(self.width);
-            let samples: Vec<_> = samples.map(|bytes| self.read(bytes)).collect();
+        for phase in 0..self.signed.width().min(probe.len()) {
+            // In the top bits of an `i32`, a sample's differences wrap as its own would.
+            let words = self.signed.words(&probe[phase..]);
+            let samples: Vec<_> = words.map(u32::cast_signed).collect();
             for channels in 1..=most_channels.min(samples.len() / 8) {
                 let bits_per_byte =
                     self.bits_per_byte(&samples, channels) + BITS_PER_CHANNEL * channels as f32;
@@ -98,22 +93,11 @@ impl Word {
         best
     }
 
-    /// A sample in the top bits of an `i32`, so that differences wrap as its own would.
-    fn read(&self, bytes: &[u8]) -> i32 {
-        let mut word = [0; 4];
-        if self.is_big_endian {
-            word[..self.width].copy_from_slice(bytes);
-            i32::from_be_bytes(word)
-        } else {
-            word[4 - self.width..].copy_from_slice(bytes);
-            i32::from_le_bytes(word)
-        }
-    }
-
     fn bits_per_byte(&self, samples: &[i32], channels: usize) -> f32 {
-        let unused_bits = 32 - 8 * self.width;
+        let width = self.signed.width();
+        let unused_bits = 32 - 8 * width;
         let steps = steps(samples, channels);
-        let len = steps.len() * self.width;
+        let len = steps.len() * width;
         let sizes = steps.map(|(from, to)| to.wrapping_sub(from).unsigned_abs() >> unused_bits);
         // The bits of the size, one for the sign and one to say how many there are.
         let bits: u32 = sizes.map(|size| 34 - size.leading_zeros()).sum();
@@ -148,13 +132,14 @@ mod tests {
     #[test]
     fn every_integer_format_is_found_with_its_channels_from_any_byte() {
         for word in WORDS {
+            let is_big_endian = [I16Be, I24Be, I32Be].contains(&word.signed);
             for (format, middle) in [(word.signed, 0), (word.unsigned, i32::MIN)] {
                 let mut bytes = Vec::new();
                 for time in 0..700 {
                     for pitch in [0.013, 0.029, 0.047] {
                         let level = (2e9 * (pitch * f64::from(time) + 99.0 * pitch).sin()) as i32;
-                        let mut sample = (level ^ middle).to_be_bytes()[..word.width].to_vec();
-                        if !word.is_big_endian {
+                        let mut sample = (level ^ middle).to_be_bytes()[..format.width()].to_vec();
+                        if !is_big_endian {
                             sample.reverse();
                         }
                         bytes.extend(sample);

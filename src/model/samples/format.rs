@@ -41,6 +41,21 @@ pub enum SampleFormat {
     F32Be,
 }
 
+#[cfg(feature = "std")]
+impl SampleFormat {
+    /// The bytes of one sample.
+    pub(crate) fn width(self) -> usize {
+        Layout::ALL[self as usize].width
+    }
+
+    /// Each whole sample in `bytes`, as its [`Word`].
+    pub(crate) fn words(self, bytes: &[u8]) -> impl Iterator<Item = Word> {
+        let layout = Layout::ALL[self as usize];
+        let samples = bytes.chunks_exact(layout.width);
+        samples.map(move |sample| layout.word(sample))
+    }
+}
+
 /// A sample's bits in the high end, with the first of an unsigned one flipped. As an `i32`, every
 /// integer sample then has one range.
 pub(super) type Word = u32;
