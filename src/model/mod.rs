@@ -8,6 +8,7 @@ mod coder;
 #[cfg(test)]
 mod fixtures;
 mod hash;
+mod lz;
 mod output;
 mod preset;
 

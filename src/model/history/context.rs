@@ -2,14 +2,14 @@
 
 use alloc::vec::Vec;
 
-use super::{outlook::Outlook, window::Window};
+use super::outlook::Outlook;
 use crate::{
-    model::clone_in_place,
+    model::{
+        clone_in_place,
+        lz::{Point, Recent, Window},
+    },
     saved::{Malformed, Saved, put_number},
 };
-
-/// [`Context::recent`] at the start of a stream.
-const FIRST_DISTANCES: [usize; 2] = [1, 2];
 
 /// The whole of [`Context::odd_share`].
 const ALL_ODD: u32 = 1024;
@@ -30,8 +30,7 @@ static ODD_IN_TEXT: [[bool; 256]; 2] = {
 
 pub(super) struct Context {
     pub(super) window: Window,
-    /// The last two distances, latest first. They carry over from one message to the next.
-    pub(super) recent: [usize; 2],
+    pub(super) recent: Recent,
     pub(super) previous: Previous,
     /// A running share of the literals that would be odd in text.
     odd_share: u32,
@@ -53,32 +52,14 @@ pub(super) enum Previous {
     Match,
 }
 
-/// A point in the present message. A sender also looks at points that it has yet to reach.
-#[derive(Clone, Copy)]
-pub(super) struct Point {
-    pub(super) position: usize,
-    pub(super) recent: [usize; 2],
-    pub(super) previous: Previous,
-}
-
-impl Point {
+impl Previous {
+    /// At a point that a parser looks at.
     #[inline(always)]
-    pub(super) fn after_literals(self, count: usize) -> Self {
-        Self {
-            position: self.position + count,
-            previous: Previous::Literal,
-            ..self
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn after_match(self, distance: usize, len: usize) -> Self {
-        let [last, before_last] = self.recent;
-        let recent = [distance, if distance == last { before_last } else { last }];
-        Self {
-            position: self.position + len,
-            recent,
-            previous: Previous::Match,
+    pub(super) fn at(point: Point) -> Self {
+        match point.run {
+            _ if point.is_opening => Self::None,
+            0 => Self::Match,
+            1.. => Self::Literal,
         }
     }
 }
@@ -87,7 +68,7 @@ impl Context {
     pub(super) fn new(window: usize) -> Self {
         Self {
             window: Window::new(window),
-            recent: FIRST_DISTANCES,
+            recent: Point::FIRST_RECENT,
             previous: Previous::None,
             odd_share: 0,
         }
@@ -95,7 +76,7 @@ impl Context {
 
     pub(super) fn clear(&mut self) {
         self.window.clear();
-        (self.recent, self.previous, self.odd_share) = (FIRST_DISTANCES, Previous::None, 0);
+        (self.recent, self.previous, self.odd_share) = (Point::FIRST_RECENT, Previous::None, 0);
     }
 
     #[inline(always)]
@@ -103,17 +84,23 @@ impl Context {
         Point {
             position: self.window.position(),
             recent: self.recent,
-            previous: self.previous,
+            run: usize::from(self.previous == Previous::Literal),
+            is_opening: self.previous == Previous::None,
         }
     }
 
     #[inline(always)]
-    pub(super) fn outlook(&self, point: Point) -> Outlook {
+    pub(super) fn outlook(&self) -> Outlook {
+        self.outlook_at(self.here(), self.previous)
+    }
+
+    #[inline(always)]
+    pub(super) fn outlook_at(&self, point: Point, previous: Previous) -> Outlook {
         let bytes = self.window.bytes();
         let source = point.position - point.recent[0];
         let before = &bytes[point.position - 2..point.position];
         Outlook {
-            previous: point.previous,
+            previous,
             predicted: bytes[source],
             is_binary: self.odd_share > ALL_ODD / 4,
             is_odd_offset: self.window.offset(point.position) % 2 == 1,

@@ -4,15 +4,20 @@ use alloc::vec::Vec;
 
 use super::{
     context::{Context, Previous},
-    token::{Distance, END, FIRST_LITERAL, Length, MATCHES, MAX_MATCH, RESET, STORED},
+    token::{END, FIRST_LITERAL, MATCHES, MAX_MATCH, RESET, STORED, read_length},
     trees::{Decoders, OPENING, distance_tree},
-    window::Window,
 };
 use crate::{
     bits::BitReader,
     cpu::tuned,
     error::{Error, Halt},
-    model::{Control, Decoder, Output, State, clone_in_place},
+    model::{
+        Control, Decoder, Output, State, clone_in_place,
+        lz::{
+            Window,
+            token::{Distance, Length},
+        },
+    },
     saved::{Malformed, Saved},
     tree::{Symbol, TreeDecoder},
 };
@@ -91,7 +96,7 @@ impl HistoryDecoder {
 
     #[inline(always)]
     fn read_token(&mut self, input: &mut BitReader<'_>) -> Result<Option<Control>, Halt> {
-        let outlook = self.context.outlook(self.context.here());
+        let outlook = self.context.outlook();
         if outlook.has_end_bit() && input.read(1)? == 1 {
             input.commit();
             return Ok(Some(Control::End));
@@ -123,7 +128,7 @@ impl HistoryDecoder {
         input: &mut BitReader<'_>,
     ) -> Result<Option<Control>, Halt> {
         let Self { context, trees } = self;
-        let (length, has_distance) = Length::read(symbol, input)?;
+        let (length, has_distance) = read_length(symbol, input)?;
         let tree = &mut trees.narrow[distance_tree(context.previous)];
         let (found, distance) = if has_distance {
             let found = tree.read(input)?;
@@ -148,7 +153,7 @@ impl HistoryDecoder {
             Length::Bytes(len) => len,
             Length::ToEnd => context
                 .window
-                .rest_of_message(position - distance)
+                .rest_of_message(position - distance, MAX_MATCH)
                 .ok_or(Error::InvalidToken)?,
         };
 

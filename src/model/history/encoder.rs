@@ -5,10 +5,9 @@ use alloc::vec::Vec;
 use super::{
     context::{Context, Previous},
     outlook::Outlook,
-    search::{Greedy, Index, LOOKAHEAD, Lazy, Match, Optimal, Parser, Scene},
-    token::{FIRST_LITERAL, Length, NO_MATCH, control_symbol},
+    prices::HistoryPrices,
+    token::{FIRST_LITERAL, MAX_MATCH, NO_MATCH, code_length, control_symbol},
     trees::{Encoders, OPENING, distance_tree},
-    window::Window,
 };
 use crate::{
     bits::{BitWriter, Bits},
@@ -17,15 +16,24 @@ use crate::{
         Control, Effort, Encoder, Ending, State,
         budget::{Budget, Declined},
         clone_in_place,
+        lz::{
+            Window,
+            index::Chains,
+            search::{Greedy, LOOKAHEAD, Lazy, LiteralCost, Match, Optimal, Parser, Search},
+            window::MIN_ROOM,
+        },
     },
     saved::{Malformed, Saved},
     tree::{Symbol, TreeEncoder},
 };
 
+const _: () = assert!(MAX_MATCH < LOOKAHEAD && LOOKAHEAD < MIN_ROOM);
+
 pub(crate) struct HistoryEncoder {
     pub(super) context: Context,
     pub(super) trees: Encoders,
-    pub(super) index: Index,
+    pub(super) index: Chains,
+    pub(super) literal_cost: LiteralCost,
     effort: Effort,
     declined: Declined,
 }
@@ -34,6 +42,7 @@ clone_in_place!(HistoryEncoder {
     context,
     trees,
     index,
+    literal_cost,
     effort,
     declined
 });
@@ -57,14 +66,15 @@ impl HistoryEncoder {
         Self {
             context: Context::new(window),
             trees: Encoders::new(window),
-            index: Index::new(window, effort),
+            index: Chains::new(window, effort),
+            literal_cost: LiteralCost::FIRST,
             effort,
             declined: Declined::default(),
         }
     }
 
     pub(crate) const fn heap_bytes(window: usize, effort: Effort) -> usize {
-        Window::heap_bytes(window) + Encoders::HEAP_BYTES + Index::heap_bytes(window, effort)
+        Window::heap_bytes(window) + Encoders::HEAP_BYTES + Chains::heap_bytes(window, effort)
     }
 
     /// Codes `text` as a message of its own, though it lies `offset` bytes into the one that
@@ -91,6 +101,7 @@ impl HistoryEncoder {
     /// Forgets all that only a sender knows, but for what the window shows.
     pub(super) fn restart_search(&mut self) {
         self.index.rebuild(&self.context.window);
+        self.literal_cost = LiteralCost::FIRST;
         self.declined = Declined::default();
     }
 
@@ -127,19 +138,18 @@ impl HistoryEncoder {
             }
 
             let end = self.context.window.position() + (staged - coded);
-            let Self {
-                context,
-                trees,
-                index,
-                ..
-            } = self;
-            match parser.next(&mut Scene {
-                context,
-                trees,
-                index,
+            let mut search = Search {
+                window: &self.context.window,
+                prices: HistoryPrices {
+                    context: &self.context,
+                    trees: &self.trees,
+                    literal_cost: self.literal_cost,
+                },
+                index: &mut self.index,
                 end,
                 ends_message: staged == text.len(),
-            }) {
+            };
+            match parser.next(&mut search, self.context.here()) {
                 None => {
                     self.write_literal(text[coded], out);
                     coded += 1;
@@ -174,24 +184,19 @@ impl HistoryEncoder {
         if self.context.previous == Previous::None {
             out.write(self.encode_opening(NO_MATCH));
         }
-        let outlook = self.outlook();
+        let outlook = self.context.outlook();
         let bits = self.encode_token(
             outlook,
             FIRST_LITERAL + Symbol::from(outlook.literal_value(byte)),
         );
-        self.index.note_literal(bits.len);
+        self.literal_cost.note(bits.len);
         out.write(bits);
         self.context.pass_literal(outlook, byte);
     }
 
     #[inline(always)]
     fn write_match(&mut self, found: Match, out: &mut BitWriter<'_>) {
-        let length = if found.ends_message {
-            Length::ToEnd
-        } else {
-            Length::Bytes(found.len)
-        };
-        let length = length.code(found.sent_as.is_some());
+        let length = code_length(found.length(), found.sent_as.is_some());
         out.write(self.encode_any(length.symbol).then(length.extra));
         if let Some(distance) = found.sent_as {
             let tree = &mut self.trees.narrow[distance_tree(self.context.previous)];
@@ -203,7 +208,7 @@ impl HistoryEncoder {
     #[inline(always)]
     fn write_ending(&mut self, ending: Ending, out: &mut BitWriter<'_>) {
         out.write(match ending {
-            Ending::Whole if self.outlook().has_end_bit() => Bits::new(1, 1),
+            Ending::Whole if self.context.outlook().has_end_bit() => Bits::new(1, 1),
             _ => self.encode_any(control_symbol(ending.control())),
         });
     }
@@ -214,7 +219,7 @@ impl HistoryEncoder {
         if self.context.previous == Previous::None {
             self.encode_opening(symbol)
         } else {
-            self.encode_token(self.outlook(), symbol)
+            self.encode_token(self.context.outlook(), symbol)
         }
     }
 
@@ -227,11 +232,6 @@ impl HistoryEncoder {
     fn encode_token(&mut self, outlook: Outlook, symbol: Symbol) -> Bits {
         let goes_on = Bits::new(0, outlook.has_end_bit().into());
         goes_on.then(self.trees.wide[outlook.token_tree()].encode(symbol))
-    }
-
-    #[inline(always)]
-    fn outlook(&self) -> Outlook {
-        self.context.outlook(self.context.here())
     }
 }
 

@@ -4,40 +4,40 @@
 //! lengths and distances, the format knows where messages begin and end, and treats the bytes at
 //! the last distance as a prediction.
 //!
-//! Both ends share the format: [`token`], [`window`], [`context`], [`outlook`] and [`trees`]. How a
-//! sender finds its matches is in [`search`], and may change freely.
+//! Both ends share the format: [`token`], [`context`], [`outlook`] and [`trees`], over the window
+//! of [`lz`](super::lz). How a sender finds its matches is there too.
 
 mod context;
 mod decoder;
 mod encoder;
 mod outlook;
-mod search;
+mod prices;
 #[cfg(test)]
 mod tests;
 mod token;
 #[cfg(feature = "std")]
 mod train;
 mod trees;
-mod window;
 
-use alloc::{boxed::Box, format};
-use core::{fmt, ops::RangeInclusive};
+use alloc::boxed::Box;
+use core::fmt;
 
 pub(super) use self::{decoder::HistoryDecoder, encoder::HistoryEncoder};
 use super::{
-    Decoder, Effort, Encoder, Family, Memory, Model, ModelError, Setting, coder::parse_count,
+    Decoder, Effort, Encoder, Family, Memory, Model, ModelError, Setting, lz::WindowNames,
 };
 
-/// A setting is the window's length in bytes, a power of two.
-const WINDOWS: RangeInclusive<Setting> = 256..=64 << 10;
-const DEFAULT_WINDOW: Setting = 4 << 10;
+const WINDOWS: WindowNames = WindowNames {
+    lens: 256..=64 << 10,
+    default: 4 << 10,
+};
 
 impl Model {
     /// `history`, the default: finds repeats in the last 4 KiB of messages.
     #[must_use]
     #[inline]
     pub const fn history() -> Self {
-        Self::new(&History, DEFAULT_WINDOW)
+        Self::new(&History, WINDOWS.default)
     }
 
     /// `history` with a window of another length, in bytes. Each byte of window costs the sender
@@ -54,18 +54,11 @@ impl Model {
     ///
     /// Unless `window` is a power of two from 256 to 65,536.
     pub fn history_with_window(window: usize) -> Result<Self, ModelError> {
-        match Setting::try_from(window) {
-            Ok(setting) if is_window(&setting) => Ok(Self::new(&History, setting)),
-            _ => Err(ModelError::new(
-                &format!("history:{window}"),
-                "give a power of two from 256 to 65536",
-            )),
-        }
+        Ok(Self::new(
+            &History,
+            WINDOWS.setting(History.name(), window)?,
+        ))
     }
-}
-
-fn is_window(len: &Setting) -> bool {
-    len.is_power_of_two() && WINDOWS.contains(len)
 }
 
 pub(super) struct History;
@@ -80,25 +73,15 @@ impl Family for History {
     }
 
     fn parse(&self, argument: Option<&str>) -> Option<Setting> {
-        let Some(argument) = argument else {
-            return Some(DEFAULT_WINDOW);
-        };
-        let (digits, unit) = argument
-            .strip_suffix(['k', 'K'])
-            .map_or((argument, 1), |digits| (digits, 1024));
-        parse_count(digits)?.checked_mul(unit).filter(is_window)
+        WINDOWS.parse(argument)
     }
 
     fn write_argument(&self, window: Setting, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match window {
-            DEFAULT_WINDOW => Ok(()),
-            ..1024 => write!(f, ":{window}"),
-            _ => write!(f, ":{}k", window / 1024),
-        }
+        WINDOWS.write(window, f)
     }
 
     fn examples(&self) -> &'static [Setting] {
-        &[DEFAULT_WINDOW, 256, 64 << 10]
+        &[WINDOWS.default, 256, 64 << 10]
     }
 
     fn encoder(&self, window: Setting, effort: Effort) -> Box<dyn Encoder> {

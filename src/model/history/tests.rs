@@ -4,9 +4,8 @@ use alloc::{format, string::ToString, vec, vec::Vec};
 
 use super::{
     context::Previous,
-    token::{Coded, Distance, END, FIRST_LITERAL, Length, MAX_BACK, MAX_MATCH, distance_alphabet},
+    token::{END, FIRST_LITERAL, MAX_MATCH, code_length, read_length},
     trees::{OPENING, distance_tree},
-    window::Window,
     *,
 };
 use crate::{
@@ -15,6 +14,10 @@ use crate::{
     model::{
         Control, Ending, Output,
         fixtures::{encoded, noise},
+        lz::{
+            Window,
+            token::{Coded, Distance, Length, MAX_BACK, distance_alphabet},
+        },
     },
     tree::TreeEncoder,
 };
@@ -61,7 +64,7 @@ impl Link {
         let mut wire = [0; 32];
         let mut out = BitWriter::new(&mut wire);
         let trees = &mut self.encoder.trees;
-        let Coded { symbol, extra } = length.code(distance.is_some());
+        let Coded { symbol, extra } = code_length(length, distance.is_some());
         out.write(trees.narrow[OPENING].encode(symbol).then(extra));
         if let Some(Coded { symbol, extra }) = distance.map(Distance::code) {
             out.write(
@@ -129,9 +132,9 @@ fn windows_are_the_powers_of_two_in_range_and_have_one_spelling() {
 fn every_length_and_distance_reads_back_from_its_code() {
     let reader_of = |extra: Bits| ((extra.value << 1) << (63 - extra.len)).to_be_bytes();
     for length in (1..=MAX_MATCH).map(Length::Bytes).chain([Length::ToEnd]) {
-        let Coded { symbol, extra } = length.code(true);
+        let Coded { symbol, extra } = code_length(length, true);
         assert_eq!(
-            Length::read(symbol, &mut BitReader::new(&reader_of(extra), 0)),
+            read_length(symbol, &mut BitReader::new(&reader_of(extra), 0)),
             Ok((length, true))
         );
         assert!(symbol < END && END < FIRST_LITERAL);
@@ -198,7 +201,7 @@ fn the_quick_lookups_of_messages_agree_with_a_plain_list() {
             assert_eq!(window.distance_back(back), distance);
             assert_eq!(window.messages_back(distance), Some(back));
             assert_eq!(
-                window.rest_of_message(window.position() - distance),
+                window.rest_of_message(window.position() - distance, MAX_MATCH),
                 (len <= MAX_MATCH).then_some(len)
             );
         }

@@ -1,60 +1,31 @@
-//! Training a preset: which messages fill the window, and what the trees weigh.
+//! Training a preset.
 
-use alloc::{collections::BinaryHeap, vec, vec::Vec};
-use core::cmp::Reverse;
+use alloc::vec::Vec;
 
 use super::HistoryEncoder;
 use crate::{
-    model::{Effort, Encoder, hash::scatter},
+    model::{Effort, Encoder, lz::train::Samples},
     tree::{Leaf, Tree},
 };
-
-/// The most sample bytes used, and the most of one message. More would add time and no gain.
-const MOST_BYTES: usize = 2 << 20;
-const LONGEST_SAMPLE: usize = 16 << 10;
-
-/// The messages of a short connection.
-const RUN: usize = 10;
 
 /// About what a trained tree weighs.
 const ROOT_WEIGHT: u16 = 1024;
 
-/// A message is worth the substrings of this length that it shares with others.
-const GRAM: usize = 8;
-const GRAM_HASH_BITS: u32 = 20;
-
 pub(super) fn train(window: usize, messages: &[&[u8]]) -> HistoryEncoder {
-    let samples = spread(messages);
-    let chosen = choose(window, &samples);
+    let samples = Samples::new(messages, window);
 
     // Weights suit the parser that they came from, so they come from the default one.
     let mut trained = HistoryEncoder::new(window, Effort::Balanced);
-    for &index in chosen.iter().rev() {
-        trained.context.window.append(piece(samples[index], window));
-        trained.context.end_message();
-    }
+    samples.fill(&mut trained.context.window);
     trained.restart_search();
     let mut start = trained.clone();
 
-    // The weights come from sending the samples as a preset is used: some each as the first of a
-    // stream, as datagrams are, and some as short connections. Those in the window are left out,
-    // since they would only teach that everything matches.
-    let is_fair = |index: &usize| 2 * chosen.len() > samples.len() || !chosen.contains(index);
-    let others: Vec<&[u8]> = (0..samples.len())
-        .filter(is_fair)
-        .map(|index| samples[index])
-        .collect();
-    let mut runs: Vec<(u32, &[&[u8]])> = (0..).zip(others.chunks(RUN)).collect();
-    // In an order that leaves no part of the samples to the last, when halving has faded the rest.
-    runs.sort_by_key(|(number, _)| number.reverse_bits());
-
-    for (number, run) in runs {
-        for connection in run.chunks(if number % 3 == 0 { 1 } else { RUN }) {
-            trained.rehearse(connection);
-            start.context.adopt_share(&trained.context);
-            trained.context.clone_from(&start.context);
-            trained.index.clone_from(&start.index);
-        }
+    for connection in samples.connections() {
+        trained.rehearse(connection);
+        start.context.adopt_share(&trained.context);
+        trained.context.clone_from(&start.context);
+        trained.index.clone_from(&start.index);
+        trained.literal_cost = start.literal_cost;
     }
     trained.trees.wide.iter_mut().for_each(lighten);
     trained.trees.narrow.iter_mut().for_each(lighten);
@@ -70,82 +41,4 @@ fn lighten(tree: &mut impl Tree) {
         weight: leaf.weight.div_ceil(divisor),
         ..leaf
     }));
-}
-
-/// Evenly spread runs of samples, within the limits.
-fn spread<'a>(messages: &[&'a [u8]]) -> Vec<&'a [u8]> {
-    const MOST_MESSAGES: usize = 20_000;
-
-    let cut = messages
-        .iter()
-        .map(|message| &message[..message.len().min(LONGEST_SAMPLE)]);
-    let total: usize = cut.clone().map(<[u8]>::len).sum();
-    let step = total
-        .div_ceil(MOST_BYTES)
-        .max(messages.len().div_ceil(MOST_MESSAGES))
-        .max(1);
-    // An irrational stride keeps clear of a stream's own period.
-    let is_taken = |run: usize| (run as u32).wrapping_mul(0x9E37_79B9) <= u32::MAX / step as u32;
-    cut.enumerate()
-        .filter(|&(index, _)| is_taken(index / RUN))
-        .map(|(_, message)| message)
-        .collect()
-}
-
-/// As much of a message as may go into the window.
-fn piece(message: &[u8], window: usize) -> &[u8] {
-    &message[..message.len().min((window / 4).max(256))]
-}
-
-/// Picks samples to fill the window, best first: each time the one whose substrings, not counting
-/// those already covered, occur in the most samples for its length.
-fn choose(window: usize, samples: &[&[u8]]) -> Vec<usize> {
-    let mut counts = vec![0u32; 1 << GRAM_HASH_BITS];
-    for sample in samples {
-        grams(sample).into_iter().for_each(|gram| counts[gram] += 1);
-    }
-    let worth = |counts: &[u32], index: usize| {
-        let piece = piece(samples[index], window);
-        let shared: u64 = grams(piece)
-            .into_iter()
-            .map(|gram| u64::from(counts[gram].saturating_sub(1)))
-            .sum();
-        256 * shared / piece.len().max(1) as u64
-    };
-
-    let candidates = (0..samples.len()).filter(|&index| !samples[index].is_empty());
-    let mut queue: BinaryHeap<_> = candidates
-        .map(|index| (worth(&counts, index), Reverse(index)))
-        .collect();
-    let (mut chosen, mut free) = (Vec::new(), window);
-    while let Some((was_worth, Reverse(index))) = queue.pop() {
-        let piece = piece(samples[index], window);
-        if piece.len() > free {
-            continue;
-        }
-        // Worth only falls, so a sample that has kept its worth is still the best.
-        let now_worth = worth(&counts, index);
-        if now_worth < was_worth {
-            queue.push((now_worth, Reverse(index)));
-            continue;
-        }
-        grams(piece).into_iter().for_each(|gram| counts[gram] = 0);
-        free -= piece.len();
-        chosen.push(index);
-    }
-    chosen
-}
-
-/// The distinct hashes of a message's substrings.
-fn grams(message: &[u8]) -> Vec<usize> {
-    let hash = |gram: &[u8]| {
-        let number = gram
-            .iter()
-            .fold(0, |number, &byte| number << 8 | u64::from(byte));
-        (scatter(number) >> (u64::BITS - GRAM_HASH_BITS)) as usize
-    };
-    let mut grams: Vec<usize> = message.windows(GRAM).map(hash).collect();
-    grams.sort_unstable();
-    grams.dedup();
-    grams
 }

@@ -5,10 +5,10 @@ use alloc::{boxed::Box, vec::Vec};
 use super::{
     context::Previous,
     outlook::TOKEN_TREES,
-    token::{OPENING_ALPHABET, TOKEN_ALPHABET, distance_alphabet},
+    token::{OPENING_ALPHABET, TOKEN_ALPHABET},
 };
 use crate::{
-    model::clone_in_place,
+    model::{clone_in_place, lz::token::distance_alphabet},
     saved::{Malformed, Saved},
     tree::{
         MAX_LIMIT, Shape, Tree,

@@ -2,7 +2,7 @@
 
 use alloc::{boxed::Box, vec};
 
-use crate::model::{clone_in_place, history::token::MAX_BACK};
+use crate::model::{clone_in_place, lz::token::MAX_BACK};
 
 /// A start so long ago that no window reaches it. Real ones replace it long before the clock comes
 /// near.

@@ -9,7 +9,6 @@ use self::{
     marks::{Marks, WORD},
     starts::Starts,
 };
-use super::token::MAX_MATCH;
 use crate::{
     model::clone_in_place,
     saved::{Malformed, Saved, put_bytes, put_number},
@@ -19,11 +18,11 @@ use crate::{
 const CHUNK: usize = 32;
 
 /// The least room that follows the window after a slide.
-pub(super) const MIN_ROOM: usize = 704;
+pub(crate) const MIN_ROOM: usize = 704;
 
 /// A window in a flat buffer, so that nothing wraps round. When the room after it runs out, the
 /// window slides back to the front. A *position* is an index into the buffer.
-pub(super) struct Window {
+pub(crate) struct Window {
     bytes: Box<[u8]>,
     marks: Marks,
     /// Empty messages do not count.
@@ -48,7 +47,7 @@ clone_in_place!(Window {
 });
 
 impl Window {
-    pub(super) fn new(len: usize) -> Self {
+    pub(crate) fn new(len: usize) -> Self {
         let mut window = Self {
             bytes: vec![0; buffer_len(len)].into(),
             marks: Marks::new(buffer_len(len)),
@@ -62,12 +61,12 @@ impl Window {
         window
     }
 
-    pub(super) const fn heap_bytes(len: usize) -> usize {
+    pub(crate) const fn heap_bytes(len: usize) -> usize {
         buffer_len(len) + Marks::heap_bytes(buffer_len(len)) + Starts::HEAP_BYTES
     }
 
     /// What lies before the stream reads as zeros.
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.bytes.fill(0);
         self.marks.clear();
         self.starts.clear();
@@ -76,40 +75,40 @@ impl Window {
     }
 
     #[inline(always)]
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.len
     }
 
     #[inline(always)]
-    pub(super) fn bytes(&self) -> &[u8] {
+    pub(crate) fn bytes(&self) -> &[u8] {
         &self.bytes
     }
 
     #[inline(always)]
-    pub(super) fn position(&self) -> usize {
+    pub(crate) fn position(&self) -> usize {
         self.position
     }
 
     /// How far `position` is into the present message.
     #[inline(always)]
-    pub(super) fn offset(&self, position: usize) -> usize {
+    pub(crate) fn offset(&self, position: usize) -> usize {
         position.wrapping_sub(self.start)
     }
 
     /// The longest distance that is valid at `position`.
     #[inline(always)]
-    pub(super) fn reach(&self, position: usize) -> usize {
+    pub(crate) fn reach(&self, position: usize) -> usize {
         self.len.min(position - self.first)
     }
 
     /// How many bytes fit before a slide is due.
     #[inline(always)]
-    pub(super) fn room(&self) -> usize {
+    pub(crate) fn room(&self) -> usize {
         self.bytes.len() - CHUNK - self.position
     }
 
     /// Leaves at least [`MIN_ROOM`], and returns by how much every position has fallen.
-    pub(super) fn slide(&mut self) -> usize {
+    pub(crate) fn slide(&mut self) -> usize {
         let words = (self.position - self.len) / WORD;
         let by = words * WORD;
         self.bytes.copy_within(by..self.position, 0);
@@ -122,25 +121,25 @@ impl Window {
 
     /// Lays out bytes that are to come, for a sender to search. They must fit the room.
     #[inline(always)]
-    pub(super) fn stage(&mut self, ahead: &[u8]) {
+    pub(crate) fn stage(&mut self, ahead: &[u8]) {
         self.bytes[self.position..][..ahead.len()].copy_from_slice(ahead);
     }
 
     /// Takes in bytes that have been staged.
     #[inline(always)]
-    pub(super) fn advance(&mut self, len: usize) {
+    pub(crate) fn advance(&mut self, len: usize) {
         self.position += len;
     }
 
     /// Writes the next byte, to be taken in by [`advance`](Self::advance).
     #[inline(always)]
-    pub(super) fn stage_byte(&mut self, byte: u8) {
+    pub(crate) fn stage_byte(&mut self, byte: u8) {
         self.bytes[self.position] = byte;
     }
 
     /// Writes the next `len` bytes as a copy of those `distance` before them.
     #[inline(always)]
-    pub(super) fn stage_copy(&mut self, mut distance: usize, len: usize) {
+    pub(crate) fn stage_copy(&mut self, mut distance: usize, len: usize) {
         let (mut to, end) = (self.position, self.position + len);
         while to < end {
             self.bytes
@@ -158,7 +157,7 @@ impl Window {
 
     /// Ends the present message, and begins the next.
     #[inline(always)]
-    pub(super) fn end_message(&mut self) {
+    pub(crate) fn end_message(&mut self) {
         let len = self.offset(self.position);
         if len > 0 {
             // Past the window, one length is as good as another.
@@ -175,28 +174,28 @@ impl Window {
 
     /// Whether a message begins at `position`.
     #[inline(always)]
-    pub(super) fn is_start(&self, position: usize) -> bool {
+    pub(crate) fn is_start(&self, position: usize) -> bool {
         self.marks.is_set(position)
     }
 
     /// How many bytes there are from `source` to the end of its message, if that message has ended
-    /// and one match can take them.
+    /// and they are no more than `most`.
     #[inline(always)]
-    pub(super) fn rest_of_message(&self, source: usize) -> Option<usize> {
-        self.marks.gap_after(source, MAX_MATCH)
+    pub(crate) fn rest_of_message(&self, source: usize, most: usize) -> Option<usize> {
+        self.marks.gap_after(source, most)
     }
 
     /// The distance from any offset in the present message to the same one `back` messages ago,
     /// for `back` from 1 to [`MAX_BACK`](super::token::MAX_BACK). It is past the window if that
     /// message is.
     #[inline(always)]
-    pub(super) fn distance_back(&self, back: usize) -> usize {
+    pub(crate) fn distance_back(&self, back: usize) -> usize {
         self.starts.distance(back)
     }
 
     /// The `back` whose [`distance_back`](Self::distance_back) is `distance`, if one is at hand.
     #[inline(always)]
-    pub(super) fn messages_back(&self, distance: usize) -> Option<usize> {
+    pub(crate) fn messages_back(&self, distance: usize) -> Option<usize> {
         let start = self.start.wrapping_sub(distance);
         if start >= self.position || !self.is_start(start) {
             return None;
@@ -213,12 +212,12 @@ impl Window {
             .map(move |to| &self.bytes[core::mem::replace(&mut from, to)..to])
     }
 
-    pub(super) fn save(&self, out: &mut Vec<u8>) {
+    pub(crate) fn save(&self, out: &mut Vec<u8>) {
         put_number(out, self.pieces().count() as u64 - 1);
         self.pieces().for_each(|piece| put_bytes(out, piece));
     }
 
-    pub(super) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    pub(crate) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
         self.clear();
         let messages = saved.size(self.len)?;
         let remnant = saved.bytes(self.len)?;
@@ -245,7 +244,7 @@ impl Window {
     }
 
     /// Takes in bytes that no token has coded.
-    pub(super) fn append(&mut self, bytes: &[u8]) {
+    pub(crate) fn append(&mut self, bytes: &[u8]) {
         for part in bytes.chunks(MIN_ROOM) {
             if self.room() < part.len() {
                 self.slide();

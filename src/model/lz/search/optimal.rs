@@ -2,17 +2,14 @@
 //!
 //! Each position keeps only its cheapest arrival, and with it the recent distances of that path.
 
-use super::{LOOKAHEAD, Match, Parser, Scene};
-use crate::{
-    model::history::{
-        context::{Point, Previous},
-        token::{END, FIRST_LITERAL, Length, MAX_BACK, NO_MATCH},
-    },
-    tree::Symbol,
+use super::{LOOKAHEAD, Match, Parser, Prices, Search};
+use crate::model::lz::{
+    Point, Recent,
+    token::{Length, MAX_BACK},
 };
 
 const BLOCK: usize = LOOKAHEAD;
-const CHAIN_DEPTH: usize = 64;
+const DEPTH: usize = 64;
 
 /// A match this long is taken whole: inside it there is little to gain, and much to try.
 const LONG_ENOUGH: usize = 192;
@@ -38,14 +35,17 @@ struct Step {
     bits: u16,
     /// 0 for a literal.
     len: u16,
-    /// The recent distances after it, less one.
-    recent: [u16; 2],
+    /// The literals that the path ends with.
+    run: u16,
+    /// The recent distances after it.
+    recent: [u32; 2],
 }
 
 impl Step {
     const UNREACHED: Self = Self {
         bits: u16::MAX,
         len: 0,
+        run: 0,
         recent: [0; 2],
     };
 
@@ -53,8 +53,8 @@ impl Step {
         usize::from(self.len).max(1)
     }
 
-    fn recent(self) -> [usize; 2] {
-        self.recent.map(|distance| usize::from(distance) + 1)
+    fn recent(self) -> Recent {
+        self.recent.map(|distance| distance as usize)
     }
 }
 
@@ -70,23 +70,21 @@ impl Default for Optimal {
 
 impl Parser for Optimal {
     #[inline(always)]
-    fn next(&mut self, scene: &mut Scene<'_>) -> Option<Match> {
+    fn next<P: Prices>(&mut self, search: &mut Search<'_, P>, here: Point) -> Option<Match> {
         if self.next == self.planned {
-            self.plan(scene);
+            self.plan(search, here);
         }
         let step = self.steps[self.next];
         self.next += step.bytes();
 
-        (step.len > 0)
-            .then(|| scene.describe(scene.context.here(), step.recent()[0], step.len.into()))
+        (step.len > 0).then(|| search.describe(here, step.recent()[0], step.len.into()))
     }
 }
 
 impl Optimal {
-    fn plan(&mut self, scene: &mut Scene<'_>) {
-        let start = scene.context.here();
-        let len = BLOCK.min(scene.end - start.position);
-        let is_cut = start.position + len < scene.end || !scene.ends_message;
+    fn plan(&mut self, search: &mut Search<'_, impl Prices>, start: Point) {
+        let len = BLOCK.min(search.end - start.position);
+        let is_cut = start.position + len < search.end || !search.ends_message;
         let mut paths = Paths {
             steps: &mut self.steps[..=len],
             start: start.position,
@@ -96,7 +94,7 @@ impl Optimal {
 
         let mut point = start;
         loop {
-            let longest = paths.leave(scene, point);
+            let longest = paths.leave(search, point);
             let is_taken_whole = longest >= LONG_ENOUGH || (is_cut && longest == paths.room(point));
             let stride = if is_taken_whole { longest } else { 1 };
             let offset = point.position - start.position + stride;
@@ -127,15 +125,11 @@ struct Paths<'a> {
 impl Paths<'_> {
     fn point(&self, offset: usize) -> Point {
         let step = self.steps[offset];
-        let previous = if step.len == 0 {
-            Previous::Literal
-        } else {
-            Previous::Match
-        };
         Point {
             position: self.start + offset,
             recent: step.recent(),
-            previous,
+            run: step.run.into(),
+            is_opening: false,
         }
     }
 
@@ -145,45 +139,34 @@ impl Paths<'_> {
     }
 
     /// Tries every token that can leave `point`. Returns the length of the longest match.
-    fn leave(&mut self, scene: &mut Scene<'_>, point: Point) -> usize {
-        scene.index_through(point.position);
-        let (scene, window) = (&*scene, &scene.context.window);
+    fn leave(&mut self, search: &mut Search<'_, impl Prices>, point: Point) -> usize {
+        search.prepare(point.position);
+        let (search, window, prices) = (&*search, search.window, &search.prices);
         let reach = window.reach(point.position);
-        let outlook = scene.context.outlook(point);
-        let bits = u32::from(self.steps[point.position - self.start].bits)
-            + u32::from(outlook.has_end_bit());
-
-        let value = outlook.literal_value(window.bytes()[point.position]);
-        let handover = if point.previous == Previous::None {
-            scene.symbol_bits(None, NO_MATCH)
-        } else {
-            0
-        };
-        let literal = scene.symbol_bits(
-            Some(outlook.token_tree()),
-            FIRST_LITERAL + Symbol::from(value),
-        );
-        self.arrive(scene, point.after_literals(1), 0, bits + handover + literal);
+        let bits =
+            u32::from(self.steps[point.position - self.start].bits) + prices.lead_in_bits(point);
+        let with_literal = bits + prices.literal_bits(point);
+        self.arrive(search, point.after_literals(1), 0, with_literal);
 
         // A distance that is cheap to name is worth trying at any length.
         let mut longest = 0;
         for distance in point.recent {
             if distance <= reach {
-                longest = longest.max(self.try_match(scene, point, bits, distance, 0));
+                longest = longest.max(self.try_match(search, point, bits, distance, 0));
             }
         }
-        if point.previous == Previous::None {
-            let may_match = scene.may_pass(point.position, 0);
+        if point.is_opening {
+            let may_match = search.may_pass(point.position, 0);
             let aligned = (1..=MAX_BACK)
                 .map(|back| window.distance_back(back))
                 .take_while(|&distance| distance <= reach);
             for distance in aligned.filter(|&distance| may_match(distance)) {
                 let to_pass = longest.saturating_sub(SHORTER_BY);
-                longest = longest.max(self.try_match(scene, point, bits, distance, to_pass));
+                longest = longest.max(self.try_match(search, point, bits, distance, to_pass));
             }
         }
-        scene.walk_chain(point.position, CHAIN_DEPTH, longest, |distance, _| {
-            longest = longest.max(self.try_match(scene, point, bits, distance, longest));
+        search.try_candidates(point.position, DEPTH, longest, |distance, _| {
+            longest = longest.max(self.try_match(search, point, bits, distance, longest));
         });
         longest
     }
@@ -191,27 +174,34 @@ impl Paths<'_> {
     /// Tries the match at `distance` at each length over `to_pass`. Returns its full length.
     fn try_match(
         &mut self,
-        scene: &Scene<'_>,
+        search: &Search<'_, impl Prices>,
         point: Point,
         bits: u32,
         distance: usize,
         to_pass: usize,
     ) -> usize {
-        let full = scene
+        let full = search
             .match_len(point.position, distance)
             .min(self.room(point));
         if full <= to_pass {
             return full;
         }
-        let (tree, sent_as) = (scene.tree(point), scene.send_as(point, distance));
-        let bits = bits + scene.distance_bits(point, sent_as);
-        let bits_with = |length| bits + scene.length_bits(tree, length, sent_as.is_some());
+        let (context, sent_as) = (
+            search.prices.context(point),
+            search.send_as(point, distance),
+        );
+        let bits = bits + search.distance_bits(point, sent_as);
+        let bits_with = |length| {
+            bits + search
+                .prices
+                .length_bits(context, length, sent_as.is_some())
+        };
         for len in to_pass.max(full.saturating_sub(LENGTHS_TRIED)) + 1..full + 1 {
             let after = point.after_match(distance, len);
-            if scene.ends_with(point.position, distance, len) {
+            if search.ends_with(point.position, distance, len) {
                 self.relax(after, len, bits_with(Length::ToEnd));
             } else {
-                self.arrive(scene, after, len, bits_with(Length::Bytes(len)));
+                self.arrive(search, after, len, bits_with(Length::Bytes(len)));
             }
         }
         full
@@ -219,13 +209,15 @@ impl Paths<'_> {
 
     /// Offers a path to `point`, which pays for the end if the message ends there.
     #[inline(always)]
-    fn arrive(&mut self, scene: &Scene<'_>, point: Point, len: usize, mut bits: u32) {
-        if point.position == scene.end && scene.ends_message {
-            bits += if scene.context.outlook(point).has_end_bit() {
-                1
-            } else {
-                scene.symbol_bits(scene.tree(point), END)
-            };
+    fn arrive(
+        &mut self,
+        search: &Search<'_, impl Prices>,
+        point: Point,
+        len: usize,
+        mut bits: u32,
+    ) {
+        if point.position == search.end && search.ends_message {
+            bits += search.prices.end_bits(point);
         }
         self.relax(point, len, bits);
     }
@@ -238,7 +230,8 @@ impl Paths<'_> {
             *step = Step {
                 bits: bits as u16,
                 len: len as u16,
-                recent: point.recent.map(|distance| (distance - 1) as u16),
+                run: point.run as u16,
+                recent: point.recent.map(|distance| distance as u32),
             };
         }
     }

@@ -1,27 +1,19 @@
-//! What a sender remembers for its search: hash chains over the window, and what literals cost.
+//! Hash chains through every position of the window.
 
 use alloc::{boxed::Box, vec};
 
-use crate::model::{Effort, clone_in_place, history::window::Window};
+use super::{GOLDEN, Index};
+use crate::model::{Effort, clone_in_place, lz::Window};
 
 /// Positions are entered this many at a time, since a loop for each token would mispredict.
 const BATCH: usize = 64;
-
-/// 2^32 over the golden ratio.
-const GOLDEN: u32 = 0x9E37_79B1;
-
-/// A bit, in the units of [`Index::literal_cost`].
-pub(super) const BIT: i32 = 256;
-
-/// What a literal is taken to cost before any has been sent.
-const FIRST_LITERAL_COST: i32 = 6 * BIT;
 
 /// For each position, the latest earlier one whose bytes hash alike.
 ///
 /// Positions are kept as *stamps*, which count from the start of the stream and wrap at 16 bits.
 /// So a slide changes nothing here, and nothing old is removed: a stale stamp gives a distance
 /// that is out of reach, or a candidate that fails to match.
-pub(crate) struct Index {
+pub(crate) struct Chains {
     /// By hash.
     heads: Box<[u16]>,
     /// By stamp, modulo its length, a power of two.
@@ -32,20 +24,17 @@ pub(crate) struct Index {
     base: u16,
     /// The first position that has not been entered.
     next: usize,
-    /// A running mean.
-    literal_cost: i32,
 }
 
-clone_in_place!(Index {
+clone_in_place!(Chains {
     heads,
     links,
     hashed,
     base,
-    next,
-    literal_cost
+    next
 });
 
-impl Index {
+impl Chains {
     pub(crate) fn new(window: usize, effort: Effort) -> Self {
         let (heads, links) = lens(window, effort);
         Self {
@@ -54,7 +43,6 @@ impl Index {
             hashed: if effort == Effort::Fast { 4 } else { 3 },
             base: 0,
             next: window,
-            literal_cost: FIRST_LITERAL_COST,
         }
     }
 
@@ -68,25 +56,13 @@ impl Index {
         let end = window.position();
         self.heads.fill(0);
         self.links.fill(0);
-        (self.base, self.next, self.literal_cost) =
-            (0, end - window.reach(end), FIRST_LITERAL_COST);
+        (self.base, self.next) = (0, end - window.reach(end));
         self.enter(window.bytes(), end);
     }
 
     pub(crate) fn slide(&mut self, by: usize) {
         self.base = self.base.wrapping_add(by as u16);
         self.next = self.next.saturating_sub(by);
-    }
-
-    #[inline(always)]
-    pub(crate) fn note_literal(&mut self, bits: u32) {
-        self.literal_cost += (bits.min(12).cast_signed() * BIT - self.literal_cost) >> 4;
-    }
-
-    /// What a literal has cost of late.
-    #[inline(always)]
-    pub(super) fn literal_cost(&self) -> i32 {
-        self.literal_cost
     }
 
     /// Enters the positions whose hashed bytes all lie before `end`.
@@ -118,25 +94,24 @@ impl Index {
             self.heads[head] = self.links[usize::from(stamp) % self.links.len()];
         }
     }
+}
 
-    /// Whether `position` is far enough from `end` to be hashed.
+impl Index for Chains {
     #[inline(always)]
-    pub(super) fn has_chain(&self, position: usize, end: usize) -> bool {
+    fn can_hash(&self, position: usize, end: usize) -> bool {
         position + self.hashed <= end
     }
 
     /// Enters `position`, if it has a chain, and all before it.
     #[inline(always)]
-    pub(super) fn enter_through(&mut self, bytes: &[u8], position: usize, end: usize) {
-        if self.next <= position && self.has_chain(position, end) {
+    fn prepare(&mut self, bytes: &[u8], position: usize, end: usize) {
+        if self.next <= position && self.can_hash(position, end) {
             self.enter(bytes, end.min(position + BATCH));
         }
     }
 
-    /// The distances, up to `reach`, at which the bytes at `position` may have been seen, nearest
-    /// first. The position must have been entered.
     #[inline(always)]
-    pub(super) fn chain(&self, position: usize, reach: usize) -> impl Iterator<Item = usize> {
+    fn candidates(&self, _: &[u8], position: usize, reach: usize) -> impl Iterator<Item = usize> {
         let mask = self.links.len() - 1;
         let links = &self.links[..=mask];
         let here = self.base.wrapping_add(position as u16);

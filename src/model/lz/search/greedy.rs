@@ -1,8 +1,9 @@
 //! The parser of `Effort::Fast`: the longest of a few candidates, with nothing priced.
 
-use super::{Match, Parser, Scene};
+use super::{Match, Parser, Prices, Search};
+use crate::model::lz::Point;
 
-const CHAIN_DEPTH: usize = 2;
+const DEPTH: usize = 2;
 
 /// The shortest matches that pay, at the last distance and at a new one.
 const SHORTEST_AT_LAST: usize = 2;
@@ -19,14 +20,13 @@ pub(crate) struct Greedy;
 
 impl Parser for Greedy {
     #[inline(always)]
-    fn next(&mut self, scene: &mut Scene<'_>) -> Option<Match> {
-        let here = scene.context.here();
+    fn next<P: Prices>(&mut self, search: &mut Search<'_, P>, here: Point) -> Option<Match> {
         let (position, last) = (here.position, here.recent[0]);
-        scene.index_through(position);
-        let is_in_reach = last <= scene.context.window.reach(position);
+        search.prepare(position);
+        let is_in_reach = last <= search.window.reach(position);
         let len_at_last = |position| {
             if is_in_reach {
-                scene.match_len(position, last)
+                search.match_len(position, last)
             } else {
                 0
             }
@@ -34,7 +34,7 @@ impl Parser for Greedy {
 
         let (mut distance, mut len) = (last, len_at_last(position));
         let to_pass = (len + DETOUR_BYTES).max(SHORTEST_AT_NEW - 1);
-        scene.walk_chain(position, CHAIN_DEPTH, to_pass, |at, longer| {
+        search.try_candidates(position, DEPTH, to_pass, |at, longer| {
             (distance, len) = (at, longer)
         });
         if len < SHORTEST_AT_LAST {
@@ -45,6 +45,6 @@ impl Parser for Greedy {
         if distance != last && (1..LONGEST_BRIDGE + 1).any(is_bridged) {
             return None;
         }
-        Some(scene.describe(here, distance, len))
+        Some(search.describe(here, distance, len))
     }
 }

@@ -1,12 +1,12 @@
 //! The parser of `Effort::Balanced`: the match that saves most, unless a better one is in sight.
 
-use super::{Match, Parser, Scene, index::BIT};
-use crate::model::history::{
-    context::{Point, Previous},
-    token::{Coded, Distance, Length},
+use super::{Match, Parser, Prices, Search, prices::BIT};
+use crate::model::lz::{
+    Point,
+    token::{Coded, Distance},
 };
 
-/// How far down a chain to look: as a rule, a byte ahead, and in a drought.
+/// How many candidates to try: as a rule, a byte ahead, and in a drought.
 const DEPTH: usize = 16;
 const DEPTH_AHEAD: usize = 4;
 const DEPTH_IN_DROUGHT: usize = 1;
@@ -14,7 +14,7 @@ const DEPTH_IN_DROUGHT: usize = 1;
 /// So many literals without a real match make a drought, as in measurements or random ids.
 const DROUGHT: usize = 8;
 
-/// With a match this long in hand, the chain is left alone.
+/// With a match this long in hand, the index is left alone.
 const LONG_ENOUGH: usize = 32;
 
 /// The latest messages whose starts are tried for the opening token.
@@ -45,8 +45,7 @@ struct Best {
 
 impl Parser for Lazy {
     #[inline(always)]
-    fn next(&mut self, scene: &mut Scene<'_>) -> Option<Match> {
-        let here = scene.context.here();
+    fn next<P: Prices>(&mut self, search: &mut Search<'_, P>, here: Point) -> Option<Match> {
         let depth = if self.misses < DROUGHT {
             DEPTH
         } else {
@@ -54,7 +53,7 @@ impl Parser for Lazy {
         };
         let best = match self.seen_ahead.take() {
             Some(best) => best,
-            None => search(scene, here, 0, depth),
+            None => best_at(search, here, 0, depth),
         };
         if best.gain == 0 {
             self.misses += 1;
@@ -63,18 +62,18 @@ impl Parser for Lazy {
         if best.found.len >= 3 {
             self.misses = 0;
         }
-        if best.found.sent_as.is_none() || best.found.len == scene.longest(here.position) {
+        if best.found.sent_as.is_none() || best.found.len == search.longest(here.position) {
             return Some(best.found);
         }
 
         // A field that differs in a byte or two is better bridged by literals than by a detour.
-        let mut bridged = Search::new(scene, here.after_literals(2));
+        let mut bridged = Choice::new(search, here.after_literals(2));
         bridged.try_recent(0);
         if bridged.best.gain > best.gain {
             return None;
         }
-        let ahead = search(
-            scene,
+        let ahead = best_at(
+            search,
             here.after_literals(1),
             best.found.len - 1,
             DEPTH_AHEAD,
@@ -87,32 +86,38 @@ impl Parser for Lazy {
     }
 }
 
-/// The best match at `point`. The chain is asked only for matches longer than `to_pass`.
+/// The best match at `point`. The index is asked only for matches longer than `to_pass`.
 #[inline(always)]
-fn search(scene: &mut Scene<'_>, point: Point, to_pass: usize, depth: usize) -> Best {
-    scene.index_through(point.position);
-    let mut search = Search::new(scene, point);
-    search.try_recent(0);
-    search.try_recent(1);
-    if point.previous == Previous::None {
-        search.try_message_starts();
+fn best_at(
+    search: &mut Search<'_, impl Prices>,
+    point: Point,
+    to_pass: usize,
+    depth: usize,
+) -> Best {
+    search.prepare(point.position);
+    let mut choice = Choice::new(search, point);
+    choice.try_recent(0);
+    choice.try_recent(1);
+    if point.is_opening {
+        choice.try_message_starts();
     }
-    if search.best.found.len < LONG_ENOUGH {
-        search.try_chain(to_pass, depth);
+    if choice.best.found.len < LONG_ENOUGH {
+        choice.try_index(to_pass, depth);
     }
-    search.best
+    choice.best
 }
 
-struct Search<'a> {
-    scene: &'a Scene<'a>,
+/// The choice among the matches at one point.
+struct Choice<'a, P: Prices> {
+    search: &'a Search<'a, P>,
     point: Point,
     reach: usize,
     best: Best,
 }
 
-impl<'a> Search<'a> {
+impl<'a, P: Prices> Choice<'a, P> {
     #[inline(always)]
-    fn new(scene: &'a Scene<'a>, point: Point) -> Self {
+    fn new(search: &'a Search<'a, P>, point: Point) -> Self {
         let found = Match {
             len: 0,
             distance: 0,
@@ -120,9 +125,9 @@ impl<'a> Search<'a> {
             ends_message: false,
         };
         Self {
-            scene,
+            search,
             point,
-            reach: scene.context.window.reach(point.position),
+            reach: search.window.reach(point.position),
             best: Best { found, gain: 0 },
         }
     }
@@ -132,7 +137,7 @@ impl<'a> Search<'a> {
     fn try_recent(&mut self, which: usize) {
         let distance = self.point.recent[which];
         if distance <= self.reach {
-            let len = self.scene.match_len(self.point.position, distance);
+            let len = self.search.match_len(self.point.position, distance);
             if len > which {
                 self.weigh(
                     distance,
@@ -146,14 +151,14 @@ impl<'a> Search<'a> {
     #[inline(always)]
     fn try_message_starts(&mut self) {
         for back in 1..MESSAGE_STARTS + 1 {
-            let distance = self.scene.context.window.distance_back(back);
+            let distance = self.search.window.distance_back(back);
             if distance > self.reach || self.is_unbeatable() {
                 break;
             }
             let to_pass = self.best.found.len.saturating_sub(1);
-            let may_pass = self.scene.may_pass(self.point.position, to_pass);
+            let may_pass = self.search.may_pass(self.point.position, to_pass);
             if may_pass(distance) {
-                let len = self.scene.match_len(self.point.position, distance);
+                let len = self.search.match_len(self.point.position, distance);
                 if len > 0 {
                     self.weigh(distance, len, Some(Distance::MessagesBack(back).code()));
                 }
@@ -162,49 +167,43 @@ impl<'a> Search<'a> {
     }
 
     #[inline(always)]
-    fn try_chain(&mut self, to_pass: usize, depth: usize) {
-        let (scene, point) = (self.scene, self.point);
-        scene.walk_chain(
+    fn try_index(&mut self, to_pass: usize, depth: usize) {
+        let (search, point) = (self.search, self.point);
+        search.try_candidates(
             point.position,
             depth,
             to_pass.max(self.best.found.len),
             #[inline(always)]
             |distance, len| {
-                self.weigh(distance, len, scene.send_as(point, distance));
+                self.weigh(distance, len, search.send_as(point, distance));
             },
         );
     }
 
     #[inline(always)]
     fn is_unbeatable(&self) -> bool {
-        self.best.found.len == self.scene.longest(self.point.position)
+        self.best.found.len == self.search.longest(self.point.position)
     }
 
     /// Keeps a match if it saves more than the best so far.
     #[inline(always)]
     fn weigh(&mut self, distance: usize, len: usize, sent_as: Option<Coded>) {
-        let (scene, point) = (self.scene, self.point);
-        let ends_message = scene.ends_with(point.position, distance, len);
-        let length = if ends_message {
-            Length::ToEnd
-        } else {
-            Length::Bytes(len)
+        let (search, point) = (self.search, self.point);
+        let ends_message = search.ends_with(point.position, distance, len);
+        let found = Match {
+            len,
+            distance,
+            sent_as,
+            ends_message,
         };
-        let bits = scene.length_bits(scene.tree(point), length, sent_as.is_some())
-            + scene.distance_bits(point, sent_as);
-        let saved = len as i32 * scene.index.literal_cost()
+        let prices = &search.prices;
+        let bits = prices.length_bits(prices.context(point), found.length(), sent_as.is_some())
+            + search.distance_bits(point, sent_as);
+        let saved = len as i32 * prices.literal_cost().0
             + BIT * (END_BITS * u32::from(ends_message)).cast_signed();
         let gain = saved - BIT * (bits + DETOUR_BITS * u32::from(sent_as.is_some())).cast_signed();
         if gain > self.best.gain {
-            self.best = Best {
-                found: Match {
-                    len,
-                    distance,
-                    sent_as,
-                    ends_message,
-                },
-                gain,
-            };
+            self.best = Best { found, gain };
         }
     }
 }

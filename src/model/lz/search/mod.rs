@@ -1,69 +1,77 @@
 //! The sender's search for matches. None of this is wire format.
 //!
-//! Every parser tries a bounded number of places at each byte, and no match is longer than
-//! [`MAX_MATCH`], so time is linear whatever the input.
+//! Every parser tries a bounded number of places at each byte, and a match has a bounded length, so
+//! time is linear whatever the input.
 
 mod greedy;
-mod index;
 mod lazy;
 mod optimal;
+mod prices;
 
-pub(super) use self::{greedy::Greedy, index::Index, lazy::Lazy, optimal::Optimal};
-use super::{
-    context::{Context, Point, Previous},
-    token::{Coded, Distance, Length, MAX_MATCH},
-    trees::{Encoders, OPENING, distance_tree},
-    window::MIN_ROOM,
+pub(crate) use self::{
+    greedy::Greedy,
+    lazy::Lazy,
+    optimal::Optimal,
+    prices::{LiteralCost, Prices},
 };
-use crate::tree::Symbol;
+use super::{
+    Point, Window,
+    index::Index,
+    token::{Coded, Distance, Length},
+};
 
 /// How many bytes a parser can see ahead, short of the message's end.
-pub(super) const LOOKAHEAD: usize = 384;
-const _: () = assert!(MAX_MATCH < LOOKAHEAD && LOOKAHEAD < MIN_ROOM);
-
-/// What an unseen symbol is taken to cost, in bits. It is less than the truth, or no parser would
-/// ever teach a tree anything.
-const UNSEEN_TOKEN_BITS: u32 = 8;
-const UNSEEN_DISTANCE_BITS: u32 = 5;
+pub(crate) const LOOKAHEAD: usize = 384;
 
 /// Picks the tokens of one message.
-pub(super) trait Parser: Default {
-    /// The match to send next, or `None` for a literal. The caller sends just that.
-    fn next(&mut self, scene: &mut Scene<'_>) -> Option<Match>;
+pub(crate) trait Parser: Default {
+    /// The match to send at `here`, or `None` for a literal. The caller sends just that.
+    fn next<P: Prices>(&mut self, search: &mut Search<'_, P>, here: Point) -> Option<Match>;
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Match {
-    pub(super) len: usize,
-    pub(super) distance: usize,
+pub(crate) struct Match {
+    pub(crate) len: usize,
+    pub(crate) distance: usize,
     /// `None` for the last distance.
-    pub(super) sent_as: Option<Coded>,
+    pub(crate) sent_as: Option<Coded>,
     /// Whether it goes as [`Length::ToEnd`].
-    pub(super) ends_message: bool,
+    pub(crate) ends_message: bool,
+}
+
+impl Match {
+    #[inline(always)]
+    pub(crate) fn length(self) -> Length {
+        if self.ends_message {
+            Length::ToEnd
+        } else {
+            Length::Bytes(self.len)
+        }
+    }
 }
 
 /// All that a parser sees.
-pub(super) struct Scene<'a> {
-    pub(super) context: &'a Context,
-    pub(super) trees: &'a Encoders,
-    pub(super) index: &'a mut Index,
+pub(crate) struct Search<'a, P: Prices> {
+    pub(crate) window: &'a Window,
+    pub(crate) prices: P,
+    pub(crate) index: &'a mut P::Index,
     /// The position at which the staged bytes end.
-    pub(super) end: usize,
+    pub(crate) end: usize,
     /// Whether the message ends there.
-    pub(super) ends_message: bool,
+    pub(crate) ends_message: bool,
 }
 
-impl Scene<'_> {
+impl<P: Prices> Search<'_, P> {
     /// The longest that a match at `position` can be.
     #[inline(always)]
     fn longest(&self, position: usize) -> usize {
-        MAX_MATCH.min(self.end - position)
+        self.prices.longest_match().min(self.end - position)
     }
 
     /// How many bytes at `position` repeat those `distance` before them.
     #[inline(always)]
     fn match_len(&self, position: usize, distance: usize) -> usize {
-        let (bytes, longest) = (self.context.window.bytes(), self.longest(position));
+        let (bytes, longest) = (self.window.bytes(), self.longest(position));
         let mut len = 0;
         while len < longest {
             let differences =
@@ -80,7 +88,7 @@ impl Scene<'_> {
     /// A quick test that rules out most matches at `position` that are no longer than `len`.
     #[inline(always)]
     fn may_pass(&self, position: usize, len: usize) -> impl Fn(usize) -> bool {
-        let bytes = self.context.window.bytes();
+        let bytes = self.window.bytes();
         let (from, mask) = if len < 3 {
             (position, 0xFF_FFFF)
         } else {
@@ -90,10 +98,10 @@ impl Scene<'_> {
         move |distance| (word_at(bytes, from - distance) ^ wanted) as u32 & mask == 0
     }
 
-    /// Looks at up to `depth` places on the chain of `position`, and reports the distance and
+    /// Looks at up to `depth` candidates of `position`, and reports the distance and
     /// length of each match that is longer than `to_pass` and than those before it.
     #[inline(always)]
-    fn walk_chain(
+    fn try_candidates(
         &self,
         position: usize,
         depth: usize,
@@ -101,15 +109,17 @@ impl Scene<'_> {
         mut report: impl FnMut(usize, usize),
     ) {
         let longest = self.longest(position);
-        if to_pass >= longest || !self.index.has_chain(position, self.end) {
+        if to_pass >= longest || !self.index.can_hash(position, self.end) {
             return;
         }
-        let mut chain = self
-            .index
-            .chain(position, self.context.window.reach(position));
+        let mut candidates =
+            self.index
+                .candidates(self.window.bytes(), position, self.window.reach(position));
         let mut may_pass = self.may_pass(position, to_pass);
         for _ in 0..depth {
-            let Some(distance) = chain.next() else { return };
+            let Some(distance) = candidates.next() else {
+                return;
+            };
             if !may_pass(distance) {
                 continue;
             }
@@ -125,11 +135,10 @@ impl Scene<'_> {
         }
     }
 
-    /// Makes the chain of `position` ready to walk.
+    /// Makes the candidates of `position` ready.
     #[inline(always)]
-    fn index_through(&mut self, position: usize) {
-        self.index
-            .enter_through(self.context.window.bytes(), position, self.end);
+    fn prepare(&mut self, position: usize) {
+        self.index.prepare(self.window.bytes(), position, self.end);
     }
 
     /// Whether a match can go as [`Length::ToEnd`].
@@ -137,7 +146,7 @@ impl Scene<'_> {
     fn ends_with(&self, position: usize, distance: usize, len: usize) -> bool {
         position + len == self.end
             && self.ends_message
-            && self.context.window.rest_of_message(position - distance) == Some(len)
+            && self.window.rest_of_message(position - distance, len) == Some(len)
     }
 
     /// How to send `distance` at `point`.
@@ -148,8 +157,7 @@ impl Scene<'_> {
         } else if distance == point.recent[1] {
             Distance::BeforeLast
         } else {
-            self.context
-                .window
+            self.window
                 .messages_back(distance)
                 .map_or(Distance::Bytes(distance), Distance::MessagesBack)
         };
@@ -168,35 +176,10 @@ impl Scene<'_> {
         }
     }
 
-    /// The present cost of a distance, in bits.
+    /// The present cost of a match's distance, in bits.
     #[inline(always)]
     fn distance_bits(&self, point: Point, sent_as: Option<Coded>) -> u32 {
-        sent_as.map_or(0, |Coded { symbol, extra }| {
-            let tree = &self.trees.narrow[distance_tree(point.previous)];
-            tree.code_len(symbol).unwrap_or(UNSEEN_DISTANCE_BITS) + extra.len
-        })
-    }
-
-    /// The present cost of a match's first symbol and its extra bits.
-    #[inline(always)]
-    fn length_bits(&self, tree: Option<usize>, length: Length, has_distance: bool) -> u32 {
-        let Coded { symbol, extra } = length.code(has_distance);
-        self.symbol_bits(tree, symbol) + extra.len
-    }
-
-    #[inline(always)]
-    fn symbol_bits(&self, tree: Option<usize>, symbol: Symbol) -> u32 {
-        match tree {
-            Some(tree) => self.trees.wide[tree].code_len(symbol),
-            None => self.trees.narrow[OPENING].code_len(symbol),
-        }
-        .unwrap_or(UNSEEN_TOKEN_BITS)
-    }
-
-    /// The token tree at `point`, or `None` for the opening tree.
-    #[inline(always)]
-    fn tree(&self, point: Point) -> Option<usize> {
-        (point.previous != Previous::None).then(|| self.context.outlook(point).token_tree())
+        sent_as.map_or(0, |coded| self.prices.distance_bits(point, coded))
     }
 }
 

@@ -1,0 +1,26 @@
+//! Where a sender has seen the next few bytes before. None of this is wire format.
+
+mod chains;
+
+pub(crate) use self::chains::Chains;
+
+/// 2^32 over the golden ratio.
+const GOLDEN: u32 = 0x9E37_79B1;
+
+/// Places in a window, by the hash of their first bytes. `end` is where the known bytes end.
+pub(crate) trait Index {
+    /// Makes the candidates of `position` ready.
+    fn prepare(&mut self, bytes: &[u8], position: usize, end: usize);
+
+    /// Whether `position` is far enough from `end` to be hashed.
+    fn can_hash(&self, position: usize, end: usize) -> bool;
+
+    /// The distances, from 1 to `reach`, at which the bytes at `position` may have been seen,
+    /// likeliest first. The position has been prepared and can be hashed.
+    fn candidates(
+        &self,
+        bytes: &[u8],
+        position: usize,
+        reach: usize,
+    ) -> impl Iterator<Item = usize>;
+}

@@ -1,0 +1,57 @@
+//! What a parser asks of a model.
+
+use crate::model::lz::{
+    Point,
+    index::Index,
+    token::{Coded, Length},
+};
+
+/// What tokens cost, in bits, under a model's trees as they stand.
+///
+/// A symbol that a tree has not seen is priced below the truth, or no parser would ever teach a
+/// tree anything.
+pub(crate) trait Prices {
+    type Index: Index;
+
+    /// What all the lengths of a match at one point have in common, such as their tree.
+    type Context: Copy;
+
+    fn longest_match(&self) -> usize;
+
+    fn context(&self, point: Point) -> Self::Context;
+
+    /// The bits that come before any token at `point`.
+    fn lead_in_bits(&self, _point: Point) -> u32 {
+        0
+    }
+
+    fn literal_bits(&self, point: Point) -> u32;
+
+    /// For a quick guess at many literals.
+    fn literal_cost(&self) -> LiteralCost;
+
+    /// All of a match but its distance.
+    fn length_bits(&self, context: Self::Context, length: Length, has_distance: bool) -> u32;
+
+    fn distance_bits(&self, point: Point, distance: Coded) -> u32;
+
+    /// The message's end, as a token of its own.
+    fn end_bits(&self, point: Point) -> u32;
+}
+
+/// A bit, in the units of [`LiteralCost`].
+pub(super) const BIT: i32 = 256;
+
+/// A running mean of what a literal has cost.
+#[derive(Clone, Copy)]
+pub(crate) struct LiteralCost(pub(super) i32);
+
+impl LiteralCost {
+    /// Before any has been sent.
+    pub(crate) const FIRST: Self = Self(6 * BIT);
+
+    #[inline(always)]
+    pub(crate) fn note(&mut self, bits: u32) {
+        self.0 += (bits.min(12).cast_signed() * BIT - self.0) >> 4;
+    }
+}
