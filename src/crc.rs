@@ -10,6 +10,18 @@ pub(crate) fn append(crc: u32, bytes: &[u8]) -> u32 {
     return append_by_table(crc, bytes);
 }
 
+/// [`append`] for a message and then the eight bytes of `trailer`, lowest first.
+#[inline]
+pub(crate) fn append_with_trailer(crc: u32, message: &[u8], trailer: u64) -> u32 {
+    /// From here on the crate makes up for its two calls, by running three CRCs at once.
+    const LONG: usize = 768;
+
+    match crate::cpu::extensions() {
+        Some(cpu) if message.len() < LONG => !cpu.crc32c(!crc, message, trailer),
+        _ => append(append(crc, message), &trailer.to_le_bytes()),
+    }
+}
+
 #[cfg(any(test, not(feature = "std")))]
 fn append_by_table(crc: u32, bytes: &[u8]) -> u32 {
     static CASTAGNOLI: ::crc::Crc<u32> = ::crc::Crc::<u32>::new(&::crc::CRC_32_ISCSI);
@@ -23,6 +35,18 @@ fn append_by_table(crc: u32, bytes: &[u8]) -> u32 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_kernel_agrees_with_the_table_at_every_length() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for len in 0..800 {
+            let (crc, trailer) = (rng.u32(..), rng.u64(..));
+            let mut bytes: alloc::vec::Vec<u8> = (0..len).map(|_| rng.u8(..)).collect();
+            let found = append_with_trailer(crc, &bytes, trailer);
+            bytes.extend(trailer.to_le_bytes());
+            assert_eq!(found, append_by_table(crc, &bytes), "{len} bytes");
+        }
+    }
 
     #[test]
     fn both_implementations_give_the_catalogued_value_from_any_split() {

@@ -18,6 +18,10 @@ impl Extensions {
         None
     }
 
+    pub(crate) fn crc32c(self, _: u32, _: &[u8], _: u64) -> u32 {
+        match self {}
+    }
+
     fn run<S, T>(self, _: &mut S, _: impl FnOnce(&mut S) -> T) -> T {
         match self {}
     }

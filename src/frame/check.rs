@@ -88,7 +88,7 @@ impl Chain {
         }
         let trailer =
             (message.len() as u64) << 2 | u64::from(flags.reset) << 1 | u64::from(flags.stored);
-        self.crc = crc::append(crc::append(self.crc, message), &trailer.to_le_bytes());
+        self.crc = crc::append_with_trailer(self.crc, message, trailer);
         self.next_bits = self.later_bits;
 
         let twice = u64::from(self.crc) << 32 | u64::from(self.crc);
