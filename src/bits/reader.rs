@@ -23,9 +23,7 @@ impl<'a> BitReader<'a> {
         debug_assert!(position <= 8 * bytes.len());
         let tail = match bytes.last_chunk() {
             Some(&word) => u64::from_be_bytes(word),
-            None => bytes
-                .iter()
-                .fold(0, |word, &byte| word << 8 | u64::from(byte)),
+            None => short_word(bytes),
         };
         Self {
             bytes,
@@ -63,7 +61,17 @@ impl<'a> BitReader<'a> {
         Some(u64::from_be_bytes(*word) << (self.position % 8))
     }
 
-    /// Skips bits that [`peek_further`](Self::peek_further) has shown to be there.
+    /// Fails unless `len` more bits have arrived.
+    #[inline(always)]
+    pub(crate) fn require(&self, len: u32) -> Result<(), Halt> {
+        if self.position + len as usize > 8 * self.bytes.len() {
+            return Err(Halt::Starved);
+        }
+        Ok(())
+    }
+
+    /// Skips bits that [`require`](Self::require) or [`peek_further`](Self::peek_further) has shown to
+    /// be there.
     #[inline(always)]
     pub(crate) fn skip_peeked(&mut self, len: u32) {
         debug_assert!(len as usize <= self.remaining());
@@ -72,11 +80,8 @@ impl<'a> BitReader<'a> {
 
     #[inline(always)]
     pub(crate) fn skip(&mut self, len: u32) -> Result<(), Halt> {
-        let position = self.position + len as usize;
-        if position > 8 * self.bytes.len() {
-            return Err(Halt::Starved);
-        }
-        self.position = position;
+        self.require(len)?;
+        self.skip_peeked(len);
         Ok(())
     }
 
@@ -119,4 +124,19 @@ impl<'a> BitReader<'a> {
     pub(crate) fn padding_len(&self) -> u32 {
         (self.position.wrapping_neg() % 8) as u32
     }
+}
+
+/// Fewer than eight bytes as a number. A loop would mispredict, so this joins loads that may overlap.
+#[inline]
+fn short_word(bytes: &[u8]) -> u64 {
+    let bits_after = |index: usize| 8 * (bytes.len() - 1 - index);
+    if let (Some(&first), Some(&last)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        let [first, last] = [first, last].map(|four| u64::from(u32::from_be_bytes(four)));
+        return first << bits_after(3) | last;
+    }
+    let [first, ..] = *bytes else { return 0 };
+    let (middle, last) = (bytes.len() / 2, bytes[bytes.len() - 1]);
+    u64::from(first) << bits_after(0)
+        | u64::from(bytes[middle]) << bits_after(middle)
+        | u64::from(last)
 }

@@ -59,6 +59,11 @@ impl<'a> BitWriter<'a> {
         self.bit_len += 8 * bytes.len();
     }
 
+    #[inline]
+    pub(crate) fn bit_len(&self) -> usize {
+        self.bit_len
+    }
+
     /// The number of whole bytes written.
     #[inline]
     pub(crate) fn byte_len(&self) -> usize {

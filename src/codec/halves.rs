@@ -86,12 +86,12 @@ impl Encoder<Item> for Sender {
 }
 
 fn send(sender: &mut Sender, message: &[u8], stored: bool, dst: &mut BytesMut) -> io::Result<()> {
-    let resets = sender.stats().resets;
+    let resets = sender.resets_next();
     let wire_bytes = sender
         .room_for(message.len())
         .and_then(|room| append(dst, room, |buffer| sender.pack_as(message, stored, buffer)))
         .inspect_err(|error| warn!(target: "huffwire", %error, "message refused"))?;
-    if sender.stats().resets != resets {
+    if resets {
         debug!(target: "huffwire", "reset sent");
     }
     trace!(target: "huffwire", plain_bytes = message.len(), wire_bytes, "message sent");
@@ -103,7 +103,7 @@ impl Decoder for Receiver {
     type Error = io::Error;
 
     fn decode(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {
-        let (before, had_failed) = (self.stats(), self.has_failed());
+        let (before, had_failed) = (self.resets_and_wire_bytes(), self.has_failed());
         let mut input = &src[..];
         let message = match self.receive(&mut input) {
             Ok(message) => message.map(take),
@@ -116,10 +116,11 @@ impl Decoder for Receiver {
         src.advance(src.len() - input.len());
 
         if let Some(message) = &message {
-            if self.stats().resets != before.resets {
+            let after = self.resets_and_wire_bytes();
+            let (resets, wire_bytes) = (after.0 - before.0, after.1 - before.1);
+            if resets > 0 {
                 debug!(target: "huffwire", "reset received");
             }
-            let wire_bytes = self.stats().wire_bytes - before.wire_bytes;
             trace!(target: "huffwire", plain_bytes = message.len(), wire_bytes, "message received");
         }
         Ok(message)

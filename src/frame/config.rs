@@ -44,7 +44,8 @@ pub struct Config {
 }
 
 impl Config {
-    /// The defaults: `history`, a 16-bit check, balanced effort, messages of up to 8 MiB.
+    /// The defaults: `history`, a 16-bit check, balanced effort, messages of up to 8 MiB. They never
+    /// change, so that any two versions can talk. For a new link, prefer [`history2`](Self::history2).
     #[inline]
     pub fn new() -> Self {
         Self {
@@ -56,6 +57,18 @@ impl Config {
             preallocate: None,
             is_byte_stream: false,
         }
+    }
+
+    /// The recommended settings: [`Model::history2`], and otherwise the defaults.
+    ///
+    /// ```
+    /// use huffwire::{Config, Model};
+    ///
+    /// assert_eq!(Config::history2(), Config::new().model(Model::history2()));
+    /// ```
+    #[inline]
+    pub fn history2() -> Self {
+        Self::new().model(Model::history2())
     }
 
     /// Sets the model. The default is [`Model::history`].
@@ -95,7 +108,8 @@ impl Config {
     }
 
     /// Makes `new` allocate all that messages of up to `message_len` bytes need, so that they never
-    /// allocate afterwards. By default a direction allocates nothing until it is used.
+    /// allocate afterwards. Under `history2` that includes the largest window. By default a direction
+    /// allocates nothing until it is used.
     #[inline]
     pub fn preallocate(self, message_len: usize) -> Self {
         Self {
@@ -114,6 +128,8 @@ impl Config {
     }
 
     /// The bytes, heap and struct, that a [`Sender`](crate::Sender) holds once it is in use.
+    ///
+    /// Under `history2` this is the most that it holds, with the window at its cap.
     #[must_use]
     pub fn sender_memory(&self) -> usize {
         size_of::<super::Sender>() + self.model.memory(self.effort).encoder
@@ -121,6 +137,8 @@ impl Config {
 
     /// The bytes, heap and struct, that a [`Receiver`](crate::Receiver) holds between messages once
     /// it is in use. A message of over 512 bytes also has a buffer of its own while it arrives.
+    ///
+    /// Under `history2` this is the most that any peer can make it hold, with the window at its cap.
     #[must_use]
     pub fn receiver_memory(&self) -> usize {
         (size_of::<super::Receiver>() + self.model.memory(self.effort).decoder)

@@ -103,13 +103,21 @@ impl Datagram {
     /// The packets written so far.
     #[must_use]
     pub fn sent(&self) -> Stats {
-        self.sent
+        let state = self
+            .writer
+            .as_ref()
+            .map(|writer| &*writer.working.encoder as _);
+        self.sent.with_window(state)
     }
 
     /// The packets delivered so far. Bad ones are not counted.
     #[must_use]
     pub fn received(&self) -> Stats {
-        self.received
+        let state = self
+            .reader
+            .as_ref()
+            .map(|(reader, _)| &*reader.working.decoder as _);
+        self.received.with_window(state)
     }
 
     /// The buffer length that a message of `len` bytes needs, unless it is over the limit.

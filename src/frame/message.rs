@@ -52,8 +52,12 @@ pub(super) struct MessageWriter {
 impl MessageWriter {
     #[cold]
     pub(super) fn new(config: &Config, chain: Chain) -> Self {
+        let mut encoder = config.model.encoder(config.effort);
+        if config.preallocate.is_some() {
+            encoder.preallocate();
+        }
         Self {
-            encoder: config.model.encoder(config.effort),
+            encoder,
             chain,
             tag: config.announced(),
         }
@@ -121,8 +125,12 @@ enum Stage {
 impl MessageReader {
     #[cold]
     pub(super) fn new(config: &Config, chain: Chain, may_reset: bool) -> Self {
+        let mut decoder = config.model.decoder();
+        if config.preallocate.is_some() {
+            decoder.preallocate();
+        }
         Self {
-            decoder: config.model.decoder(),
+            decoder,
             chain,
             stage: config.announced().map_or(Stage::Tokens, Stage::Tag),
             flags: Flags::default(),
@@ -132,21 +140,39 @@ impl MessageReader {
     }
 
     /// Reads on, committing each step, until `out` holds a whole message that has passed its check.
-    #[inline]
+    #[inline(always)]
     pub(super) fn read(
         &mut self,
         model: &Model,
         input: &mut BitReader<'_>,
         out: &mut Output,
     ) -> Result<Flags, Halt> {
+        // Nearly every message is tokens, their end and the check.
+        if let Stage::Tokens = self.stage {
+            let control = self.decoder.decode(input, out)?;
+            self.stage = self.after(control, model, out)?;
+            input.commit();
+        }
+        if !matches!(self.stage, Stage::Check) {
+            self.read_to_check(model, input, out)?;
+        }
+        self.read_check(input, out)
+    }
+
+    #[cold]
+    fn read_to_check(
+        &mut self,
+        model: &Model,
+        input: &mut BitReader<'_>,
+        out: &mut Output,
+    ) -> Result<(), Halt> {
         loop {
             self.stage = match self.stage {
-                Stage::Tokens => match self.decoder.decode(input, out)? {
-                    Control::End => Stage::Check,
-                    Control::Stored => Stage::StoredLen,
-                    Control::Reset => self.reset(model, out)?,
-                },
-                Stage::Check => return self.read_check(input, out),
+                Stage::Check => return Ok(()),
+                Stage::Tokens => {
+                    let control = self.decoder.decode(input, out)?;
+                    self.after(control, model, out)?
+                }
                 Stage::Tag(expected) => read_tag(expected, input)?,
                 Stage::StoredLen => {
                     self.flags.stored = true;
@@ -155,6 +181,15 @@ impl MessageReader {
                 Stage::StoredBytes { remaining } => read_stored_bytes(remaining, input, out)?,
             };
             input.commit();
+        }
+    }
+
+    #[inline(always)]
+    fn after(&mut self, control: Control, model: &Model, out: &Output) -> Result<Stage, Error> {
+        match control {
+            Control::End => Ok(Stage::Check),
+            Control::Stored => Ok(Stage::StoredLen),
+            Control::Reset => self.reset(model, out),
         }
     }
 
@@ -168,7 +203,7 @@ impl MessageReader {
         Ok(Stage::Tokens)
     }
 
-    #[inline]
+    #[inline(always)]
     fn read_check(&mut self, input: &mut BitReader<'_>, out: &Output) -> Result<Flags, Halt> {
         let padding_len = input.padding_len();
         let found = input.read(self.chain.seal_len(padding_len))?;

@@ -101,7 +101,14 @@ impl Receiver {
     #[must_use]
     #[inline]
     pub fn stats(&self) -> Stats {
-        self.stats
+        self.stats.with_window(self.state())
+    }
+
+    /// The resets and the wire bytes of [`stats`](Self::stats), which are quicker to ask for.
+    #[cfg(feature = "tokio")]
+    #[inline]
+    pub(crate) fn resets_and_wire_bytes(&self) -> (u64, u64) {
+        (self.stats.resets, self.stats.wire_bytes)
     }
 
     #[cfg(feature = "tokio")]
@@ -144,7 +151,6 @@ impl Receiver {
     }
 
     /// The model's state, while it is in use.
-    #[cfg(any(test, feature = "__internals"))]
     pub(crate) fn state(&self) -> Option<&dyn crate::model::State> {
         match &self.life {
             Life::Live(stream) => Some(&*stream.reader.decoder),
@@ -211,54 +217,66 @@ impl Stream {
         if self.wire_bytes == 0 {
             self.message.clear();
         }
-        let mut outcome = Err(Halt::Starved);
-        while outcome == Err(Halt::Starved) && !input.is_empty() {
+        while !input.is_empty() {
             let offered = input.len().min(PART_LEN);
             let mut part = &input[..offered];
-            outcome = self.read_on(model, &mut part);
+            let outcome = match self.held_len {
+                0 => self.read_part(model, &mut part, 0),
+                _ => self.finish_cut_token(model, &mut part),
+            };
             let taken = offered - part.len();
             *input = &input[taken..];
             self.wire_bytes += taken as u64;
-        }
-        outcome
-    }
-
-    #[inline]
-    fn read_on(&mut self, model: &Model, input: &mut &[u8]) -> Result<Flags, Halt> {
-        let mut offset = 0;
-        if self.held_len > 0 {
-            // Finish the cut token from a copy that joins its two parts.
-            let (mut joined, held_len) = (self.held, self.held_len);
-            let added = input.len().min(HELD_CAPACITY - held_len);
-            joined[held_len..][..added].copy_from_slice(&input[..added]);
-            let joined = &joined[..held_len + added];
-
-            let (outcome, position) = self.read_from(model, joined, self.held_offset);
-            if outcome == Err(Halt::Starved) && added == input.len() {
-                *input = &[];
-                return self.hold(joined, position);
-            }
-            (self.held_len, offset) = (0, position % 8);
-            *input = &input[(position / 8).saturating_sub(held_len)..];
-            if outcome != Err(Halt::Starved) {
+            if !matches!(outcome, Err(Halt::Starved)) {
                 return outcome;
             }
-            debug_assert!(
-                position / 8 >= held_len,
-                "a token is longer than what is held"
-            );
         }
+        Err(Halt::Starved)
+    }
 
+    /// Reads from bit `offset` of `input`, and takes what has been used or held.
+    #[inline(always)]
+    fn read_part(
+        &mut self,
+        model: &Model,
+        input: &mut &[u8],
+        offset: usize,
+    ) -> Result<Flags, Halt> {
         let (outcome, position) = self.read_from(model, input, offset);
-        if outcome == Err(Halt::Starved) {
+        if matches!(outcome, Err(Halt::Starved)) {
             return self.hold(core::mem::take(input), position);
         }
         *input = &input[position / 8..];
         outcome
     }
 
+    /// Reads the cut token from a copy that joins its two parts, and then the rest of `input`.
+    #[inline(never)]
+    fn finish_cut_token(&mut self, model: &Model, input: &mut &[u8]) -> Result<Flags, Halt> {
+        let (mut joined, held_len) = (self.held, self.held_len);
+        let added = input.len().min(HELD_CAPACITY - held_len);
+        joined[held_len..][..added].copy_from_slice(&input[..added]);
+        let joined = &joined[..held_len + added];
+
+        let (outcome, position) = self.read_from(model, joined, self.held_offset);
+        if outcome == Err(Halt::Starved) && added == input.len() {
+            *input = &[];
+            return self.hold(joined, position);
+        }
+        self.held_len = 0;
+        *input = &input[(position / 8).saturating_sub(held_len)..];
+        if outcome != Err(Halt::Starved) {
+            return outcome;
+        }
+        debug_assert!(
+            position / 8 >= held_len,
+            "a token is longer than what is held"
+        );
+        self.read_part(model, input, position % 8)
+    }
+
     /// Returns the outcome, and the bit of `bytes` up to which they have been consumed.
-    #[inline]
+    #[inline(always)]
     fn read_from(
         &mut self,
         model: &Model,
@@ -271,6 +289,7 @@ impl Stream {
     }
 
     /// Keeps what follows `position`, and waits for more.
+    #[inline(never)]
     fn hold(&mut self, bytes: &[u8], position: usize) -> Result<Flags, Halt> {
         let rest = &bytes[position / 8..];
         self.held[..rest.len()].copy_from_slice(rest);

@@ -81,7 +81,14 @@ impl Sender {
     #[must_use]
     #[inline]
     pub fn stats(&self) -> Stats {
-        self.stats
+        self.stats.with_window(self.state())
+    }
+
+    /// Whether the next message will begin with a reset.
+    #[cfg(feature = "tokio")]
+    #[inline]
+    pub(crate) fn resets_next(&self) -> bool {
+        self.resets_next
     }
 
     /// The buffer length that a message of `len` bytes needs, unless it is over the limit.
@@ -109,7 +116,6 @@ impl Sender {
     }
 
     /// The model's state, once it is in use.
-    #[cfg(any(test, feature = "__internals"))]
     pub(crate) fn state(&self) -> Option<&dyn crate::model::State> {
         self.writer.as_ref().map(|writer| &*writer.encoder as _)
     }

@@ -1,6 +1,7 @@
 //! Counters.
 
 use super::message::Flags;
+use crate::model::State;
 
 /// What has passed in one direction. Only whole messages count.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,9 +17,21 @@ pub struct Stats {
     pub stored: u64,
     /// How many of them began with a reset.
     pub resets: u64,
+    /// The present length of the window in which repeats are found, which under `history2` follows
+    /// the traffic. It is 0 until the direction is in use, and under models other than that and `history`.
+    pub window_bytes: u64,
 }
 
 impl Stats {
+    /// These counts, and the window of the model's `state`.
+    #[inline]
+    pub(super) fn with_window(self, state: Option<&dyn State>) -> Self {
+        Self {
+            window_bytes: state.map_or(0, State::window_len) as u64,
+            ..self
+        }
+    }
+
     #[inline]
     pub(super) fn count(&mut self, plain_bytes: usize, wire_bytes: u64, flags: Flags) {
         self.messages += 1;

@@ -49,7 +49,7 @@ pub(crate) trait Family: Sync + RefUnwindSafe {
 
     fn decoder(&self, setting: Setting) -> Box<dyn Decoder>;
 
-    /// Exactly what the two above allocate. Neither allocates anything afterwards.
+    /// Exactly what the two above hold after [`State::preallocate`], and the most that they ever do.
     fn memory(&self, setting: Setting, effort: Effort) -> Memory;
 
     /// Returns a good state from which to send messages like these.
@@ -84,6 +84,14 @@ pub(crate) trait State: Any + Send + Sync {
     /// Becomes the state that [`save`](Self::save) wrote, and keeps nothing of the present one. Both
     /// ends accept the same bytes, and whatever they accept is a valid state.
     fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed>;
+
+    /// Allocates now all that the state can grow to.
+    fn preallocate(&mut self) {}
+
+    /// The present length of the window in which repeats are found, if the model is built on one.
+    fn window_len(&self) -> usize {
+        0
+    }
 
     /// Panics unless every tree keeps its invariants.
     #[cfg(any(test, feature = "__internals"))]

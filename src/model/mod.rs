@@ -14,6 +14,7 @@ mod preset;
 
 mod bytewise;
 mod history;
+mod history2;
 mod periodic;
 mod samples;
 mod table;
@@ -38,6 +39,7 @@ pub use self::{budget::max_encoded_len, preset::PresetError, samples::SampleForm
 /// Every model there is.
 static FAMILIES: &[&dyn Family] = &[
     &history::History,
+    &history2::History2,
     &bytewise::VITTER,
     &bytewise::FGK,
     &periodic::Periodic,
@@ -51,7 +53,8 @@ static FAMILIES: &[&dyn Family] = &[
 ///
 /// | name | for |
 /// | --- | --- |
-/// | `history`, `history:256` to `history:64k` | messages that resemble earlier ones: **the default** |
+/// | `history2`, `history2:1k` to `history2:1m` | messages that resemble earlier ones: **recommended** |
+/// | `history`, `history:256` to `history:64k` | the same in a fixed window: the default, which every version has |
 /// | `vitter`, `fgk` | the least memory |
 /// | `periodic` | bulk speed |
 /// | `samples:i16le`, `samples:f32lex3`, … | audio and sensors |

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::{Shape, Symbol, Tree, Unseen};
+use super::{Shape, Symbol};
 use crate::saved::{Malformed, Saved, put_number};
 
 /// A symbol that has been seen, and how often.
@@ -12,9 +12,12 @@ pub(crate) struct Leaf {
     pub(crate) weight: u16,
 }
 
-pub(super) fn save(tree: &impl Tree, out: &mut Vec<u8>) {
-    put_number(out, tree.leaves().count() as u64);
-    for leaf in tree.leaves() {
+/// The most symbols in any saved tree's alphabet.
+const MAX_SYMBOLS: usize = 2048;
+
+pub(super) fn put(count: usize, leaves: impl Iterator<Item = Leaf>, out: &mut Vec<u8>) {
+    put_number(out, count as u64);
+    for leaf in leaves {
         put_number(out, leaf.symbol.into());
         put_number(out, leaf.weight.into());
     }
@@ -23,23 +26,25 @@ pub(super) fn save(tree: &impl Tree, out: &mut Vec<u8>) {
 /// Checks a saved list of leaves whole, then yields it in a second pass, which needs no buffer.
 pub(super) fn load<'a>(
     shape: Shape,
+    most_leaves: usize,
     saved: &mut Saved<'a>,
 ) -> Result<impl Iterator<Item = Leaf> + use<'a>, Malformed> {
-    let count = saved.size(shape.alphabet.into())?;
+    let count = saved.size(most_leaves)?;
     let mut checked = *saved;
 
-    let mut unseen = Unseen::all(shape.alphabet);
+    let mut listed = [0u8; MAX_SYMBOLS / 8];
     let mut heaviest = u16::MAX;
     let mut total = 0;
     for _ in 0..count {
         let Leaf { symbol, weight } = read_leaf(shape, saved)?;
-        if !unseen.contains(symbol) {
+        let (byte, bit) = (&mut listed[usize::from(symbol / 8)], 1 << (symbol % 8));
+        if *byte & bit != 0 {
             return Err(Malformed("a tree lists a symbol twice"));
         }
         if weight == 0 || weight > heaviest {
             return Err(Malformed("a tree's weights are zero or out of order"));
         }
-        unseen.remove(symbol);
+        *byte |= bit;
         heaviest = weight;
         total += u32::from(weight);
     }
@@ -59,7 +64,7 @@ fn read_leaf(shape: Shape, saved: &mut Saved<'_>) -> Result<Leaf, Malformed> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::tree::plain::PlainVitter;
+    use crate::tree::{Tree, plain::PlainVitter};
 
     const SHAPE: Shape = Shape::new(3, 12);
 

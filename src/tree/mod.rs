@@ -1,5 +1,6 @@
 //! Prefix codes over an alphabet. Nothing here knows what a symbol means.
 
+pub(crate) mod batched;
 pub(crate) mod canonical;
 pub(crate) mod fgk;
 mod leaves;
@@ -76,12 +77,12 @@ pub(crate) trait Tree: Clone + Send + Sync + 'static {
     }
 
     fn save(&self, out: &mut Vec<u8>) {
-        leaves::save(self, out);
+        leaves::put(self.leaves().count(), self.leaves(), out);
     }
 
     /// Reads what [`save`](Self::save) wrote. On an error the tree is unchanged.
     fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
-        let leaves = leaves::load(self.shape(), saved)?;
+        let leaves = leaves::load(self.shape(), self.shape().alphabet.into(), saved)?;
         self.rebuild(leaves);
         Ok(())
     }

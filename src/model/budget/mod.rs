@@ -5,8 +5,8 @@
 
 mod noise;
 
-pub(super) use self::noise::Declined;
 use self::noise::is_worth_learning;
+pub(super) use self::noise::{Declined, Noise, is_flat};
 use crate::bits::BitWriter;
 
 /// The most bytes that a message of `len` bytes takes on the wire, under any
@@ -75,6 +75,13 @@ impl<'a> Budget<'a> {
         }
         out.byte_len() > coded + self.lead
     }
+}
+
+/// For an encoder whose steps can gain 32 bytes on their input: how many more bytes `out` may gain,
+/// now that it holds the first `coded` of `message_len`. With `None` it must store the rest.
+#[inline(always)]
+pub(super) fn slack(out: &BitWriter<'_>, coded: usize, message_len: usize) -> Option<usize> {
+    (coded + 16 + message_len / 64).checked_sub(out.byte_len())
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use super::outlook::Outlook;
 use crate::{
     model::{
         clone_in_place,
-        lz::{Point, Recent, Window},
+        lz::{Point, Recent, Room, Window},
     },
     saved::{Malformed, Saved, put_number},
 };
@@ -67,7 +67,7 @@ impl Previous {
 impl Context {
     pub(super) fn new(window: usize) -> Self {
         Self {
-            window: Window::new(window),
+            window: Window::new(window, Room::Eighth),
             recent: Point::FIRST_RECENT,
             previous: Previous::None,
             odd_share: 0,
@@ -75,7 +75,7 @@ impl Context {
     }
 
     pub(super) fn clear(&mut self) {
-        self.window.clear();
+        self.window.restart(self.window.len());
         (self.recent, self.previous, self.odd_share) = (Point::FIRST_RECENT, Previous::None, 0);
     }
 
@@ -148,7 +148,12 @@ impl Context {
     }
 
     pub(super) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
-        self.window.load(saved)?;
+        let len = self.window.len();
+        if self.window.load(len, saved)? && self.window.held() < len {
+            return Err(Malformed(
+                "the window holds part of a message, but is not full",
+            ));
+        }
         self.previous = Previous::None;
         for distance in &mut self.recent {
             *distance = 1 + saved.size(self.window.len() - 1)?;

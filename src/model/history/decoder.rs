@@ -14,7 +14,7 @@ use crate::{
     model::{
         Control, Decoder, Output, State, clone_in_place,
         lz::{
-            Window,
+            Room, Window,
             token::{Distance, Length},
         },
     },
@@ -57,7 +57,7 @@ impl HistoryDecoder {
     }
 
     pub(crate) const fn heap_bytes(window: usize) -> usize {
-        Window::heap_bytes(window) + Decoders::HEAP_BYTES
+        Window::heap_bytes(window, Room::Eighth) + Decoders::HEAP_BYTES
     }
 
     /// Decodes up to a control token, or until the window has to slide.
@@ -192,6 +192,10 @@ impl State for HistoryDecoder {
     fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
         self.context.load(saved)?;
         self.trees.load(saved)
+    }
+
+    fn window_len(&self) -> usize {
+        self.context.window.len()
     }
 
     #[cfg(any(test, feature = "__internals"))]

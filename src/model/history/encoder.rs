@@ -17,7 +17,7 @@ use crate::{
         budget::{Budget, Declined},
         clone_in_place,
         lz::{
-            Window,
+            Room, Window,
             index::Chains,
             search::{Greedy, LOOKAHEAD, Lazy, LiteralCost, Match, Optimal, Parser, Search},
             window::MIN_ROOM,
@@ -74,7 +74,9 @@ impl HistoryEncoder {
     }
 
     pub(crate) const fn heap_bytes(window: usize, effort: Effort) -> usize {
-        Window::heap_bytes(window) + Encoders::HEAP_BYTES + Chains::heap_bytes(window, effort)
+        Window::heap_bytes(window, Room::Eighth)
+            + Encoders::HEAP_BYTES
+            + Chains::heap_bytes(window, effort)
     }
 
     /// Codes `text` as a message of its own, though it lies `offset` bytes into the one that
@@ -134,7 +136,8 @@ impl HistoryEncoder {
                 break Ending::Stored { coded };
             }
             if staged < text.len().min(coded + LOOKAHEAD) {
-                staged = coded + self.stage(&text[coded..]);
+                let window = &mut self.context.window;
+                staged = coded + window.stage(&text[coded..], |by| self.index.slide(by));
             }
 
             let end = self.context.window.position() + (staged - coded);
@@ -165,18 +168,6 @@ impl HistoryEncoder {
         };
         self.write_ending(ending, out);
         ending
-    }
-
-    /// Puts as much of `rest` after the window as fits, and returns how much.
-    #[inline(always)]
-    fn stage(&mut self, rest: &[u8]) -> usize {
-        let window = &mut self.context.window;
-        if window.room() < rest.len() {
-            self.index.slide(window.slide());
-        }
-        let ahead = &rest[..rest.len().min(window.room())];
-        window.stage(ahead);
-        ahead.len()
     }
 
     #[inline(always)]
@@ -251,6 +242,10 @@ impl State for HistoryEncoder {
         self.context.load(saved)?;
         self.restart_search();
         self.trees.load(saved)
+    }
+
+    fn window_len(&self) -> usize {
+        self.context.window.len()
     }
 
     #[cfg(any(test, feature = "__internals"))]

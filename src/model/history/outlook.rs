@@ -1,6 +1,7 @@
 //! The rules that say how the next token is coded.
 
 use super::context::Previous;
+use crate::model::lz::digits::{add_in_text, is_digit, subtract_in_text};
 
 /// The token tree that follows a match. The two before it follow a literal.
 const AFTER_MATCH: usize = 2;
@@ -56,37 +57,20 @@ impl Outlook {
     /// moved on a little. So that one literal goes as a difference.
     #[inline(always)]
     pub(super) fn literal_value(self, byte: u8) -> u8 {
-        self.shift(
-            byte,
-            self.predicted.wrapping_neg(),
-            (b'0' + 10).wrapping_sub(self.predicted),
-        )
+        match self.previous {
+            Previous::Match if self.is_binary => byte.wrapping_sub(self.predicted),
+            Previous::Match => subtract_in_text(byte, self.predicted),
+            _ => byte,
+        }
     }
 
     /// The byte that `value` sends.
     #[inline(always)]
     pub(super) fn literal_byte(self, value: u8) -> u8 {
-        self.shift(value, self.predicted, self.predicted.wrapping_sub(b'0'))
-    }
-
-    /// After a match, adds `in_binary` modulo 256; or in text `in_digits` modulo 10, if both `byte`
-    /// and the predicted byte are digits.
-    #[inline(always)]
-    fn shift(self, byte: u8, in_binary: u8, in_digits: u8) -> u8 {
-        if self.previous != Previous::Match {
-            return byte;
+        match self.previous {
+            Previous::Match if self.is_binary => value.wrapping_add(self.predicted),
+            Previous::Match => add_in_text(value, self.predicted),
+            _ => value,
         }
-        if self.is_binary {
-            return byte.wrapping_add(in_binary);
-        }
-        let sum = byte.wrapping_add(in_digits);
-        let digit = sum.wrapping_sub(10 * u8::from(sum > b'9'));
-        core::hint::select_unpredictable(is_digit(byte) & is_digit(self.predicted), digit, byte)
     }
-}
-
-/// `u8::is_ascii_digit` compiles to a branch here, and a hard one to predict.
-#[inline(always)]
-fn is_digit(byte: u8) -> bool {
-    byte.wrapping_sub(b'0') < 10
 }

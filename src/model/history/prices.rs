@@ -10,7 +10,7 @@ use crate::{
     model::lz::{
         Point,
         index::Chains,
-        search::{LiteralCost, Prices},
+        search::{LazyLimits, LiteralCost, Prices},
         token::{Coded, Length},
     },
     tree::Symbol,
@@ -31,6 +31,12 @@ impl Prices for HistoryPrices<'_> {
 
     /// The token tree, or `None` for the opening tree.
     type Context = Option<usize>;
+
+    const LAZY: LazyLimits = LazyLimits {
+        long_enough: 32,
+        look_ahead_below: usize::MAX,
+        depth_ahead: 4,
+    };
 
     #[inline(always)]
     fn longest_match(&self) -> usize {

@@ -15,7 +15,7 @@ use crate::{
         Control, Ending, Output,
         fixtures::{encoded, noise},
         lz::{
-            Window,
+            Room, Window,
             token::{Coded, Distance, Length, MAX_BACK, distance_alphabet},
         },
     },
@@ -164,7 +164,7 @@ fn the_wide_copy_agrees_with_copying_byte_by_byte() {
     for distance in 1..=70 {
         for len in (1..=70).chain([MAX_MATCH]) {
             let mut expected = noise(70, 1);
-            let mut window = Window::new(256);
+            let mut window = Window::new(256, Room::Eighth);
             window.append(&expected);
             window.stage_copy(distance, len);
             window.advance(len);
@@ -182,7 +182,7 @@ fn the_wide_copy_agrees_with_copying_byte_by_byte() {
 #[test]
 fn the_quick_lookups_of_messages_agree_with_a_plain_list() {
     let mut rng = fastrand::Rng::with_seed(5);
-    let mut window = Window::new(1024);
+    let mut window = Window::new(1024, Room::Eighth);
     let mut lens = Vec::new();
     for _ in 0..3000 {
         let len = [rng.usize(..6), rng.usize(..400), rng.usize(..2500)]

@@ -3,6 +3,8 @@
 //! Both ends use [`window`] and [`token`], which are wire format. Only a sender uses [`index`] and
 //! [`search`], which may change freely. A model joins the search by implementing [`search::Prices`].
 
+mod buffer;
+pub(super) mod digits;
 pub(super) mod index;
 mod name;
 mod point;
@@ -15,5 +17,5 @@ pub(super) mod window;
 pub(super) use self::{
     name::WindowNames,
     point::{Point, Recent},
-    window::Window,
+    window::{Room, Window},
 };

@@ -4,8 +4,11 @@
 //! 0 the distance before last   1..49 messages back   49.. bytes back
 //! ```
 
+use core::hint::select_unpredictable;
+
+use super::Window;
 use crate::{
-    bits::{BitReader, Bits},
+    bits::{BitReader, Bits, leading},
     error::Halt,
     tree::Symbol,
 };
@@ -78,6 +81,53 @@ impl Distance {
         }
     }
 
+    /// What `symbol` and the extra bits at the top of `word` stand for. It is [`read`](Self::read)
+    /// without its branches, which are hard to predict.
+    #[inline(always)]
+    pub(crate) fn resolve(
+        symbol: Symbol,
+        word: u64,
+        before_last: usize,
+        window: &Window,
+    ) -> Resolved {
+        const SYMBOLS: usize = distance_alphabet(1 << 20);
+        static RANGES: [(u32, u32); SYMBOLS] = {
+            let (mut ranges, mut symbol) = ([(0, 0); SYMBOLS], FIRST_BACK);
+            while symbol < SYMBOLS as Symbol {
+                let (first, extra_len) = if symbol < FIRST_PLAIN {
+                    BACKS.range(symbol - FIRST_BACK)
+                } else {
+                    plain_range(symbol - FIRST_PLAIN)
+                };
+                ranges[symbol as usize] = (first as u32, extra_len);
+                symbol += 1;
+            }
+            ranges
+        };
+
+        let (first, extra_len) = RANGES[usize::from(symbol)];
+        let number = first as usize + leading(word, extra_len) as usize;
+        let named = select_unpredictable(symbol == BEFORE_LAST, before_last, number);
+        let is_back = (FIRST_BACK..FIRST_PLAIN).contains(&symbol);
+        let distance = select_unpredictable(is_back, window.distance_back(number), named);
+        Resolved {
+            distance,
+            back: select_unpredictable(is_back, number, 0),
+            extra_len,
+        }
+    }
+
+    /// How many messages back `coded` says, or 0 if it gives its distance in another way.
+    #[inline(always)]
+    pub(crate) fn messages_back(coded: Coded) -> usize {
+        match coded.symbol {
+            FIRST_BACK..FIRST_PLAIN => {
+                BACKS.range(coded.symbol - FIRST_BACK).0 + coded.extra.value as usize
+            }
+            _ => 0,
+        }
+    }
+
     /// Reads what follows a distance symbol.
     #[inline(always)]
     pub(crate) fn read(symbol: Symbol, input: &mut BitReader<'_>) -> Result<Self, Halt> {
@@ -85,13 +135,30 @@ impl Distance {
             BEFORE_LAST => Self::BeforeLast,
             FIRST_BACK..FIRST_PLAIN => Self::MessagesBack(BACKS.read(symbol - FIRST_BACK, input)?),
             FIRST_PLAIN.. => {
-                let slot = u32::from(symbol - FIRST_PLAIN);
-                let extra_len = (slot / 2).saturating_sub(1);
-                let first = ((slot - 2 * extra_len) as usize) << extra_len;
-                Self::Bytes(1 + first + input.read(extra_len)? as usize)
+                let (first, extra_len) = plain_range(symbol - FIRST_PLAIN);
+                Self::Bytes(first + input.read(extra_len)? as usize)
             }
         })
     }
+}
+
+/// A distance that has been read.
+pub(crate) struct Resolved {
+    /// In bytes.
+    pub(crate) distance: usize,
+    /// How many messages back it was said to be, or 0.
+    pub(crate) back: usize,
+    pub(crate) extra_len: u32,
+}
+
+/// The first distance of a slot of bytes back, and how many extra bits are added to that.
+#[inline(always)]
+const fn plain_range(slot: Symbol) -> (usize, u32) {
+    let extra_len = (slot as u32 / 2).saturating_sub(1);
+    (
+        1 + ((slot as usize - 2 * extra_len as usize) << extra_len),
+        extra_len,
+    )
 }
 
 /// The numbers from 1 to `MAX`, in `COUNT` slots that each hold a power of two of them.
@@ -138,9 +205,16 @@ impl<const MAX: usize, const COUNT: usize> Slots<MAX, COUNT> {
         }
     }
 
+    /// A slot's first number, and how many extra bits are added to that.
+    #[inline(always)]
+    pub(crate) const fn range(&self, slot: Symbol) -> (usize, u32) {
+        let (first, extra_len) = self.range[slot as usize];
+        (1 + first as usize, extra_len as u32)
+    }
+
     #[inline(always)]
     pub(crate) fn read(&self, slot: Symbol, input: &mut BitReader<'_>) -> Result<usize, Halt> {
-        let (first, extra_len) = self.range[usize::from(slot)];
-        Ok(1 + usize::from(first) + input.read(extra_len.into())? as usize)
+        let (first, extra_len) = self.range(slot);
+        Ok(first + input.read(extra_len)? as usize)
     }
 }

@@ -8,7 +8,7 @@ use crate::model::hash::scatter;
 
 /// The most sample bytes used, and the most of one message. More would add time and no gain.
 const MOST_BYTES: usize = 2 << 20;
-const LONGEST_SAMPLE: usize = 16 << 10;
+pub(crate) const LONGEST_SAMPLE: usize = 16 << 10;
 
 /// The messages of a short connection.
 const RUN: usize = 10;

@@ -5,6 +5,9 @@ use super::{ALPHABET, ByLen, MAX_LEN};
 /// A leaf is one number, its weight above its symbol, because plain numbers sort fastest.
 const SYMBOL_BITS: u32 = 9;
 
+/// Stands after the last node of a queue. Two of it can be added.
+const NONE: u32 = u32::MAX / 2;
+
 /// The most that the weights may add up to.
 pub(super) const MAX_TOTAL: u32 = u32::MAX >> SYMBOL_BITS;
 
@@ -13,8 +16,7 @@ pub(super) const MAX_TOTAL: u32 = u32::MAX >> SYMBOL_BITS;
 pub(super) fn lens(weights: &[u32; ALPHABET]) -> ([u8; ALPHABET], ByLen) {
     let mut buffer = [0; ALPHABET + 1];
     let leaves = sorted_leaves(weights, &mut buffer);
-    let mut per_len = leaves_per_level(leaves);
-    shorten(&mut per_len);
+    let per_len = count_lens(leaves.iter().map(|leaf| leaf >> SYMBOL_BITS));
 
     let mut lens = [0; ALPHABET];
     let mut rest = leaves;
@@ -51,30 +53,39 @@ fn sorted_leaves<'a>(weights: &[u32; ALPHABET], buffer: &'a mut [u32; ALPHABET +
     &buffer[..count]
 }
 
-/// Builds the tree of sorted `leaves` and counts the leaves on each level. Those below level
-/// [`MAX_LEN`] count as on it.
+/// How many codewords have each length, for 2 to [`ALPHABET`] weights in ascending order.
+#[inline]
+pub(in crate::tree) fn count_lens(weights: impl Iterator<Item = u32>) -> ByLen {
+    let (mut leaves, mut count) = ([NONE; ALPHABET + 2], 0);
+    weights.for_each(|weight| {
+        leaves[count] = weight;
+        count += 1;
+    });
+    let mut per_len = leaves_per_level(&leaves, count);
+    shorten(&mut per_len);
+    per_len
+}
+
+/// Builds the tree of the first `count` of `leaves`, and counts the leaves on each level. Those below
+/// level [`MAX_LEN`] count as on it.
 ///
 /// Branches are made in order of weight, so the leaves and the branches are two sorted queues, and
-/// together a priority queue.
-fn leaves_per_level(leaves: &[u32]) -> ByLen {
-    let root = leaves.len() - 2;
-    let mut weights = [u32::MAX; ALPHABET];
+/// together a priority queue. Obvious code takes the lighter front node twice, but that is two branches
+/// that are hard to predict. The first two nodes of each queue settle both at once.
+fn leaves_per_level(leaves: &[u32; ALPHABET + 2], count: usize) -> ByLen {
+    let root = count - 2;
+    let mut weights = [NONE; ALPHABET + 2];
     // By branch: how many branches had a parent before it was made.
     let mut taken_before = [0; ALPHABET];
     let (mut next_leaf, mut next_branch) = (0, 0);
     for branch in 0..=root {
         taken_before[branch] = next_branch as u16;
-        let mut take_lightest = || match leaves.get(next_leaf).map(|leaf| leaf >> SYMBOL_BITS) {
-            Some(weight) if weight <= weights[next_branch] => {
-                next_leaf += 1;
-                weight
-            }
-            _ => {
-                next_branch += 1;
-                weights[next_branch - 1]
-            }
-        };
-        weights[branch] = take_lightest() + take_lightest();
+        let (leaf, second_leaf) = (leaves[next_leaf], leaves[next_leaf + 1]);
+        let (front, second) = (weights[next_branch], weights[next_branch + 1]);
+        weights[branch] = (leaf + front).min(leaf + second_leaf).min(front + second);
+        let leaves_taken = usize::from(leaf <= second) + usize::from(second_leaf <= front);
+        next_leaf += leaves_taken;
+        next_branch += 2 - leaves_taken;
     }
 
     // The branches of one level were made one after another, just before those of the level above.

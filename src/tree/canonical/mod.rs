@@ -8,7 +8,7 @@
 mod block;
 mod code;
 mod codewords;
-mod huffman;
+pub(super) mod huffman;
 mod lookup;
 #[cfg(test)]
 pub(crate) mod reference;
@@ -30,7 +30,7 @@ pub(crate) const ALPHABET: usize = 259;
 pub(crate) const MAX_LEN: usize = crate::bits::MAX_BITS as usize / 4;
 
 /// A number for each length of codeword, from 0 to [`MAX_LEN`].
-type ByLen = [u16; MAX_LEN + 1];
+pub(super) type ByLen = [u16; MAX_LEN + 1];
 
 /// What one side derives from a code.
 pub(crate) trait Tables: Clone + Send + Sync + 'static {

@@ -1,8 +1,9 @@
 //! Where a sender has seen the next few bytes before. None of this is wire format.
 
+mod buckets;
 mod chains;
 
-pub(crate) use self::chains::Chains;
+pub(crate) use self::{buckets::Buckets, chains::Chains};
 
 /// 2^32 over the golden ratio.
 const GOLDEN: u32 = 0x9E37_79B1;

@@ -47,4 +47,9 @@ impl Parser for Greedy {
         }
         Some(search.describe(here, distance, len))
     }
+
+    #[inline(always)]
+    fn may_skip(&self) -> bool {
+        true
+    }
 }

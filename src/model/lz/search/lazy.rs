@@ -6,16 +6,12 @@ use crate::model::lz::{
     token::{Coded, Distance},
 };
 
-/// How many candidates to try: as a rule, a byte ahead, and in a drought.
+/// How many candidates to try: as a rule, and in a drought.
 const DEPTH: usize = 16;
-const DEPTH_AHEAD: usize = 4;
 const DEPTH_IN_DROUGHT: usize = 1;
 
 /// So many literals without a real match make a drought, as in measurements or random ids.
 const DROUGHT: usize = 8;
-
-/// With a match this long in hand, the index is left alone.
-const LONG_ENOUGH: usize = 32;
 
 /// The latest messages whose starts are tried for the opening token.
 const MESSAGE_STARTS: usize = 8;
@@ -26,6 +22,15 @@ const END_BITS: u32 = 3;
 /// What a new distance costs beyond its own bits: it displaces the last one, which was predicting
 /// the bytes to come.
 const DETOUR_BITS: u32 = 2;
+
+/// Where a model lets this parser stop looking.
+pub(crate) struct LazyLimits {
+    /// With a match this long in hand, the index is left alone.
+    pub(crate) long_enough: usize,
+    /// Only for a shorter match is the next byte tried too, with `depth_ahead` candidates.
+    pub(crate) look_ahead_below: usize,
+    pub(crate) depth_ahead: usize,
+}
 
 #[derive(Default)]
 pub(crate) struct Lazy {
@@ -72,11 +77,14 @@ impl Parser for Lazy {
         if bridged.best.gain > best.gain {
             return None;
         }
+        if best.found.len >= P::LAZY.look_ahead_below {
+            return Some(best.found);
+        }
         let ahead = best_at(
             search,
             here.after_literals(1),
             best.found.len - 1,
-            DEPTH_AHEAD,
+            P::LAZY.depth_ahead,
         );
         if ahead.gain > best.gain {
             self.seen_ahead = Some(ahead);
@@ -84,12 +92,17 @@ impl Parser for Lazy {
         }
         Some(best.found)
     }
+
+    #[inline(always)]
+    fn may_skip(&self) -> bool {
+        self.seen_ahead.is_none()
+    }
 }
 
 /// The best match at `point`. The index is asked only for matches longer than `to_pass`.
 #[inline(always)]
-fn best_at(
-    search: &mut Search<'_, impl Prices>,
+fn best_at<P: Prices>(
+    search: &mut Search<'_, P>,
     point: Point,
     to_pass: usize,
     depth: usize,
@@ -101,7 +114,7 @@ fn best_at(
     if point.is_opening {
         choice.try_message_starts();
     }
-    if choice.best.found.len < LONG_ENOUGH {
+    if choice.best.found.len < P::LAZY.long_enough {
         choice.try_index(to_pass, depth);
     }
     choice.best
@@ -136,7 +149,11 @@ impl<'a, P: Prices> Choice<'a, P> {
     #[inline(always)]
     fn try_recent(&mut self, which: usize) {
         let distance = self.point.recent[which];
-        if distance <= self.reach {
+        if distance <= self.reach
+            && self
+                .search
+                .repeats(self.point.position, distance, which + 1)
+        {
             let len = self.search.match_len(self.point.position, distance);
             if len > which {
                 self.weigh(

@@ -8,9 +8,11 @@ mod lazy;
 mod optimal;
 mod prices;
 
+use core::hint::select_unpredictable;
+
 pub(crate) use self::{
     greedy::Greedy,
-    lazy::Lazy,
+    lazy::{Lazy, LazyLimits},
     optimal::Optimal,
     prices::{LiteralCost, Prices},
 };
@@ -18,6 +20,7 @@ use super::{
     Point, Window,
     index::Index,
     token::{Coded, Distance, Length},
+    window::{CHUNK, chunk_at},
 };
 
 /// How many bytes a parser can see ahead, short of the message's end.
@@ -27,6 +30,11 @@ pub(crate) const LOOKAHEAD: usize = 384;
 pub(crate) trait Parser: Default {
     /// The match to send at `here`, or `None` for a literal. The caller sends just that.
     fn next<P: Prices>(&mut self, search: &mut Search<'_, P>, here: Point) -> Option<Match>;
+
+    /// After a literal: whether the caller may send more of them without asking.
+    fn may_skip(&self) -> bool {
+        false
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -62,6 +70,29 @@ pub(crate) struct Search<'a, P: Prices> {
 }
 
 impl<P: Prices> Search<'_, P> {
+    /// Lets `found`, a match at `point`, take in as many of the literals before it as it repeats too.
+    #[inline(always)]
+    pub(crate) fn extend_back(&self, point: Point, found: Match) -> Match {
+        let (bytes, source) = (self.window.bytes(), point.position - found.distance);
+        let mut more = 0;
+        while more < point.run
+            && found.distance <= self.window.reach(point.position - more - 1)
+            && bytes[point.position - more - 1] == bytes[source - more - 1]
+            && found.len + more < self.prices.longest_match()
+        {
+            more += 1;
+        }
+        if more == 0 {
+            return found;
+        }
+        let len = found.len + more;
+        Match {
+            len,
+            ends_message: self.ends_with(point.position - more, found.distance, len),
+            ..found
+        }
+    }
+
     /// The longest that a match at `position` can be.
     #[inline(always)]
     fn longest(&self, position: usize) -> usize {
@@ -72,17 +103,28 @@ impl<P: Prices> Search<'_, P> {
     #[inline(always)]
     fn match_len(&self, position: usize, distance: usize) -> usize {
         let (bytes, longest) = (self.window.bytes(), self.longest(position));
-        let mut len = 0;
+        let differences = word_at(bytes, position) ^ word_at(bytes, position - distance);
+        if differences != 0 {
+            return longest.min(differences.trailing_zeros() as usize / 8);
+        }
+        let mut len = 8;
         while len < longest {
-            let differences =
-                word_at(bytes, position + len) ^ word_at(bytes, position - distance + len);
-            if differences != 0 {
-                len += differences.trailing_zeros() as usize / 8;
+            let [here, source] =
+                [position, position - distance].map(|at| chunk_at(bytes, at + len));
+            if here != source {
+                len += equal_len(here, source);
                 break;
             }
-            len += 8;
+            len += CHUNK;
         }
         len.min(longest)
+    }
+
+    /// Whether the first `count` bytes at `position`, staged or not, repeat those `distance` before.
+    #[inline(always)]
+    fn repeats(&self, position: usize, distance: usize, count: usize) -> bool {
+        let bytes = self.window.bytes();
+        (word_at(bytes, position) ^ word_at(bytes, position - distance)) << (64 - 8 * count) == 0
     }
 
     /// A quick test that rules out most matches at `position` that are no longer than `len`.
@@ -183,13 +225,19 @@ impl<P: Prices> Search<'_, P> {
     }
 }
 
+/// How many bytes the two begin with alike, found without a branch.
+#[inline(always)]
+fn equal_len(one: &[u8; CHUNK], other: &[u8; CHUNK]) -> usize {
+    let (one, other) = (one.as_chunks().0, other.as_chunks().0);
+    let mut bits = 0;
+    for (&one, &other) in one.iter().zip(other).rev() {
+        let differences = u64::from_le_bytes(one) ^ u64::from_le_bytes(other);
+        bits = differences.trailing_zeros() + select_unpredictable(differences == 0, bits, 0);
+    }
+    bits as usize / 8
+}
+
 #[inline(always)]
 fn word_at(bytes: &[u8], position: usize) -> u64 {
-    // A position fits 32 bits. Saying so spares the check that the range does not overflow.
-    let position = position as u32 as usize;
-    u64::from_le_bytes(
-        bytes[position..position + 8]
-            .try_into()
-            .expect("eight bytes"),
-    )
+    u64::from_le_bytes(*chunk_at(bytes, position))
 }

@@ -77,7 +77,17 @@ impl Parser for Optimal {
         let step = self.steps[self.next];
         self.next += step.bytes();
 
-        (step.len > 0).then(|| search.describe(here, step.recent()[0], step.len.into()))
+        let distance = step.recent()[0];
+        let len = match step.len.into() {
+            0 => return None,
+            // A match that fills the block goes on for as long as it can, and the next block follows.
+            BLOCK => {
+                self.planned = self.next;
+                search.match_len(here.position, distance)
+            }
+            len => len,
+        };
+        Some(search.describe(here, distance, len))
     }
 }
 

@@ -1,5 +1,6 @@
 //! What a parser asks of a model.
 
+use super::LazyLimits;
 use crate::model::lz::{
     Point,
     index::Index,
@@ -15,6 +16,8 @@ pub(crate) trait Prices {
 
     /// What all the lengths of a match at one point have in common, such as their tree.
     type Context: Copy;
+
+    const LAZY: LazyLimits;
 
     fn longest_match(&self) -> usize;
 
@@ -49,6 +52,13 @@ pub(crate) struct LiteralCost(pub(super) i32);
 impl LiteralCost {
     /// Before any has been sent.
     pub(crate) const FIRST: Self = Self(6 * BIT);
+
+    /// About the same as [`note`](Self::note) for each of `count` literals that took `bits` in all.
+    #[inline(always)]
+    pub(crate) fn note_run(&mut self, count: usize, bits: usize) {
+        let excess = bits as i32 * BIT - count as i32 * self.0;
+        self.0 += excess >> (count | 8).ilog2() >> 1;
+    }
 
     #[inline(always)]
     pub(crate) fn note(&mut self, bits: u32) {

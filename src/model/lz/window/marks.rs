@@ -1,49 +1,66 @@
 //! Where messages begin, by position.
 
-use alloc::{boxed::Box, vec};
+use super::chunk_at;
+use crate::model::{clone_in_place, lz::buffer::Buffer};
 
-use crate::model::clone_in_place;
+/// Marks move by multiples of this many positions.
+pub(super) const STEP: usize = 64;
 
-/// The marks in one word. They slide by whole words.
-pub(super) const WORD: usize = u64::BITS as usize;
+/// How many positions [`Marks::from`] shows at the least.
+const SHOWN: usize = 24;
 
 /// A bit for each position: whether a message ended, and the next began, just before it.
 pub(super) struct Marks {
-    words: Box<[u64]>,
+    bytes: Buffer<u8>,
 }
 
-clone_in_place!(Marks { words });
+clone_in_place!(Marks { bytes });
 
 impl Marks {
     pub(super) fn new(positions: usize) -> Self {
         Self {
-            words: vec![0; positions.div_ceil(WORD)].into(),
+            bytes: Buffer::new(Self::heap_bytes(positions)),
         }
     }
 
     pub(super) const fn heap_bytes(positions: usize) -> usize {
-        positions.div_ceil(WORD) * size_of::<u64>()
+        positions.div_ceil(8)
+    }
+
+    pub(super) fn reserve(&mut self, positions: usize) {
+        self.bytes.reserve(Self::heap_bytes(positions));
+    }
+
+    pub(super) fn resize(&mut self, positions: usize) {
+        self.bytes.resize(Self::heap_bytes(positions));
     }
 
     pub(super) fn clear(&mut self) {
-        self.words.fill(0);
+        self.bytes.fill(0);
     }
 
-    /// Drops the first `words` words.
-    pub(super) fn slide(&mut self, words: usize) {
-        self.words.copy_within(words.., 0);
-        let kept = self.words.len() - words;
-        self.words[kept..].fill(0);
+    /// Moves the marks of `from` and the `len` positions before it to `to` and those before it, and
+    /// clears all later ones. The two are a multiple of [`STEP`] apart.
+    pub(super) fn shift(&mut self, from: usize, to: usize, len: usize) {
+        self.bytes
+            .copy_within((from - len) / 8..=from / 8, (to - len) / 8);
+        self.bytes[to / 8 + 1..].fill(0);
     }
 
     #[inline(always)]
     pub(super) fn set(&mut self, position: usize) {
-        self.words[position / WORD] |= 1 << (position % WORD);
+        self.bytes[position / 8] |= 1 << (position % 8);
     }
 
     #[inline(always)]
     pub(super) fn is_set(&self, position: usize) -> bool {
-        self.words[position / WORD] >> (position % WORD) & 1 == 1
+        self.bytes[position / 8] >> (position % 8) & 1 == 1
+    }
+
+    /// The marks of `position`, in the lowest bit, and of those that follow. 32 positions must.
+    #[inline(always)]
+    pub(super) fn from(&self, position: usize) -> u32 {
+        u32::from_le_bytes(*chunk_at(&self.bytes, position / 8)) >> (position % 8)
     }
 
     /// How far the next mark lies after `from`, if that is at most `most`.
@@ -51,12 +68,11 @@ impl Marks {
     pub(super) fn gap_after(&self, from: usize, most: usize) -> Option<usize> {
         let mut gap = 1;
         while gap <= most {
-            let position = from + gap;
-            let marks = self.words.get(position / WORD)? >> (position % WORD);
+            let marks = self.from(from + gap);
             if marks != 0 {
                 return Some(gap + marks.trailing_zeros() as usize).filter(|&gap| gap <= most);
             }
-            gap += WORD - position % WORD;
+            gap += SHOWN;
         }
         None
     }

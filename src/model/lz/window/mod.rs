@@ -3,19 +3,24 @@
 mod marks;
 mod starts;
 
-use alloc::{boxed::Box, vec, vec::Vec};
+use alloc::vec::Vec;
+use core::cell::Cell;
 
 use self::{
-    marks::{Marks, WORD},
+    marks::{Marks, STEP},
     starts::Starts,
 };
+use super::buffer::Buffer;
 use crate::{
     model::clone_in_place,
     saved::{Malformed, Saved, put_bytes, put_number},
 };
 
 /// Copies and comparisons move this many bytes at a time, and may run over by as many.
-const CHUNK: usize = 32;
+pub(super) const CHUNK: usize = 32;
+
+/// The longest window.
+const MAX_LEN: usize = 1 << 20;
 
 /// The least room that follows the window after a slide.
 pub(crate) const MIN_ROOM: usize = 704;
@@ -23,17 +28,20 @@ pub(crate) const MIN_ROOM: usize = 704;
 /// A window in a flat buffer, so that nothing wraps round. When the room after it runs out, the
 /// window slides back to the front. A *position* is an index into the buffer.
 pub(crate) struct Window {
-    bytes: Box<[u8]>,
+    bytes: Buffer<u8>,
     marks: Marks,
     /// Empty messages do not count.
     starts: Starts,
     len: usize,
+    room: Room,
     /// Where the next byte goes. At least `len`.
     position: usize,
     /// The first position that holds a byte of the stream.
     first: usize,
     /// Where the present message began, wrapping below zero once that has slid out.
     start: usize,
+    /// Where the window was given its length, or 0 once that has slid out.
+    sized_at: usize,
 }
 
 clone_in_place!(Window {
@@ -41,37 +49,78 @@ clone_in_place!(Window {
     marks,
     starts,
     len,
+    room,
     position,
     first,
-    start
+    start,
+    sized_at
 });
 
 impl Window {
-    pub(crate) fn new(len: usize) -> Self {
+    pub(crate) fn new(len: usize, room: Room) -> Self {
         let mut window = Self {
-            bytes: vec![0; buffer_len(len)].into(),
-            marks: Marks::new(buffer_len(len)),
+            bytes: Buffer::new(room.buffer_len(len)),
+            marks: Marks::new(room.buffer_len(len)),
             starts: Starts::new(),
             len,
+            room,
             position: len,
             first: len,
             start: len,
+            sized_at: len,
         };
         window.begin_message();
         window
     }
 
-    pub(crate) const fn heap_bytes(len: usize) -> usize {
-        buffer_len(len) + Marks::heap_bytes(buffer_len(len)) + Starts::HEAP_BYTES
+    pub(crate) const fn heap_bytes(len: usize, room: Room) -> usize {
+        room.buffer_len(len) + Marks::heap_bytes(room.buffer_len(len)) + Starts::HEAP_BYTES
     }
 
-    /// What lies before the stream reads as zeros.
-    pub(crate) fn clear(&mut self) {
+    /// From now on, no length up to `len` allocates.
+    pub(crate) fn reserve(&mut self, len: usize) {
+        self.bytes.reserve(self.room.buffer_len(len));
+        self.marks.reserve(self.room.buffer_len(len));
+    }
+
+    /// Becomes an empty window of `len` bytes. What lies before the stream reads as zeros.
+    pub(crate) fn restart(&mut self, len: usize) {
+        self.fit_buffers(len);
         self.bytes.fill(0);
         self.marks.clear();
         self.starts.clear();
-        (self.position, self.first) = (self.len, self.len);
+        (self.len, self.position, self.first, self.sized_at) = (len, len, len, len);
         self.begin_message();
+    }
+
+    /// Takes another length. What is out of the old window or the new is forgotten.
+    pub(crate) fn resize(&mut self, len: usize) {
+        let kept = self.held().min(len);
+        self.fit_buffers(len.max(self.len));
+        self.len = len;
+        self.move_to_front(kept);
+        self.fit_buffers(len);
+        (self.first, self.sized_at) = (self.position - kept, self.position);
+    }
+
+    /// How many bytes have come since the window was given its length; at least that length once
+    /// there are more.
+    pub(crate) fn fresh(&self) -> usize {
+        self.position - self.sized_at
+    }
+
+    fn fit_buffers(&mut self, len: usize) {
+        self.bytes.resize(self.room.buffer_len(len));
+        self.marks.resize(self.room.buffer_len(len));
+    }
+
+    /// Moves the last `kept` bytes to where they leave the most room.
+    fn move_to_front(&mut self, kept: usize) {
+        let (from, to) = (self.position, self.len + self.position % STEP);
+        self.bytes.copy_within(from - kept..from, to - kept);
+        self.marks.shift(from, to, kept);
+        self.start = to.wrapping_sub(self.offset(from));
+        self.position = to;
     }
 
     #[inline(always)]
@@ -101,6 +150,17 @@ impl Window {
         self.len.min(position - self.first)
     }
 
+    /// How many bytes the window holds.
+    #[inline(always)]
+    pub(crate) fn held(&self) -> usize {
+        self.reach(self.position)
+    }
+
+    /// The latest `len` bytes, if the window holds as many.
+    pub(crate) fn latest(&self, len: usize) -> Option<&[u8]> {
+        (len <= self.held()).then(|| &self.bytes[self.position - len..self.position])
+    }
+
     /// How many bytes fit before a slide is due.
     #[inline(always)]
     pub(crate) fn room(&self) -> usize {
@@ -109,20 +169,24 @@ impl Window {
 
     /// Leaves at least [`MIN_ROOM`], and returns by how much every position has fallen.
     pub(crate) fn slide(&mut self) -> usize {
-        let words = (self.position - self.len) / WORD;
-        let by = words * WORD;
-        self.bytes.copy_within(by..self.position, 0);
-        self.marks.slide(words);
-        self.position -= by;
+        let from = self.position;
+        self.move_to_front(self.len + from % STEP);
+        let by = from - self.position;
         self.first = self.first.saturating_sub(by);
-        self.start = self.start.wrapping_sub(by);
+        self.sized_at = self.sized_at.saturating_sub(by);
         by
     }
 
-    /// Lays out bytes that are to come, for a sender to search. They must fit the room.
+    /// Lays out as much of `rest` after the window as fits, for a sender to search, and returns how
+    /// much. If the window slides to make room, `on_slide` is told by how much.
     #[inline(always)]
-    pub(crate) fn stage(&mut self, ahead: &[u8]) {
-        self.bytes[self.position..][..ahead.len()].copy_from_slice(ahead);
+    pub(crate) fn stage(&mut self, rest: &[u8], on_slide: impl FnOnce(usize)) -> usize {
+        if self.room() < rest.len() {
+            on_slide(self.slide());
+        }
+        let len = rest.len().min(self.room());
+        self.bytes[self.position..][..len].copy_from_slice(&rest[..len]);
+        len
     }
 
     /// Takes in bytes that have been staged.
@@ -135,6 +199,21 @@ impl Window {
     #[inline(always)]
     pub(crate) fn stage_byte(&mut self, byte: u8) {
         self.bytes[self.position] = byte;
+    }
+
+    /// The `len` bytes that begin `distance` back, and the next `len` bytes, to be staged. They may
+    /// overlap.
+    #[inline(always)]
+    pub(crate) fn source_and_target(
+        &mut self,
+        distance: usize,
+        len: usize,
+    ) -> (&[Cell<u8>], &[Cell<u8>]) {
+        let cells = Cell::from_mut(&mut *self.bytes).as_slice_of_cells();
+        (
+            &cells[self.position - distance..][..len],
+            &cells[self.position..][..len],
+        )
     }
 
     /// Writes the next `len` bytes as a copy of those `distance` before them.
@@ -160,8 +239,8 @@ impl Window {
     pub(crate) fn end_message(&mut self) {
         let len = self.offset(self.position);
         if len > 0 {
-            // Past the window, one length is as good as another.
-            self.starts.push(len.min(self.len + 1));
+            // Past any window, one length is as good as another.
+            self.starts.push(len.min(MAX_LEN + 1));
             self.begin_message();
         }
     }
@@ -178,11 +257,19 @@ impl Window {
         self.marks.is_set(position)
     }
 
+    /// Whether a message begins at any of the `count` positions from `source` on, which are 24 at most.
+    #[inline(always)]
+    pub(crate) fn has_start_within(&self, source: usize, count: usize) -> bool {
+        self.marks.from(source) & ((1 << count) - 1) != 0
+    }
+
     /// How many bytes there are from `source` to the end of its message, if that message has ended
     /// and they are no more than `most`.
     #[inline(always)]
     pub(crate) fn rest_of_message(&self, source: usize, most: usize) -> Option<usize> {
-        self.marks.gap_after(source, most)
+        // No mark lies after the present message's, so the search stops short of the buffer's end.
+        self.marks
+            .gap_after(source, most.min(self.position.saturating_sub(source)))
     }
 
     /// The distance from any offset in the present message to the same one `back` messages ago,
@@ -206,7 +293,7 @@ impl Window {
     /// The window's bytes, cut where messages begin. The first piece, which may be empty, is the
     /// end of a message whose start has left the window.
     fn pieces(&self) -> impl Iterator<Item = &[u8]> {
-        let mut from = self.position - self.reach(self.position);
+        let mut from = self.position - self.held();
         (from..=self.position)
             .filter(|&position| self.is_start(position))
             .map(move |to| &self.bytes[core::mem::replace(&mut from, to)..to])
@@ -217,8 +304,10 @@ impl Window {
         self.pieces().for_each(|piece| put_bytes(out, piece));
     }
 
-    pub(crate) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
-        self.clear();
+    /// Becomes a window of `len` bytes that holds what [`save`](Self::save) wrote. Returns whether that
+    /// begins with part of a message.
+    pub(crate) fn load(&mut self, len: usize, saved: &mut Saved<'_>) -> Result<bool, Malformed> {
+        self.restart(len);
         let messages = saved.size(self.len)?;
         let remnant = saved.bytes(self.len)?;
         self.append(remnant);
@@ -235,32 +324,38 @@ impl Window {
             self.append(message);
             self.end_message();
         }
-        if free > 0 && !remnant.is_empty() {
-            return Err(Malformed(
-                "the window holds part of a message, but is not full",
-            ));
-        }
-        Ok(())
+        self.sized_at = self.position;
+        Ok(!remnant.is_empty())
     }
 
     /// Takes in bytes that no token has coded.
     pub(crate) fn append(&mut self, bytes: &[u8]) {
         for part in bytes.chunks(MIN_ROOM) {
-            if self.room() < part.len() {
-                self.slide();
-            }
-            self.stage(part);
+            self.stage(part, drop);
             self.advance(part.len());
         }
     }
 }
 
-/// The room grows with the window, so that sliding costs the same for each byte.
-const fn buffer_len(len: usize) -> usize {
-    let room = if len / 8 > MIN_ROOM {
-        len / 8
-    } else {
-        MIN_ROOM
-    };
-    len + WORD + room + CHUNK
+/// The `N` bytes at `position`.
+#[inline(always)]
+pub(super) fn chunk_at<const N: usize>(bytes: &[u8], position: usize) -> &[u8; N] {
+    // A position fits 32 bits. Saying so spares the check that the range does not overflow.
+    let position = position as u32 as usize;
+    bytes[position..position + N].try_into().expect("N bytes")
+}
+
+/// The room after a window, as a share of its length, so that sliding costs the same for each byte.
+#[derive(Clone, Copy)]
+pub(crate) enum Room {
+    Eighth = 8,
+    /// For an end so quick that sliding is much of its time.
+    Quarter = 4,
+}
+
+impl Room {
+    const fn buffer_len(self, len: usize) -> usize {
+        let room = len / self as usize;
+        len + STEP + if room > MIN_ROOM { room } else { MIN_ROOM } + CHUNK
+    }
 }

@@ -1,6 +1,6 @@
 //! Where messages begin, by how many have come since.
 
-use alloc::{boxed::Box, vec};
+use alloc::boxed::Box;
 
 use crate::model::{clone_in_place, lz::token::MAX_BACK};
 
@@ -11,7 +11,7 @@ const LONG_AGO: u32 = 1 << 31;
 /// When each of the latest [`MAX_BACK`] messages began.
 pub(super) struct Starts {
     /// By message, in a ring: the clock at its start.
-    times: Box<[u32]>,
+    times: Box<[u32; MAX_BACK]>,
     /// The number of messages so far, wrapping.
     messages: usize,
     /// The bytes before the present message, wrapping.
@@ -29,7 +29,7 @@ impl Starts {
 
     pub(super) fn new() -> Self {
         Self {
-            times: vec![LONG_AGO; MAX_BACK].into(),
+            times: Box::new([LONG_AGO; MAX_BACK]),
             messages: 0,
             clock: 0,
         }

@@ -1,0 +1,104 @@
+//! What `history2`'s tokens cost, for the parsers.
+
+use crate::{
+    model::{
+        history2::{
+            command::{Action, COMMANDS, MAX_RUN, RUNS, Signal},
+            trees::CommandTree,
+            writer::Writer,
+        },
+        lz::{
+            Point,
+            index::Buckets,
+            search::{LazyLimits, LiteralCost, Prices},
+            token::{Coded, Length},
+        },
+    },
+    tree::{Symbol, batched::Codewords},
+};
+
+/// What a symbol with no codeword is taken to cost, in bits.
+const UNSEEN_LITERAL_BITS: u32 = 8;
+const UNSEEN_DISTANCE_BITS: u32 = 5;
+
+/// No command is priced higher. One that is rare would be avoided, and so stay rare, though the command
+/// for a longer run that takes its place may be no cheaper.
+const MOST_COMMAND_BITS: u32 = 7;
+
+pub(crate) struct History2Prices<'a>(pub(crate) &'a Writer);
+
+/// What a match's command takes from the literals before it.
+#[derive(Clone, Copy)]
+pub(crate) struct Run<'a> {
+    tree: &'a CommandTree<Codewords<COMMANDS>>,
+    slot: Symbol,
+}
+
+impl<'a> Prices for History2Prices<'a> {
+    type Index = Buckets;
+    type Context = Run<'a>;
+
+    const LAZY: LazyLimits = LazyLimits {
+        long_enough: 16,
+        look_ahead_below: 64,
+        depth_ahead: 4,
+    };
+
+    #[inline(always)]
+    fn longest_match(&self) -> usize {
+        self.0.context.longest_match()
+    }
+
+    #[inline(always)]
+    fn context(&self, point: Point) -> Run<'a> {
+        let tree = self.0.context.command_tree(point);
+        Run {
+            tree: &self.0.trees.commands[tree],
+            slot: RUNS.code(point.run.min(MAX_RUN) + 1).symbol,
+        }
+    }
+
+    #[inline(always)]
+    fn literal_bits(&self, point: Point) -> u32 {
+        let (tree, value) = self.0.context.literal(point);
+        self.0.trees.literals[tree]
+            .code_len(value.into())
+            .unwrap_or(UNSEEN_LITERAL_BITS)
+    }
+
+    #[inline(always)]
+    fn literal_cost(&self) -> LiteralCost {
+        self.0.literal_cost
+    }
+
+    #[inline(always)]
+    fn length_bits(&self, run: Run<'a>, length: Length, has_distance: bool) -> u32 {
+        let (action, extra) = Action::of_match(length, has_distance);
+        run.bits(action.after(run.slot)) + extra.len
+    }
+
+    #[inline(always)]
+    fn distance_bits(&self, point: Point, Coded { symbol, extra }: Coded) -> u32 {
+        let tree = &self.0.trees.distances[usize::from(point.is_opening)];
+        tree.code_len(symbol).unwrap_or(UNSEEN_DISTANCE_BITS) + extra.len
+    }
+
+    #[inline(always)]
+    fn end_bits(&self, point: Point) -> u32 {
+        let run = self.context(point);
+        let to_end = self.0.context.run_to_end(point);
+        if to_end == Some(point.run) {
+            return run.bits(Signal::LiteralsToEnd.symbol());
+        }
+        run.bits(Action::END.after(run.slot))
+    }
+}
+
+impl Run<'_> {
+    #[inline(always)]
+    fn bits(self, command: Symbol) -> u32 {
+        self.tree
+            .code_len(command)
+            .map_or(MOST_COMMAND_BITS, |bits| bits.min(MOST_COMMAND_BITS))
+    }
+}

@@ -1,0 +1,228 @@
+//! How long a window a stream pays for.
+//!
+//! To grow, a sender has to see repeats of bytes that it no longer holds. So it keeps a small table of
+//! *probes*: the hash of the bytes at the start of a sequence, and when they came. If they come again
+//! and are sent dearly, a window that reached back to them would have saved bits. Probes are a fair
+//! sample of all sequences, so what they would have saved, over what they cost, is a measure of the
+//! whole stream. It comes to about a third of the true saving.
+//!
+//! To shrink, a sender adds up what the matches into the older half of its window have saved.
+
+use crate::model::{hash::scatter, history2::context::Context};
+
+const PROBES: usize = 256;
+
+/// A probe's time counts units of 256 bytes in its low bits, and the hash fills the rest.
+const TIME_UNIT_BITS: u32 = 8;
+const TIME_BITS: u32 = 14;
+const OCTAVES: usize = (TIME_UNIT_BITS + TIME_BITS + 1) as usize;
+
+/// A probe waits for this many windows' worth of bytes.
+const HORIZON: usize = 16;
+
+/// When the probes have cost this many bits, the older evidence is halved.
+const EVIDENCE_BITS: u32 = 32_000;
+
+/// So many bits could be saved by chance.
+const CHANCE_BITS: u32 = 100;
+
+/// Until there is evidence, the window is to hold this many messages.
+const MESSAGES_HELD: usize = 4;
+
+/// Shrinking below this would save little memory.
+const SMALLEST: usize = 2 << 10;
+
+/// The least that a trial of the window's older half sees, at a patience of 1.
+const TRIAL_BITS: u64 = 16_000;
+
+/// The most windows' worth of bytes before an older half that saves little is given up.
+const LONGEST_PATIENCE: u64 = 1024;
+
+/// What a sequence was, and what it took.
+#[derive(Clone, Copy)]
+pub(crate) struct Sent {
+    pub(crate) run: usize,
+    pub(crate) match_len: usize,
+    pub(crate) distance: usize,
+    pub(crate) bits: u32,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Sizing {
+    /// The length that the window should have, or pass.
+    wanted: usize,
+    /// The bytes so far.
+    clock: u64,
+    /// Sixteen times a running mean of the bits of a message.
+    message_bits: u32,
+
+    /// 0 where there is none.
+    probes: [u32; PROBES],
+    probed_bits: u32,
+    /// By the logarithm of the shortest window that would have saved them.
+    missed_bits: [u32; OCTAVES],
+
+    /// Since the window's older half was last judged.
+    trial: Trial,
+    /// How many windows' worth of bytes a trial lasts. It rises when a window has to grow back.
+    patience: u64,
+    /// Since there was last reason to grow.
+    has_shrunk: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Trial {
+    began: u64,
+    bits: u64,
+    saved_bits: u64,
+}
+
+impl Sizing {
+    pub(crate) fn new(context: &Context) -> Self {
+        Self {
+            wanted: context.window.len(),
+            clock: 0,
+            message_bits: 0,
+            probes: [0; PROBES],
+            probed_bits: 0,
+            missed_bits: [0; OCTAVES],
+            trial: Trial::default(),
+            patience: 2,
+            has_shrunk: false,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn wanted(&self) -> usize {
+        self.wanted
+    }
+
+    #[inline(always)]
+    pub(crate) fn begin_message(&mut self, len: usize, context: &Context) {
+        if self.clock < context.cap as u64 {
+            let held = len.saturating_mul(MESSAGES_HELD).min(context.cap);
+            self.wanted = self.wanted.max(held);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn end_message(&mut self, bits: usize, context: &Context) {
+        self.message_bits = self.message_bits - self.message_bits / 16 + bits.min(4096) as u32;
+        let len = context.window.len();
+        if self.trial.bits > self.patience * TRIAL_BITS
+            && self.clock - self.trial.began > self.patience * len as u64
+        {
+            self.judge_older_half(context);
+        }
+    }
+
+    /// Takes note of a sequence, which `bytes` begin with.
+    #[inline(always)]
+    pub(crate) fn note(&mut self, bytes: &[u8], sent: Sent, context: &Context) {
+        if let Some(&gram) = bytes.first_chunk() {
+            self.probe(scatter(u64::from_le_bytes(gram)), sent, context);
+        }
+        self.clock += (sent.run + sent.match_len) as u64;
+        self.trial.bits += u64::from(sent.bits);
+        // A guess: much of a match could have been found nearer, and all of a long one.
+        let saved_bits = 2 * (sent.match_len.clamp(3, 16) - 3);
+        let is_far = sent.distance > context.window.len() / 2;
+        self.trial.saved_bits += saved_bits as u64 * u64::from(is_far);
+    }
+
+    pub(crate) fn note_resize(&mut self) {
+        self.trial = Trial {
+            began: self.clock,
+            ..Trial::default()
+        };
+    }
+
+    #[inline(always)]
+    fn probe(&mut self, hash: u64, sent: Sent, context: &Context) {
+        let probe = &mut self.probes[(hash >> 56) as usize];
+        let time = (self.clock >> TIME_UNIT_BITS) as u32 % (1 << TIME_BITS);
+        let new = ((hash >> 38) as u32 | 1) << TIME_BITS | time;
+        let age = ((new.wrapping_sub(*probe) % (1 << TIME_BITS)) as usize) << TIME_UNIT_BITS;
+
+        if (*probe ^ new) >> TIME_BITS == 0 {
+            // The slot is left to the next comer, or bytes that repeat would keep it for themselves.
+            *probe = 0;
+            if age >= context.window.len() {
+                self.note_miss(age, sent, context);
+            }
+        } else if *probe == 0 || age > context.cap.min(HORIZON * context.window.len()) {
+            *probe = new;
+            self.probed_bits += sent.bits;
+            if self.probed_bits > EVIDENCE_BITS {
+                self.probed_bits /= 2;
+                self.missed_bits.iter_mut().for_each(|bits| *bits /= 2);
+            }
+        }
+    }
+
+    /// Takes note that the bytes of a sequence last came `age` bytes ago, outside the window.
+    #[cold]
+    fn note_miss(&mut self, age: usize, sent: Sent, context: &Context) {
+        const GRAM: usize = size_of::<u64>();
+        /// A far match takes these bits besides its distance, and is taken to spare at most those.
+        const COMMAND_BITS: u32 = 6;
+        const MOST_SPARED_BITS: u32 = 96;
+
+        if sent.run == 0 && sent.match_len >= GRAM {
+            return;
+        }
+        let octave = age.ilog2() + 1;
+        let covered = (sent.run + sent.match_len).min(GRAM);
+        let match_bits = (COMMAND_BITS + octave) * covered as u32 / GRAM as u32;
+        self.missed_bits[octave as usize] +=
+            sent.bits.min(MOST_SPARED_BITS).saturating_sub(match_bits);
+
+        // The length whose saving passes its price by most.
+        let (mut len, mut best) = (context.window.len(), CHANCE_BITS);
+        let (mut saved, mut price) = (0, 0);
+        while len < context.cap {
+            len *= 2;
+            saved += self.missed_bits[len.ilog2() as usize];
+            price += self.probed_bits * self.price(len, context.cap) / 1000;
+            if saved > price + best {
+                best = saved - price;
+                self.wanted = self.wanted.max(len);
+            }
+        }
+        if best > CHANCE_BITS && core::mem::take(&mut self.has_shrunk) {
+            self.patience = LONGEST_PATIENCE.min(self.patience * 8);
+        }
+    }
+
+    #[cold]
+    fn judge_older_half(&mut self, context: &Context) {
+        let len = context.window.len();
+        // This count comes to about twice what the probes would show.
+        let price = 2 * self.trial.bits * u64::from(self.price(len, context.cap)) / 1000;
+        if self.trial.saved_bits < price && len > SMALLEST {
+            self.wanted = len / 2;
+            self.has_shrunk = true;
+        }
+        self.note_resize();
+    }
+
+    /// The thousandths of the bits that the probes must show to be saved, for a window to double to
+    /// `len`.
+    fn price(&self, len: usize, cap: usize) -> u32 {
+        /// With messages of this many bits, the price is half.
+        const LONG_MESSAGE_BITS: u32 = 400;
+
+        // The larger the window, the more a doubling adds to an end's memory.
+        let price = match len >> 10 {
+            ..=8 => 13,
+            9..=16 => 18,
+            17..=32 => 40,
+            33.. => 50,
+        };
+        // Whoever raises the cap cares more for bytes than for memory.
+        let thrift = (cap >> 16).max(1).isqrt() as u32;
+        // The longer the messages, the less is gained by sending no header, and the more the window
+        // alone decides how they compare with deflate's.
+        price * LONG_MESSAGE_BITS / (LONG_MESSAGE_BITS + self.message_bits / 16) / thrift
+    }
+}

@@ -1,0 +1,142 @@
+//! The command trees' alphabet.
+//!
+//! ```text
+//! 0..1536      a sequence: 16 × its action + the slot of its run of literals
+//! 1536..1544   a signal
+//!
+//! actions      0..92 a match: 2 × the slot of its length + whether a distance follows
+//!              92, 93 the same, to the end of the source's message     94 go on     95 end
+//! ```
+
+use crate::{
+    bits::Bits,
+    model::lz::token::{Coded, Length, Slots},
+    tree::Symbol,
+};
+
+/// The most literals in a sequence.
+pub(super) const MAX_RUN: usize = 319;
+
+/// The longest match in any window.
+pub(super) const MAX_MATCH: usize = 4096;
+
+/// Runs count from 0, so these are the slots of a run plus one.
+pub(super) static RUNS: Slots<{ MAX_RUN + 1 }, RUN_SLOTS> =
+    Slots::new(&[(8, 8), (16, 4), (32, 2), (64, 1), (MAX_RUN + 1, 1)]);
+const RUN_SLOTS: usize = 16;
+
+pub(super) static LENGTHS: Slots<MAX_MATCH, LENGTH_SLOTS> = Slots::new(&[
+    (16, 16),
+    (32, 8),
+    (64, 8),
+    (128, 4),
+    (256, 4),
+    (512, 2),
+    (1024, 2),
+    (2048, 1),
+    (MAX_MATCH, 1),
+]);
+const LENGTH_SLOTS: usize = 46;
+
+pub(super) const FIRST_SIGNAL: Symbol = (Action::END.0 + 1) * RUN_SLOTS as Symbol;
+pub(super) const COMMANDS: usize = FIRST_SIGNAL as usize + Signal::ALL.len();
+
+/// What a sequence does after its literals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Action(Symbol);
+
+impl Action {
+    const TO_END: Symbol = LENGTH_SLOTS as Symbol;
+    /// Nothing: another command follows.
+    pub(super) const GO_ON: Self = Self(2 * Self::TO_END + 2);
+    pub(super) const END: Self = Self(Self::GO_ON.0 + 1);
+
+    /// The action of a match, and the extra bits of its length.
+    #[inline(always)]
+    pub(super) fn of_match(length: Length, has_distance: bool) -> (Self, Bits) {
+        let (slot, extra) = match length {
+            Length::Bytes(len) => {
+                let Coded { symbol, extra } = LENGTHS.code(len);
+                (symbol, extra)
+            }
+            Length::ToEnd => (Self::TO_END, Bits::EMPTY),
+        };
+        (Self(2 * slot + Symbol::from(has_distance)), extra)
+    }
+
+    /// The action of a sequence's command, and the slot of its run.
+    #[inline(always)]
+    pub(super) fn of_command(symbol: Symbol) -> (Self, Symbol) {
+        let run_slots = RUN_SLOTS as Symbol;
+        (Self(symbol / run_slots), symbol % run_slots)
+    }
+
+    /// The command for a run in `run_slot` and then this.
+    #[inline(always)]
+    pub(super) fn after(self, run_slot: Symbol) -> Symbol {
+        self.0 * RUN_SLOTS as Symbol + run_slot
+    }
+
+    #[inline(always)]
+    pub(super) fn is_match(self) -> bool {
+        self.0 < Self::GO_ON.0
+    }
+
+    /// The slot of a match's length, unless it runs to the end.
+    #[inline(always)]
+    pub(super) fn length_slot(self) -> Option<Symbol> {
+        Some(self.0 / 2).filter(|&slot| slot < Self::TO_END)
+    }
+
+    #[inline(always)]
+    pub(super) fn has_distance(self) -> bool {
+        self.0 % 2 == 1
+    }
+}
+
+/// A command that names no run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Signal {
+    /// Literals up to where the source's message ends, and then the end: a checksum, as a rule.
+    LiteralsToEnd,
+    Stored,
+    Reset,
+    /// Doubles the window.
+    Grow,
+    /// Halves the window.
+    Shrink,
+    /// The number of a mode follows.
+    Mode,
+    /// Bytes as they are, which enter the window.
+    Plain,
+    /// Bytes as they are, which the model never sees.
+    Bypass,
+}
+
+/// The bits that give the number of bytes after [`Signal::Plain`] and [`Signal::Bypass`], less one.
+pub(super) const PLAIN_LEN_BITS: u32 = 9;
+pub(super) const BYPASS_LEN_BITS: u32 = 16;
+
+impl Signal {
+    /// In the order of their symbols.
+    const ALL: [Self; 8] = [
+        Self::LiteralsToEnd,
+        Self::Stored,
+        Self::Reset,
+        Self::Grow,
+        Self::Shrink,
+        Self::Mode,
+        Self::Plain,
+        Self::Bypass,
+    ];
+
+    #[inline(always)]
+    pub(super) const fn symbol(self) -> Symbol {
+        FIRST_SIGNAL + self as Symbol
+    }
+
+    pub(super) fn of_command(symbol: Symbol) -> Option<Self> {
+        let index = symbol.checked_sub(FIRST_SIGNAL)?;
+        Self::ALL.get(usize::from(index)).copied()
+    }
+}

@@ -1,0 +1,171 @@
+//! What both ends remember from one sequence to the next, the trees aside, and which trees it picks.
+
+use alloc::vec::Vec;
+
+use super::{
+    CAPS,
+    command::{MAX_MATCH, MAX_RUN},
+    mode::Mode,
+};
+use crate::{
+    model::{
+        clone_in_place,
+        lz::{Point, Recent, Room, Window, token::MAX_BACK},
+    },
+    saved::{Malformed, Saved, put_number},
+};
+
+pub(super) const MIN_WINDOW: usize = *CAPS.lens.start() as usize;
+
+/// The window at the start of a stream, if the cap allows.
+pub(super) const FIRST_WINDOW: usize = 4 << 10;
+
+/// A source that is within so many bytes of its message's end makes this message likely to end too.
+const NEAR_END: usize = 12;
+
+pub(super) struct Context {
+    pub(super) window: Window,
+    pub(super) recent: Recent,
+    /// How many messages back the latest opening match began, or 0 if it was not sent that way.
+    back: usize,
+    pub(super) mode: Mode,
+    /// The most that the window may grow to.
+    pub(super) cap: usize,
+}
+
+clone_in_place!(Context {
+    window,
+    recent,
+    back,
+    mode,
+    cap
+});
+
+impl Context {
+    pub(super) fn new(cap: usize, room: Room) -> Self {
+        Self {
+            window: Window::new(FIRST_WINDOW.min(cap), room),
+            recent: Point::FIRST_RECENT,
+            back: 0,
+            mode: Mode::Text,
+            cap,
+        }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.window.restart(FIRST_WINDOW.min(self.cap));
+        (self.recent, self.back, self.mode) = (Point::FIRST_RECENT, 0, Mode::Text);
+    }
+
+    /// The start of the next sequence.
+    #[inline(always)]
+    pub(super) fn here(&self) -> Point {
+        let position = self.window.position();
+        Point {
+            position,
+            recent: self.recent,
+            run: 0,
+            is_opening: self.window.offset(position) == 0,
+        }
+    }
+
+    /// The longest match, which fits the room after a slide.
+    #[inline(always)]
+    pub(super) fn longest_match(&self) -> usize {
+        (self.window.len() / 8).clamp(512, MAX_MATCH)
+    }
+
+    /// The tree for the command of the sequence that `point` is in.
+    #[inline(always)]
+    pub(super) fn command_tree(&self, point: Point) -> usize {
+        let start = point.position - point.run;
+        let (source, offset) = (start - point.recent[0], self.window.offset(start));
+        let class = self.mode.class(self.window.bytes()[source], offset);
+        let is_near_end = self.window.has_start_within(source, NEAR_END);
+        let later = core::hint::select_unpredictable(is_near_end, 1, 2 + class);
+        if offset == 0 { 0 } else { later }
+    }
+
+    /// The tree and the value that would send the staged byte at `point` as a literal.
+    #[inline(always)]
+    pub(super) fn literal(&self, point: Point) -> (usize, u8) {
+        let (bytes, offset) = (self.window.bytes(), self.window.offset(point.position));
+        let predicted = bytes[point.position - self.mode.distance(point.recent[0])];
+        let rule = self
+            .mode
+            .literal(predicted, offset, point.run == 0 && offset > 0);
+        (rule.tree, rule.value(bytes[point.position]))
+    }
+
+    /// The run that [`LiteralsToEnd`](super::command::Signal::LiteralsToEnd) stands for, in the sequence
+    /// that `point` is in.
+    #[inline(always)]
+    pub(super) fn run_to_end(&self, point: Point) -> Option<usize> {
+        let source = point.position - point.run - point.recent[0];
+        self.window.rest_of_message(source, MAX_RUN)
+    }
+
+    /// Takes up a distance that has been sent, as so many messages `back` or else with 0.
+    #[inline(always)]
+    pub(super) fn set_distance(&mut self, distance: usize, back: usize) {
+        let here = self.here();
+        self.recent = here.after_match(distance, 0).recent;
+        self.back = if here.is_opening { back } else { self.back };
+    }
+
+    /// Kinds of message often take turns, so the next is expected to resemble the one that lies as many
+    /// messages back as this one's source did.
+    #[inline(always)]
+    pub(super) fn end_message(&mut self) {
+        if self.here().is_opening {
+            return;
+        }
+        self.window.end_message();
+        let distance = self.window.distance_back(self.back);
+        if self.back > 0 && distance <= self.window.held() {
+            self.recent = self.here().after_match(distance, 0).recent;
+        }
+    }
+
+    pub(super) fn preallocate(&mut self) {
+        self.window.reserve(self.cap);
+    }
+
+    /// Whether the window may take the length `len` now. That moves all its bytes, so a quarter of
+    /// them must be new: a peer cannot ask for much work with little input.
+    pub(super) fn may_resize(&self, len: usize) -> bool {
+        (MIN_WINDOW..=self.cap).contains(&len) && self.window.fresh() >= self.window.len() / 4
+    }
+
+    pub(super) fn resize(&mut self, len: usize) {
+        self.window.resize(len);
+        let reach = self.window.held();
+        self.recent = self.recent.map(|distance| distance.min(reach));
+    }
+
+    pub(super) fn save(&self, out: &mut Vec<u8>) {
+        put_number(out, self.window.len() as u64);
+        self.window.save(out);
+        for distance in self.recent {
+            put_number(out, distance as u64 - 1);
+        }
+        put_number(out, self.back as u64);
+        put_number(out, self.mode.number().into());
+    }
+
+    pub(super) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+        let len = saved.size(self.cap)?;
+        if !len.is_power_of_two() || len < MIN_WINDOW {
+            return Err(Malformed("no window has that length"));
+        }
+        self.window.load(len, saved)?;
+        // Once now, rather than in each packet.
+        self.window.slide();
+        for distance in &mut self.recent {
+            *distance = 1 + saved.size(len - 1)?;
+        }
+        self.back = saved.size(MAX_BACK)?;
+        self.mode = Mode::of_number(saved.number(u8::MAX.into())? as u8);
+        Ok(())
+    }
+}

@@ -1,0 +1,434 @@
+//! Bytes to sequences: the parser picks the matches, and this decides all else.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use super::{
+    choice::{History2Prices, ModeChooser, Sent, Sizing, plain},
+    command::{MAX_RUN, PLAIN_LEN_BITS, Signal},
+    trees::Encoders,
+    writer::{Close, Writer},
+};
+use crate::{
+    bits::{BitWriter, Bits},
+    cpu::tuned,
+    model::{
+        Control, Effort, Encoder, Ending, State,
+        budget::{Declined, Noise, slack},
+        clone_in_place,
+        lz::{
+            Point, Room, Window,
+            index::Buckets,
+            search::{Greedy, LOOKAHEAD, Lazy, LiteralCost, Optimal, Parser, Search},
+            window::MIN_ROOM,
+        },
+    },
+    saved::{Malformed, Saved},
+};
+
+// A run stays staged until its match is found, and any part of it can go as plain bytes.
+const _: () = assert!(MAX_RUN + LOOKAHEAD < MIN_ROOM && MAX_RUN <= 1 << PLAIN_LEN_BITS);
+
+/// After so many literals in a row, the bytes ahead are tested for noise.
+const DROUGHT: usize = 32;
+
+/// The search passes over a byte more for each so many literals in a row, up to a limit.
+const RUN_PER_SKIP: usize = 16;
+const MOST_SKIPPED: usize = 7;
+
+pub(crate) struct History2Encoder {
+    pub(super) writer: Writer,
+    pub(super) index: Buckets,
+    pub(super) sizing: Sizing,
+    modes: ModeChooser,
+    declined: Declined,
+    effort: Effort,
+}
+
+clone_in_place!(History2Encoder {
+    writer,
+    index,
+    sizing,
+    modes,
+    declined,
+    effort
+});
+
+/// How far a message has come, in its bytes.
+struct Progress<'a> {
+    message: &'a [u8],
+    /// These have been written.
+    coded: usize,
+    /// So many more are to be literals.
+    run: usize,
+    /// These have been laid out after the window, or written.
+    staged: usize,
+    /// These need no more tests for noise.
+    tested: usize,
+    /// So many after the run are noise, to be kept out of the window.
+    noise: usize,
+}
+
+impl<'a> Progress<'a> {
+    #[inline(always)]
+    fn rest(&self) -> &'a [u8] {
+        &self.message[self.coded..]
+    }
+
+    #[inline(always)]
+    fn slack(&self, out: &BitWriter<'_>) -> Result<usize, Spent> {
+        slack(out, self.coded, self.message.len()).ok_or(Spent)
+    }
+}
+
+/// The rest of the message is to be stored: it is noise, or the output has run too far ahead.
+struct Spent;
+
+impl Encoder for History2Encoder {
+    fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
+        self.sizing
+            .begin_message(message.len(), &self.writer.context);
+        let ending = match self.effort {
+            Effort::Fast => self.encode_with::<Greedy>(message, out),
+            Effort::Balanced => self.encode_with::<Lazy>(message, out),
+            Effort::Best => self.encode_with::<Optimal>(message, out),
+        };
+        if ending != Ending::Whole {
+            self.index.retract(&self.writer.context.window);
+            self.open_with(Control::Stored, out);
+        }
+        self.writer.context.end_message();
+        self.sizing.end_message(out.bit_len(), &self.writer.context);
+        ending
+    }
+
+    fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>) {
+        match control {
+            Control::End => self.writer.sequence(0, Close::End, out),
+            Control::Stored => out.write(self.writer.signal(Signal::Stored, Bits::EMPTY)),
+            Control::Reset => out.write(self.writer.signal(Signal::Reset, Bits::EMPTY)),
+        }
+    }
+}
+
+impl History2Encoder {
+    pub(super) fn new(cap: usize, effort: Effort) -> Self {
+        let writer = Writer::new(cap);
+        Self {
+            index: Buckets::new(&writer.context.window),
+            sizing: Sizing::new(&writer.context),
+            modes: ModeChooser::new(writer.trees.period()),
+            declined: Declined::default(),
+            effort,
+            writer,
+        }
+    }
+
+    pub(super) fn heap_bytes(cap: usize) -> usize {
+        Window::heap_bytes(cap, Room::Eighth) + Encoders::HEAP_BYTES + Buckets::heap_bytes(cap)
+    }
+
+    /// Forgets all that only a sender knows, but for what the window shows.
+    pub(super) fn restart_search(&mut self) {
+        self.index.rebuild(&self.writer.context.window);
+        self.sizing = Sizing::new(&self.writer.context);
+        self.writer.literal_cost = LiteralCost::FIRST;
+        self.modes = ModeChooser::new(self.writer.trees.period());
+        self.declined = Declined::default();
+    }
+
+    #[inline(never)] // Only the effort in use should take up stack.
+    fn encode_with<P: Parser>(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
+        tuned!(this = self, out => {
+            let mut progress = Progress { message, coded: 0, run: 0, staged: 0, tested: 0, noise: 0 };
+            match this.write_message::<P>(&mut progress, out) {
+                Ok(()) => Ending::Whole,
+                Err(Spent) => Ending::Stored { coded: progress.coded },
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn write_message<P: Parser>(
+        &mut self,
+        progress: &mut Progress<'_>,
+        out: &mut BitWriter<'_>,
+    ) -> Result<(), Spent> {
+        let mut parser = P::default();
+        loop {
+            let context = &self.writer.context;
+            if let Some(mode) = self.modes.advice(context.mode, &context.window)
+                && progress.slack(out).is_ok()
+            {
+                out.write(self.writer.switch_to(mode));
+            }
+            let close = self.parse(&mut parser, progress, out);
+            self.write_run(close, progress, out)?;
+            match close {
+                Close::End => return Ok(()),
+                Close::Match(found) if found.ends_message => return Ok(()),
+                Close::GoOn if progress.noise > 0 => {
+                    self.write_noise(progress, out)?;
+                    parser = P::default();
+                }
+                Close::Match(_) | Close::GoOn => {}
+            }
+        }
+    }
+
+    /// Gathers literals in `progress` until something closes their run.
+    #[inline(always)]
+    fn parse<P: Parser>(
+        &mut self,
+        parser: &mut P,
+        progress: &mut Progress<'_>,
+        out: &mut BitWriter<'_>,
+    ) -> Close {
+        let len = progress.message.len();
+        loop {
+            let next = progress.coded + progress.run;
+            if next == len {
+                return Close::End;
+            }
+            if progress.run >= DROUGHT && self.must_close_run(progress) {
+                return Close::GoOn;
+            }
+            if progress.staged < len.min(next + LOOKAHEAD) {
+                if let Some(len) = self.wanted_resize(progress)
+                    && progress.slack(out).is_ok()
+                {
+                    out.write(self.resize(len));
+                    *parser = P::default();
+                }
+                progress.staged = progress.coded
+                    + self
+                        .writer
+                        .context
+                        .window
+                        .stage(progress.rest(), |by| self.index.slide(by));
+            }
+
+            let start = self.writer.context.here();
+            let here = Point {
+                position: start.position + progress.run,
+                run: progress.run,
+                is_opening: start.is_opening && progress.run == 0,
+                ..start
+            };
+            let mut search = Search {
+                window: &self.writer.context.window,
+                prices: History2Prices(&self.writer),
+                index: &mut self.index,
+                end: start.position + (progress.staged - progress.coded),
+                ends_message: progress.staged == len,
+            };
+            let Some(found) = parser.next(&mut search, here) else {
+                // The longer a run, the less likely a match. One that is found late is extended back.
+                let skipped = if parser.may_skip() {
+                    progress.run / RUN_PER_SKIP
+                } else {
+                    0
+                };
+                progress.run += 1 + skipped
+                    .min(MOST_SKIPPED)
+                    .min(len - next - 1)
+                    .min(MAX_RUN - 1 - progress.run);
+                continue;
+            };
+            let longer = search.extend_back(here, found);
+            progress.run -= longer.len - found.len;
+            self.index
+                .pass_over(self.writer.context.window.bytes(), here.position, found.len);
+            return Close::Match(longer);
+        }
+    }
+
+    /// Whether a long run has to end here: for noise, or for the trees to learn from it.
+    #[inline(always)]
+    fn must_close_run(&mut self, progress: &mut Progress<'_>) -> bool {
+        let next = progress.coded + progress.run;
+        if next >= progress.tested {
+            let Noise { len, is_new } = self
+                .declined
+                .measure(&progress.message[next..], self.writer.context.cap);
+            progress.tested = next + len.max(MAX_RUN / 2);
+            progress.noise = if is_new { len } else { 0 };
+        }
+        progress.noise > 0 || progress.run >= self.writer.trees.period().min(MAX_RUN)
+    }
+
+    /// A window grows only when it is about to lose bytes, and shrinks only between messages.
+    #[inline(always)]
+    fn wanted_resize(&self, progress: &Progress<'_>) -> Option<usize> {
+        let context = &self.writer.context;
+        let (len, wanted) = (context.window.len(), self.sizing.wanted());
+        let coming = progress.rest().len().min(len / 4 + MIN_ROOM);
+        let new_len = if wanted > len && context.window.held() + coming > len {
+            2 * len
+        } else if wanted <= len / 2 && progress.staged == 0 {
+            len / 2
+        } else {
+            return None;
+        };
+        context.may_resize(new_len).then_some(new_len)
+    }
+
+    #[cold]
+    fn resize(&mut self, len: usize) -> Bits {
+        let bits = self.writer.resize(len);
+        self.index.rebuild(&self.writer.context.window);
+        self.sizing.note_resize();
+        bits
+    }
+
+    /// Writes the gathered literals, some perhaps as plain bytes, and then `close`.
+    ///
+    /// No step gains more than 32 bytes on its input, as [`slack`] asks: 11 for a command and a match,
+    /// and 20 for the literals of a short run or for those that [`plain::find`] leaves.
+    #[inline(always)]
+    fn write_run(
+        &mut self,
+        close: Close,
+        progress: &mut Progress<'_>,
+        out: &mut BitWriter<'_>,
+    ) -> Result<(), Spent> {
+        loop {
+            let slack = progress.slack(out)?;
+            let plain = (progress.run >= plain::SHORTEST_RUN)
+                .then(|| self.plain_part(progress.run, slack))
+                .flatten();
+            let (run, close) = match &plain {
+                Some(plain) => (plain.start, Close::GoOn),
+                None => (progress.run, close),
+            };
+            if run > 0 || !matches!(close, Close::GoOn) {
+                self.write_sequence(run, close, progress, out);
+            }
+            match plain {
+                Some(plain) => self.write_plain(plain.len(), progress, out),
+                None => return Ok(()),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn write_sequence(
+        &mut self,
+        run: usize,
+        close: Close,
+        progress: &mut Progress<'_>,
+        out: &mut BitWriter<'_>,
+    ) {
+        let bits_before = out.bit_len();
+        self.writer.sequence(run, close, out);
+        let (match_len, distance) = match close {
+            Close::Match(found) => (found.len, found.distance),
+            Close::GoOn | Close::End => (0, 0),
+        };
+        let bits = (out.bit_len() - bits_before) as u32;
+        self.modes.note(progress.rest(), run, match_len);
+        self.pass(
+            Sent {
+                run,
+                match_len,
+                distance,
+                bits,
+            },
+            progress,
+        );
+    }
+
+    #[inline(always)]
+    fn write_plain(&mut self, len: usize, progress: &mut Progress<'_>, out: &mut BitWriter<'_>) {
+        self.writer.plain(&progress.rest()[..len], out);
+        self.pass(
+            Sent {
+                run: len,
+                match_len: 0,
+                distance: 0,
+                bits: 8 * len as u32,
+            },
+            progress,
+        );
+    }
+
+    #[inline(always)]
+    fn pass(&mut self, sent: Sent, progress: &mut Progress<'_>) {
+        self.sizing
+            .note(progress.rest(), sent, &self.writer.context);
+        progress.coded += sent.run + sent.match_len;
+        progress.run -= sent.run;
+    }
+
+    #[inline(always)]
+    fn write_noise(
+        &mut self,
+        progress: &mut Progress<'_>,
+        out: &mut BitWriter<'_>,
+    ) -> Result<(), Spent> {
+        let (noise, after) = progress
+            .rest()
+            .split_at(core::mem::take(&mut progress.noise));
+        if after.is_empty() || progress.slack(out).is_err() {
+            return Err(Spent);
+        }
+        self.writer.bypass(noise, out);
+        self.index.retract(&self.writer.context.window);
+        progress.coded += noise.len();
+        progress.staged = progress.coded;
+        Ok(())
+    }
+
+    /// The first part of the next `run` staged bytes that is better not coded.
+    #[inline(never)]
+    fn plain_part(&self, run: usize, slack: usize) -> Option<Range<usize>> {
+        let Writer { context, trees, .. } = &self.writer;
+        let start = context.here();
+        let bytes = &context.window.bytes()[start.position..][..run];
+        // Half of the slack may go to the lesson.
+        let lesson_bits = slack.saturating_mul(4).min(plain::MAX_LESSON_BITS as usize) as u32;
+        plain::find(bytes, lesson_bits, |index| {
+            let point = if index == 0 {
+                start
+            } else {
+                start.after_literals(index)
+            };
+            let (tree, value) = context.literal(point);
+            trees.literals[tree].bits(value.into())
+        })
+    }
+}
+
+impl State for History2Encoder {
+    fn clear(&mut self) {
+        self.writer.context.clear();
+        self.writer.trees.clear();
+        self.restart_search();
+    }
+
+    fn save(&self, out: &mut Vec<u8>) {
+        self.writer.context.save(out);
+        self.writer.trees.save(out);
+    }
+
+    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+        self.writer.context.load(saved)?;
+        self.writer.trees.load(saved)?;
+        self.restart_search();
+        Ok(())
+    }
+
+    fn preallocate(&mut self) {
+        self.writer.context.preallocate();
+        self.index.reserve(self.writer.context.cap);
+    }
+
+    fn window_len(&self) -> usize {
+        self.writer.context.window.len()
+    }
+
+    #[cfg(any(test, feature = "__internals"))]
+    fn assert_invariants(&self) {
+        self.writer.trees.assert_invariants();
+    }
+}

@@ -1,0 +1,108 @@
+//! How literals are sorted among their trees, and which of them are sent as differences.
+
+use core::num::NonZeroU8;
+
+use crate::model::lz::digits::{add_in_text, is_digit, subtract_in_text};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Mode {
+    Text,
+    Binary,
+    /// Measurements, each byte of which is near the one `stride` before it.
+    Samples {
+        stride: NonZeroU8,
+    },
+}
+
+/// The bits of a [`Mode::number`].
+pub(super) const MODE_BITS: u32 = 8;
+
+impl Mode {
+    pub(super) fn of_number(number: u8) -> Self {
+        match number.checked_sub(1).map(NonZeroU8::new) {
+            None => Self::Text,
+            Some(None) => Self::Binary,
+            Some(Some(stride)) => Self::Samples { stride },
+        }
+    }
+
+    pub(super) fn number(self) -> u8 {
+        match self {
+            Self::Text => 0,
+            Self::Binary => 1,
+            Self::Samples { stride } => 1 + stride.get(),
+        }
+    }
+
+    /// How far back the byte lies that predicts a literal, when the last distance is `last`.
+    #[inline(always)]
+    pub(super) fn distance(self, last: usize) -> usize {
+        match self {
+            Self::Text | Self::Binary => last,
+            Self::Samples { stride } => stride.get().into(),
+        }
+    }
+
+    /// 0 or 1, for the byte at `offset` in its message. Text parts digits and the first bytes of UTF-8
+    /// characters from the rest. Parity parts the low bytes of 16-bit numbers from the high.
+    #[inline(always)]
+    pub(super) fn class(self, predicted: u8, offset: usize) -> usize {
+        static IN_TEXT: [bool; 256] = {
+            let (mut classes, mut byte) = ([false; 256], 0);
+            while byte < 256 {
+                classes[byte] = is_digit(byte as u8) || byte >= 0xC0;
+                byte += 1;
+            }
+            classes
+        };
+        match self {
+            Self::Text => IN_TEXT[usize::from(predicted)].into(),
+            Self::Binary | Self::Samples { .. } => offset % 2,
+        }
+    }
+
+    /// The tree of a literal, and whether it goes as a difference from `predicted`.
+    ///
+    /// A match stops at a byte that differs from its source, often a counter or a clock that has moved
+    /// on a little. So a literal that `follows_match` is a difference in any mode.
+    #[inline(always)]
+    pub(super) fn literal(self, predicted: u8, offset: usize, follows_match: bool) -> LiteralRule {
+        let is_difference = follows_match || matches!(self, Self::Samples { .. });
+        LiteralRule {
+            tree: 2 * usize::from(is_difference) + self.class(predicted, offset),
+            base: is_difference.then_some(predicted),
+            is_text: self == Self::Text,
+        }
+    }
+}
+
+/// How one literal is sent.
+#[derive(Clone, Copy)]
+pub(super) struct LiteralRule {
+    pub(super) tree: usize,
+    /// What it is a difference from.
+    base: Option<u8>,
+    is_text: bool,
+}
+
+impl LiteralRule {
+    /// The value that sends `byte`.
+    #[inline(always)]
+    pub(super) fn value(self, byte: u8) -> u8 {
+        match self.base {
+            None => byte,
+            Some(base) if self.is_text => subtract_in_text(byte, base),
+            Some(base) => byte.wrapping_sub(base),
+        }
+    }
+
+    /// The byte that `value` sends.
+    #[inline(always)]
+    pub(super) fn byte(self, value: u8) -> u8 {
+        match self.base {
+            None => value,
+            Some(base) if self.is_text => add_in_text(value, base),
+            Some(base) => value.wrapping_add(base),
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! Training a preset.
+
+use super::{context::FIRST_WINDOW, encoder::History2Encoder, trees::LAST_PERIOD};
+use crate::model::{
+    Effort, Encoder,
+    lz::train::{LONGEST_SAMPLE, Samples},
+};
+
+/// The window is to hold about this many messages, if the first window does not.
+const MESSAGES_HELD: usize = 8;
+
+/// About what a trained tree weighs, so that a stream that differs from the samples soon outweighs them.
+const TREE_WEIGHT: u32 = 1024;
+
+pub(super) fn train(cap: usize, messages: &[&[u8]]) -> History2Encoder {
+    let lens = messages
+        .iter()
+        .map(|message| message.len().min(LONGEST_SAMPLE) as u64);
+    let mean_len = (lens.sum::<u64>() / messages.len() as u64) as usize;
+    let window = (MESSAGES_HELD * mean_len)
+        .next_power_of_two()
+        .max(FIRST_WINDOW)
+        .min(cap);
+    let samples = Samples::new(messages, window);
+
+    // Weights suit the parser that they came from, so they come from the default one.
+    let mut trained = History2Encoder::new(cap, Effort::Balanced);
+    trained.writer.context.window.restart(window);
+    samples.fill(&mut trained.writer.context.window);
+    trained.restart_search();
+    let mut start = trained.clone();
+
+    for connection in samples.connections() {
+        trained.rehearse(connection);
+        start.writer.context.mode = trained.writer.context.mode;
+        trained.writer.context.clone_from(&start.writer.context);
+        trained.index.clone_from(&start.index);
+        trained.sizing = start.sizing;
+    }
+    let trees = &mut trained.writer.trees;
+    trees.each().for_each(|tree| tree.lighten(TREE_WEIGHT));
+    // The trees are no longer young, and a packet should not have to build one.
+    trees.start_period(LAST_PERIOD);
+    trained
+}

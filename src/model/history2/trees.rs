@@ -1,0 +1,141 @@
+//! The ten trees, and when they are reviewed.
+
+use alloc::{boxed::Box, vec, vec::Vec};
+
+use super::{
+    CAPS,
+    command::{COMMANDS, MAX_RUN},
+};
+use crate::{
+    model::{
+        clone_in_place,
+        lz::{Point, token::distance_alphabet},
+    },
+    saved::{Malformed, Saved, put_number},
+    tree::batched::{Batched, BatchedTree, Codewords, Lookup, MAX_BATCH, Side},
+};
+
+pub(super) const DISTANCES: usize = distance_alphabet(*CAPS.lens.end() as usize);
+
+/// A stream uses few of the commands, and the rarest gain little from a codeword.
+const COMMAND_LEAVES: usize = 192;
+
+pub(super) type LiteralTree<S> = Batched<S, 256, 256>;
+pub(super) type CommandTree<S> = Batched<S, COMMANDS, COMMAND_LEAVES>;
+pub(super) type DistanceTree<S> = Batched<S, DISTANCES, DISTANCES>;
+
+pub(super) type Encoders = Trees<Codewords<256>, Codewords<COMMANDS>, Codewords<DISTANCES>>;
+pub(super) type Decoders = Trees<Lookup, Lookup, Lookup>;
+
+/// The commands and literals from one review to the next: few while the trees are young.
+const FIRST_PERIOD: usize = 8;
+pub(super) const LAST_PERIOD: usize = 1024;
+const _: () = assert!(LAST_PERIOD + MAX_RUN < MAX_BATCH);
+
+/// The trees are on the heap so that only one at a time is ever on the stack.
+pub(super) struct Trees<L, C, D> {
+    pub(super) literals: Box<[LiteralTree<L>; 4]>,
+    pub(super) commands: Box<[CommandTree<C>; 4]>,
+    /// A match that opens a message has the second, since it picks a message to start from and later
+    /// ones pick a field.
+    pub(super) distances: Box<[DistanceTree<D>; 2]>,
+    period: usize,
+    /// What is left of the period.
+    left: usize,
+}
+
+clone_in_place!([L: Side, C: Side, D: Side] Trees<L, C, D> { literals, commands, distances, period, left });
+
+impl<L: Side, C: Side, D: Side> Trees<L, C, D> {
+    pub(super) const HEAP_BYTES: usize = size_of::<[LiteralTree<L>; 4]>()
+        + size_of::<[CommandTree<C>; 4]>()
+        + size_of::<[DistanceTree<D>; 2]>();
+
+    pub(super) fn new() -> Self {
+        Self {
+            literals: boxed(&Batched::EMPTY),
+            commands: boxed(&Batched::EMPTY),
+            distances: boxed(&Batched::EMPTY),
+            period: FIRST_PERIOD,
+            left: FIRST_PERIOD,
+        }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.each().for_each(BatchedTree::clear);
+        self.start_period(FIRST_PERIOD);
+    }
+
+    /// Takes note of a command that has `run` literals.
+    #[inline(always)]
+    pub(super) fn pass_command(&mut self, run: usize) {
+        self.left = self.left.saturating_sub(1 + run);
+    }
+
+    /// Whether to review the trees once the present command is complete.
+    #[inline(always)]
+    pub(super) fn is_due(&self) -> bool {
+        self.left == 0
+    }
+
+    #[inline(always)]
+    pub(super) fn review_if_due(&mut self) {
+        if self.is_due() {
+            self.review();
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn period(&self) -> usize {
+        self.period
+    }
+
+    /// The tree for the distance of a match at `point`.
+    #[inline(always)]
+    pub(super) fn distance_tree(&mut self, point: Point) -> &mut DistanceTree<D> {
+        &mut self.distances[usize::from(point.is_opening)]
+    }
+
+    #[cold]
+    fn review(&mut self) {
+        self.each().for_each(BatchedTree::review);
+        self.start_period(LAST_PERIOD.min(self.period + self.period / 4));
+    }
+
+    pub(super) fn start_period(&mut self, period: usize) {
+        (self.period, self.left) = (period, period);
+    }
+
+    pub(super) fn each(&mut self) -> impl Iterator<Item = &mut dyn BatchedTree> {
+        fn erased<T: BatchedTree>(trees: &mut [T]) -> impl Iterator<Item = &mut dyn BatchedTree> {
+            trees.iter_mut().map(|tree| tree as _)
+        }
+        erased(&mut *self.literals)
+            .chain(erased(&mut *self.commands))
+            .chain(erased(&mut *self.distances))
+    }
+
+    pub(super) fn save(&self, out: &mut Vec<u8>) {
+        put_number(out, (self.period - FIRST_PERIOD) as u64);
+        self.literals.iter().for_each(|tree| tree.save(out));
+        self.commands.iter().for_each(|tree| tree.save(out));
+        self.distances.iter().for_each(|tree| tree.save(out));
+    }
+
+    pub(super) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+        self.start_period(FIRST_PERIOD + saved.size(LAST_PERIOD - FIRST_PERIOD)?);
+        self.each().try_for_each(|tree| tree.load(saved))
+    }
+
+    #[cfg(any(test, feature = "__internals"))]
+    pub(super) fn assert_invariants(&self) {
+        self.literals.iter().for_each(Batched::assert_invariants);
+        self.commands.iter().for_each(Batched::assert_invariants);
+        self.distances.iter().for_each(Batched::assert_invariants);
+    }
+}
+
+fn boxed<T: Clone, const N: usize>(tree: &T) -> Box<[T; N]> {
+    let trees = vec![tree.clone(); N].into_boxed_slice();
+    trees.try_into().ok().expect("there are N")
+}

@@ -1,0 +1,63 @@
+//! A slice whose length follows the window's.
+
+use alloc::{vec, vec::Vec};
+use core::ops::{Deref, DerefMut};
+
+/// Holds no more memory than its length needs, unless more has been reserved.
+pub(super) struct Buffer<T> {
+    items: Vec<T>,
+    reserved: usize,
+}
+
+impl<T: Copy + Default> Buffer<T> {
+    pub(super) fn new(len: usize) -> Self {
+        Self {
+            items: vec![T::default(); len],
+            reserved: 0,
+        }
+    }
+
+    /// From now on, no length up to `len` allocates or frees anything.
+    pub(super) fn reserve(&mut self, len: usize) {
+        self.items.reserve_exact(len - self.items.len());
+        self.reserved = len;
+    }
+
+    pub(super) fn resize(&mut self, len: usize) {
+        self.items
+            .reserve_exact(len.saturating_sub(self.items.len()));
+        self.items.resize(len, T::default());
+        self.items.shrink_to(self.reserved);
+    }
+}
+
+impl<T> Deref for Buffer<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        &self.items
+    }
+}
+
+impl<T> DerefMut for Buffer<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.items
+    }
+}
+
+impl<T: Copy> Clone for Buffer<T> {
+    fn clone(&self) -> Self {
+        let mut items = Vec::with_capacity(self.reserved.max(self.items.len()));
+        items.extend_from_slice(&self.items);
+        Self { items, ..*self }
+    }
+
+    /// Frees nothing: a `Datagram` whose packets grow the window would allocate for each of them.
+    fn clone_from(&mut self, source: &Self) {
+        self.items.clear();
+        self.items.reserve_exact(source.items.len());
+        self.items.extend_from_slice(&source.items);
+    }
+}

@@ -1,0 +1,160 @@
+//! A few places for each hash, in a table that is small beside its window.
+
+use super::{GOLDEN, Index};
+use crate::model::{
+    clone_in_place,
+    lz::{Window, buffer::Buffer, window::chunk_at},
+};
+
+/// How many bytes are hashed: the shortest match that is found.
+const HASHED: usize = 4;
+
+/// For each hash, the latest positions that have it, packed into one word.
+///
+/// Beside [`Chains`](super::Chains) it costs nothing for a position that is not entered, and its
+/// candidates are all loaded at once. Positions are kept as stamps in the same way.
+pub(crate) struct Buckets {
+    /// The latest stamp is in the lowest bits.
+    buckets: Buffer<u64>,
+    /// Four stamps fit a bucket if they can span the window in 16 bits, and else three.
+    stamp_bits: u32,
+    /// The stamp of position 0.
+    base: usize,
+    /// The first position that has been neither entered nor passed over.
+    next: usize,
+}
+
+clone_in_place!(Buckets {
+    buckets,
+    stamp_bits,
+    base,
+    next
+});
+
+impl Buckets {
+    pub(crate) fn new(window: &Window) -> Self {
+        let mut index = Self {
+            buckets: Buffer::new(0),
+            stamp_bits: 0,
+            base: 0,
+            next: 0,
+        };
+        index.rebuild(window);
+        index
+    }
+
+    pub(crate) fn heap_bytes(window: usize) -> usize {
+        bucket_count(window) * size_of::<u64>()
+    }
+
+    pub(crate) fn reserve(&mut self, window: usize) {
+        self.buckets.reserve(bucket_count(window));
+    }
+
+    /// Forgets everything, takes the size that suits `window`, and enters what it holds.
+    pub(crate) fn rebuild(&mut self, window: &Window) {
+        let end = window.position();
+        self.buckets.resize(bucket_count(window.len()));
+        self.buckets.fill(0);
+        self.stamp_bits = if window.len() <= 1 << 16 { 16 } else { 21 };
+        (self.base, self.next) = (0, end - window.reach(end));
+        self.enter_before(window.bytes(), end + 1 - HASHED);
+    }
+
+    pub(crate) fn slide(&mut self, by: usize) {
+        self.base = self.base.wrapping_add(by);
+        self.next = self.next.saturating_sub(by);
+    }
+
+    /// Goes back to the window's own position, since the bytes staged after it will not be used. What
+    /// has been entered of them stays, as candidates that fail.
+    pub(crate) fn retract(&mut self, window: &Window) {
+        self.next = self.next.min(window.position());
+    }
+
+    /// Enters only some positions of a match, whose bytes are in the index already. They need to be
+    /// found again once their source has left the window, and a few places are enough for that.
+    #[inline(always)]
+    pub(crate) fn pass_over(&mut self, bytes: &[u8], position: usize, len: usize) {
+        /// All positions are entered near its two ends, where it meets other bytes.
+        const HEAD: usize = 4;
+        const TAIL: usize = HASHED - 1;
+        const STRIDE: usize = 16;
+
+        if len > HEAD + TAIL + STRIDE / 2 {
+            self.enter_before(bytes, position + HEAD);
+            let tail = position + len - TAIL;
+            while self.next < tail {
+                self.enter(bytes, self.next);
+                self.next = tail.min(self.next + STRIDE);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn enter_before(&mut self, bytes: &[u8], end: usize) {
+        for position in self.next..end {
+            self.enter(bytes, position);
+        }
+        self.next = self.next.max(end);
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, bytes: &[u8], position: usize) {
+        let (hash, stamp) = (self.hash(bytes, position), self.stamp(position));
+        self.buckets[hash] = self.buckets[hash] << self.stamp_bits | stamp;
+    }
+
+    #[inline(always)]
+    fn stamp(&self, position: usize) -> u64 {
+        self.base.wrapping_add(position) as u64 & ((1 << self.stamp_bits) - 1)
+    }
+
+    #[inline(always)]
+    fn hash(&self, bytes: &[u8], position: usize) -> usize {
+        let mixed = u32::from_le_bytes(*chunk_at(bytes, position)).wrapping_mul(GOLDEN);
+        ((u64::from(mixed) * self.buckets.len() as u64) >> 32) as usize
+    }
+}
+
+impl Index for Buckets {
+    #[inline(always)]
+    fn prepare(&mut self, bytes: &[u8], position: usize, end: usize) {
+        self.enter_before(bytes, position.min(end + 1 - HASHED));
+    }
+
+    #[inline(always)]
+    fn can_hash(&self, position: usize, end: usize) -> bool {
+        position + HASHED <= end
+    }
+
+    #[inline(always)]
+    fn candidates(
+        &self,
+        bytes: &[u8],
+        position: usize,
+        reach: usize,
+    ) -> impl Iterator<Item = usize> {
+        let (bucket, here) = (
+            self.buckets[self.hash(bytes, position)],
+            self.stamp(position),
+        );
+        let bits = self.stamp_bits;
+        let (mut stamps, mut nearer) = (bucket, 0);
+        // Older stamps lie further back, so the first that does not is stale, or past the last.
+        core::iter::from_fn(
+            #[inline(always)]
+            move || {
+                let distance = (here.wrapping_sub(stamps) & ((1 << bits) - 1)) as usize;
+                stamps >>= bits;
+                (core::mem::replace(&mut nearer, distance) < distance && distance <= reach)
+                    .then_some(distance)
+            },
+        )
+    }
+}
+
+/// A small window has room for most of its positions, and a large one for a fifth of them.
+fn bucket_count(window: usize) -> usize {
+    (window / 16 * 3).min(1024 + window / 20)
+}
