@@ -32,6 +32,12 @@ fn all_configs() -> impl Iterator<Item = Config> {
     })
 }
 
+/// Whether the model's memory follows its traffic, up to what the config states.
+fn resizes(config: &Config) -> bool {
+    let model = format!("{config:?}");
+    model.contains("history2") && !model.contains("history2:1k")
+}
+
 fn short_messages() -> Vec<Vec<u8>> {
     let mut messages = assorted(48);
     messages.retain(|message| (1..=KEPT_LEN).contains(&message.len()));
@@ -51,7 +57,7 @@ fn a_direction_that_is_not_used_allocates_nothing() {
 }
 
 #[test]
-fn the_memory_that_a_config_states_is_exact_also_after_a_long_message() {
+fn the_memory_that_a_config_states_is_exact_or_the_most_also_after_a_long_message() {
     let long = Feed::new(Kind::Csv, 1).bytes(20_000);
     for config in all_configs() {
         let (mut codec, mut wire) = (Codec::new(&config), BytesMut::with_capacity(50_000));
@@ -59,18 +65,23 @@ fn the_memory_that_a_config_states_is_exact_also_after_a_long_message() {
         for message in [&b"short"[..], &long, b"short"] {
             sender += measure(|| codec.encode(message, &mut wire).unwrap()).bytes_current;
             receiver += measure(|| drop(codec.decode(&mut wire).unwrap().unwrap())).bytes_current;
-            assert_eq!(sender, config.sender_memory() as i64, "{config:?}");
-            assert_eq!(receiver, config.receiver_memory() as i64, "{config:?}");
+            let stated = [config.sender_memory(), config.receiver_memory()].map(|end| end as i64);
+            if resizes(&config) {
+                assert!(sender <= stated[0] && receiver <= stated[1], "{config:?}");
+            } else {
+                assert_eq!([sender, receiver], stated, "{config:?}");
+            }
         }
     }
 }
 
 #[test]
-fn the_byte_models_and_the_default_keep_to_their_bounds() {
+fn the_byte_models_and_both_histories_keep_to_their_bounds() {
     for (model, sender_kib, receiver_kib) in [
         (Model::vitter(), 12, 12),
         (Model::fgk(), 12, 12),
         (Model::default(), 36, 28),
+        (Model::history2(), 136, 104),
     ] {
         let config = Config::new().model(model);
         assert!(config.sender_memory() <= sender_kib << 10, "{config:?}");
@@ -81,7 +92,9 @@ fn the_byte_models_and_the_default_keep_to_their_bounds() {
 #[test]
 fn unpack_lets_go_of_a_long_message_at_the_next_call_and_of_everything_on_an_error() {
     for config in configs() {
-        let wire = frames(&config, &[vec![7; 50_000]]).concat();
+        // A window that resizes is at its cap before the end of this.
+        let len = if resizes(&config) { 2 << 20 } else { 50_000 };
+        let wire = frames(&config, &[vec![7; len]]).concat();
         let mut receiver = Receiver::new(&config);
         let held = measure(|| {
             let mut input = &wire[..];
@@ -107,10 +120,14 @@ fn once_warm_sending_allocates_nothing_and_receiving_only_its_message() {
         codec.decode(&mut wire).unwrap();
 
         for message in short_messages().iter().chain([&long]) {
+            let window = codec.sender().stats().window_bytes;
             let sending = measure(|| codec.encode(&message[..], &mut wire).unwrap());
-            assert_eq!(sending.count_total, 0, "{config:?}");
             let (received, receiving) = measured(|| codec.decode(&mut wire).unwrap().unwrap());
             assert_eq!(received, message);
+            if codec.sender().stats().window_bytes != window {
+                continue;
+            }
+            assert_eq!(sending.count_total, 0, "{config:?}");
             assert_eq!(receiving.count_total, 1, "{config:?}");
             assert_eq!(receiving.bytes_total, message.len() as u64, "{config:?}");
         }

@@ -21,7 +21,7 @@ use crate::{data::Data, sections::Section, targets::Targets};
 /// Measures huffwire beside its peers, and prints Markdown tables
 #[derive(Parser)]
 struct Options {
-    /// Holds `.lines` and `.frames` streams, or the folders messages, files and tables
+    /// Holds `.lines` and `.frames` streams, or the folders messages, feeds, files and tables
     /// [default: generated data]
     folder: Option<PathBuf>,
 
@@ -33,7 +33,7 @@ struct Options {
     #[arg(long)]
     quick: bool,
 
-    /// The contenders of `streams` and `texts`, such as deflate-6,history-fast-no-check,history:8k
+    /// The contenders of `streams`, `feeds` and `texts`, such as deflate-6,history-fast-no-check,history:8k
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     with: Vec<String>,
 

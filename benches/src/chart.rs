@@ -32,27 +32,24 @@ text{font:13px system-ui,-apple-system,'Segoe UI',Helvetica,Arial,sans-serif;fil
 .card{fill:#fff;stroke:#d1d9e0}.rule{stroke:#e9edf1}
 .title{font-size:19px;font-weight:600;fill:#1f2328}
 .ours{fill:#0b62d6}.peer{fill:#6e7781}.main{font-weight:700}
-.windows{fill:none;stroke:#0b62d6;stroke-width:2;stroke-opacity:.35}
 @media(prefers-color-scheme:dark){
 text{fill:#9fa8b2}.card{fill:#0d1117;stroke:#3d444d}.rule{stroke:#21262d}.title{fill:#f0f6fc}
-.ours{fill:#58a6ff}.peer{fill:#9fa8b2}.windows{stroke:#58a6ff}}
+.ours{fill:#58a6ff}.peer{fill:#9fa8b2}}
 ";
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
-    Default,
-    /// `history` with another window.
-    Window,
+    Recommended,
     Ours,
     Peer,
 }
 
 /// Each point's row and label. Earlier labels get the better places.
 const POINTS: [(&str, &str, Kind); 13] = [
-    ("history, no check", "history", Kind::Default),
-    ("history", "with its default check", Kind::Ours),
-    ("history:256, no check", "history:256", Kind::Window),
-    ("history:64k, no check", "history:64k", Kind::Window),
+    ("history2, no check", "history2", Kind::Recommended),
+    ("history2", "with its default check", Kind::Ours),
+    ("history2:1m, no check", "history2:1m", Kind::Ours),
+    ("history:64k, no check", "history:64k", Kind::Ours),
     ("vitter, no check", "vitter", Kind::Ours),
     ("deflate 6", "deflate 6", Kind::Peer),
     ("deflate 1", "deflate 1", Kind::Peer),
@@ -86,7 +83,7 @@ pub fn draw(grid: &Grid) -> Result<String> {
         .map(|(row, label, kind)| Point {
             label,
             kind,
-            x: x_of(row.memory().iter().sum()),
+            x: x_of(row.mean(Figures::memory)),
             y: y_of(row.mean(Figures::share)),
         })
         .collect();
@@ -157,21 +154,6 @@ fn write_axes(svg: &mut String, top_tenths: u32, y_of: impl Fn(f64) -> f64) -> R
 }
 
 fn write_points(svg: &mut String, points: &[Point]) -> Result<()> {
-    let mut windows: Vec<_> = points
-        .iter()
-        .filter(|point| matches!(point.kind, Kind::Default | Kind::Window))
-        .collect();
-    windows.sort_by(|one, other| one.x.total_cmp(&other.x));
-    let line: Vec<_> = windows
-        .iter()
-        .map(|point| format!("{:.1},{:.1}", point.x, point.y))
-        .collect();
-    writeln!(
-        svg,
-        r#"<polyline class="windows" points="{}"/>"#,
-        line.join(" ")
-    )?;
-
     let mut taken: Vec<_> = points
         .iter()
         .map(|point| Rect::around(point.x, point.y, 6.0, 6.0))
@@ -179,8 +161,8 @@ fn write_points(svg: &mut String, points: &[Point]) -> Result<()> {
     for point in points {
         let Point { x, y, .. } = point;
         let (class, radius) = match point.kind {
-            Kind::Default => ("ours main", 7),
-            Kind::Window | Kind::Ours => ("ours", 5),
+            Kind::Recommended => ("ours main", 7),
+            Kind::Ours => ("ours", 5),
             Kind::Peer => ("peer", 5),
         };
         writeln!(
@@ -204,7 +186,7 @@ fn place_label(point: &Point, taken: &mut Vec<Rect>) -> ((f64, f64), &'static st
     );
     // The line between the windows runs sideways.
     let places = match point.kind {
-        Kind::Default => [below, above, right, left],
+        Kind::Recommended => [below, above, right, left],
         _ => [right, left, above, below],
     };
     let area = |(dx, dy, _): (f64, f64, &str)| {

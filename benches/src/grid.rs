@@ -111,14 +111,26 @@ pub struct Row {
 }
 
 impl Grid {
-    /// One connection carries each stream.
-    pub fn measure(entries: &[Entry], streams: &[Stream], rounds: usize) -> Result<Self> {
-        let row = |entry: &Entry| Row {
-            name: entry.contender.name.clone(),
-            is_timed: entry.is_timed,
+    /// A row with no figures for each name, and whether it is timed.
+    pub fn new<'a>(rows: impl Iterator<Item = (&'a str, bool)>) -> Self {
+        let row = |(name, is_timed): (&str, bool)| Row {
+            name: name.to_owned(),
+            is_timed,
             figures: Vec::new(),
         };
-        let mut rows: Vec<_> = entries.iter().map(row).collect();
+        Self { rows: rows.map(row).collect() }
+    }
+
+    /// Adds each row's figures on one more stream.
+    pub fn push(&mut self, figures: impl IntoIterator<Item = Figures>) {
+        for (row, figures) in self.rows.iter_mut().zip(figures) {
+            row.figures.push(figures);
+        }
+    }
+
+    /// One connection carries each stream.
+    pub fn measure(entries: &[Entry], streams: &[Stream], rounds: usize) -> Result<Self> {
+        let mut grid = Self::new(entries.iter().map(|entry| (&*entry.contender.name, entry.is_timed)));
         for stream in streams {
             let mut trials = entries
                 .iter()
@@ -134,11 +146,9 @@ impl Grid {
                     trial.time()?;
                 }
             }
-            for (row, trial) in rows.iter_mut().zip(trials) {
-                row.figures.push(trial.figures);
-            }
+            grid.push(trials.iter().map(|trial| trial.figures));
         }
-        Ok(Self { rows })
+        Ok(grid)
     }
 
     pub fn row(&self, name: &str) -> Option<&Row> {
@@ -156,18 +166,25 @@ impl Row {
         geomean(self.figures.iter().map(figure))
     }
 
+    pub fn most(&self, figure: fn(&Figures) -> f64) -> f64 {
+        self.figures.iter().map(figure).fold(0.0, f64::max)
+    }
+
     /// The most that the sender and the receiver held after any stream, in KiB.
     pub fn memory(&self) -> [f64; 2] {
-        let most =
-            |end: fn(&Figures) -> usize| kib(self.figures.iter().map(end).fold(0, usize::max));
         [
-            most(|figures| figures.sender_memory),
-            most(|figures| figures.receiver_memory),
+            self.most(|figures| kib(figures.sender_memory)),
+            self.most(|figures| kib(figures.receiver_memory)),
         ]
     }
 }
 
 impl Figures {
+    /// What both ends held, in KiB.
+    pub fn memory(&self) -> f64 {
+        kib(self.sender_memory + self.receiver_memory)
+    }
+
     /// To encode and to decode, in MB of payload a second.
     pub fn speeds(&self) -> [f64; 2] {
         [self.encode_speed(), self.decode_speed()]

@@ -27,14 +27,16 @@ use core::{
 };
 
 use self::preset::Preset;
-#[cfg(any(all(test, feature = "std"), feature = "__internals"))]
-pub(crate) use self::preset::seal as seal_preset;
 pub(crate) use self::{
     budget::LONGEST_MESSAGE,
     coder::{Control, Decoder, Encoder, Ending, Family, Memory, Setting, State, clone_in_place},
     output::Output,
 };
 pub use self::{budget::max_encoded_len, preset::PresetError, samples::SampleFormat};
+#[cfg(any(all(test, feature = "std"), feature = "__internals"))]
+pub(crate) use self::{
+    history2::plain::assert_twins as assert_history2_twins, preset::seal as seal_preset,
+};
 
 /// Every model there is.
 static FAMILIES: &[&dyn Family] = &[

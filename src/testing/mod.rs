@@ -33,7 +33,7 @@ pub fn sync(data: &[u8]) {
     with_model(data, sync::check);
 }
 
-/// The fast trees agree with the plain ones on every bit and error.
+/// The fast trees and decoders agree with the plain ones on every bit and error.
 pub fn twins(data: &[u8]) {
     twins::check(&mut Choices::new(data));
 }

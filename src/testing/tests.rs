@@ -107,6 +107,14 @@ fn fast_trees_of_any_shape_match_the_plain_ones() {
 }
 
 #[test]
+fn the_fast_decoder_of_history2_matches_the_plain_one_on_any_bits() {
+    for seed in 0..300 {
+        let _case = Case(seed);
+        super::twins::check_history2(&mut Choices::new(&noise(600, seed)));
+    }
+}
+
+#[test]
 fn garbage_has_one_outcome_however_it_is_cut() {
     try_seeds(60, 700, garbage::check);
 }

@@ -1,15 +1,17 @@
-//! The fast trees behave as the plain ones.
+//! The fast trees, and the fast decoder of `history2`, behave as the plain ones.
 
-use alloc::vec::Vec;
+use alloc::{vec, vec::Vec};
 use core::iter;
 
-use super::Choices;
-use crate::cpu::without_kernel;
+use super::{Choices, script};
 use crate::tree::{
     MAX_ALPHABET, MAX_LIMIT, Shape, Symbol,
     fgk::{self, FgkDecoder, FgkEncoder},
     plain::{PlainFgk, PlainVitter, assert_twins},
     vitter::{self, VitterDecoder, VitterEncoder},
+};
+use crate::{
+    Model, bits::BitWriter, cpu::without_kernel, max_encoded_len, model::assert_history2_twins,
 };
 
 const VITTER_SLOTS: usize = vitter::slots(MAX_ALPHABET);
@@ -19,7 +21,10 @@ const FGK_SLOTS: usize = fgk::slots(MAX_ALPHABET);
 const ENOUGH_SYMBOLS: usize = 4000;
 
 pub(super) fn check(choices: &mut Choices<'_>) {
-    let tree = choices.below(3);
+    let tree = choices.below(4);
+    if tree == 3 {
+        return check_history2(choices);
+    }
     let shape = shape(choices);
     let garbage = choices.bytes(64);
     let symbols = symbols(shape, choices);
@@ -36,6 +41,26 @@ pub(super) fn check(choices: &mut Choices<'_>) {
             shape, &symbols, garbage,
         ),
     }
+}
+
+/// Messages with no frame, so that damage goes on past their ends, and then garbage.
+pub(super) fn check_history2(choices: &mut Choices<'_>) {
+    let cap = choices.pick(&[1 << 10, 8 << 10, 64 << 10]);
+    let model = Model::history2_with_max_window(cap).expect("the cap is a valid one");
+    let mut encoder = model.encoder(choices.pick(&script::EFFORTS));
+    let (mut wire, turns) = (Vec::new(), choices.below(32));
+    for step in script::steps(choices, turns) {
+        let mut buffer = vec![0; max_encoded_len(step.message.len())];
+        let mut out = BitWriter::new(&mut buffer);
+        encoder.encode(&step.message, &mut out);
+        let len = out.bit_len().div_ceil(8);
+        wire.extend(&buffer[..len]);
+    }
+    if choices.one_in(2) {
+        choices.damage(&mut wire);
+    }
+    wire.extend(choices.rest());
+    assert_history2_twins(cap, &wire);
 }
 
 /// Any shape, but mostly small ones that halve often.

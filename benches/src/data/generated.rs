@@ -40,6 +40,7 @@ impl Data {
                 stream("pcm_vibration_3ch", waves(3, 50)),
                 stream("text_chat", |rng, _| sentence(rng)),
             ],
+            feeds: vec![stream("json_status", status_documents())],
             texts: vec![Stream::in_pieces("prose", &prose(LEN))],
             files: vec![Stream::in_pieces("prose", &prose(LEN))],
             tables: vec![
@@ -47,6 +48,20 @@ impl Data {
                 joined("sensors", stream("sensors", sensor_rows())),
             ],
         }
+    }
+}
+
+/// A document of counters that is polled, a few of which have moved each time.
+fn status_documents() -> impl FnMut(&mut Rng, usize) -> String {
+    let mut counters = [0; 150];
+    move |rng, _| {
+        let mut names = Rng::with_seed(2);
+        let fields = counters.iter_mut().map(|counter| {
+            *counter += rng.u32(..1000) * u32::from(rng.u8(..8) == 0);
+            let name: String = iter::repeat_with(|| names.lowercase()).take(24).collect();
+            format!(r#""{name}":{counter}"#)
+        });
+        format!("{{{}}}", fields.collect::<Vec<_>>().join(","))
     }
 }
 

@@ -12,8 +12,14 @@ use anyhow::{Context, Result, ensure};
 /// Files are sent in messages of this length.
 const PIECE_LEN: usize = 64 << 10;
 
+/// The extensions of files that hold messages.
+const MESSAGES: &[&str] = &["lines", "frames"];
+
 pub struct Data {
+    /// Small messages.
     pub streams: Vec<Stream>,
+    /// Larger and more varied messages.
+    pub feeds: Vec<Stream>,
     /// English text, in pieces.
     pub texts: Vec<Stream>,
     /// Delimited rows, in pieces.
@@ -36,7 +42,8 @@ impl Data {
             read_all(&part(name).unwrap_or(folder.into()), is_wanted)
         };
         let data = Self {
-            streams: read("messages", &["lines", "frames"])?,
+            streams: read("messages", MESSAGES)?,
+            feeds: part("feeds").map_or(Ok(Vec::new()), |_| read("feeds", MESSAGES))?,
             texts: read("files", &["txt"])?,
             tables: read("tables", &["csv", "tsv"])?,
             files: part("files").map_or(Ok(Vec::new()), |files| read_all(&files, |_| true))?,

@@ -2,13 +2,12 @@
 
 use anyhow::{Result, ensure};
 use bytes::BytesMut;
-use huffwire::max_encoded_len;
+use huffwire::{Codec, Config, Effort, Model, max_encoded_len};
+use tokio_util::codec::{Decoder, Encoder};
 
 use crate::{
     Bench,
-    contest::Contender,
     data::{Stream, generated::prose},
-    grid::{all_ours, every_model},
     report::{Table, heading, paragraph},
     targets::Bound::*,
 };
@@ -23,22 +22,24 @@ type Most = [u64; 2];
 pub fn run(bench: &mut Bench) -> Result<()> {
     heading("Allocations");
     paragraph(
-        "The most that any one message took once warm, to send / to receive. One on receiving is \
-         the message that is returned. More are that buffer growing, since no length is sent ahead.",
+        "The most that any one message took once warm, at any effort, to send / to receive. One on receiving is \
+         the message that is returned. More are that buffer growing, since no length is sent ahead. \
+         A message that resizes the window of `history2` is left out: that allocates at both ends, \
+         unless they preallocate.",
     );
     let pieces = Stream::in_pieces("prose", &prose(4 << 16));
     let mut table = Table::new("model", ["up to 512 bytes", "longer"]);
     let (mut sending, mut receiving) = (0, 0);
-    for contender in every_model()
-        .into_iter()
-        .chain(all_ours(&["history, fast", "history, best"]))
-    {
+    for model in Model::examples() {
         let mut most = [Most::default(); 2];
         for stream in bench.data.streams.iter().chain([&pieces]) {
-            count(&contender, stream.head(MESSAGES), &mut most)?;
+            for effort in [Effort::Fast, Effort::Balanced, Effort::Best] {
+                let config = Config::new().model(model.clone()).effort(effort);
+                count(&config, stream.head(MESSAGES), &mut most)?;
+            }
         }
         table.row(
-            &contender.name,
+            &model,
             most.map(|[send, receive]| format!("{send} / {receive}")),
         );
         let [short, long] = most;
@@ -64,30 +65,29 @@ pub fn run(bench: &mut Bench) -> Result<()> {
 }
 
 /// Sends the messages twice. The second time raises `most`, for short messages and for longer.
-fn count(contender: &Contender, messages: &[Vec<u8>], most: &mut [Most; 2]) -> Result<()> {
-    let (mut sender, mut receiver) = ((contender.sender)(), (contender.receiver)());
-    let mut wire = BytesMut::new();
+fn count(config: &Config, messages: &[Vec<u8>], most: &mut [Most; 2]) -> Result<()> {
+    let (mut codec, mut wire) = (Codec::new(config), BytesMut::new());
     for most in [&mut Default::default(), most] {
         for message in messages {
             // The caller's buffer is not the codec's affair.
             wire.reserve(max_encoded_len(message.len()));
-            let [send, receive] = &mut most[usize::from(message.len() > SHORT_LEN)];
-            counting(send, || sender.encode(message, &mut wire))?;
-            let received = counting(receive, || receiver.decode(&mut wire))?;
-            ensure!(
-                received.as_deref() == Some(message),
-                "{} lost a message",
-                contender.name
-            );
+            let window = codec.sender().stats().window_bytes;
+            let (sent, sending) = counting(|| codec.encode(&message[..], &mut wire));
+            let (received, receiving) = counting(|| sent.and_then(|()| codec.decode(&mut wire)));
+            ensure!(received?.as_deref() == Some(message), "{config:?} lost a message");
+
+            if codec.sender().stats().window_bytes == window {
+                let [send, receive] = &mut most[usize::from(message.len() > SHORT_LEN)];
+                (*send, *receive) = (sending.max(*send), receiving.max(*receive));
+            }
         }
     }
     Ok(())
 }
 
-fn counting<T>(most: &mut u64, work: impl FnOnce() -> T) -> T {
+/// What `work` returns, and how often it allocates.
+fn counting<T>(work: impl FnOnce() -> T) -> (T, u64) {
     let mut outcome = None;
-    *most = allocation_counter::measure(|| outcome = Some(work()))
-        .count_total
-        .max(*most);
-    outcome.expect("the work has run")
+    let count = allocation_counter::measure(|| outcome = Some(work())).count_total;
+    (outcome.expect("the work has run"), count)
 }

@@ -47,7 +47,7 @@ fn trickle(bench: &mut Bench) -> Result<()> {
 fn backlog(bench: &Bench) -> Result<()> {
     paragraph("The streams from a backlog, 8 KiB at a read rather than a message, in MB/s:");
     let mut table = Table::new("codec", ["decode"]);
-    for contender in all_ours(&["history", "vitter"]).chain([deflate::contender(6)]) {
+    for contender in all_ours(&["history2", "history", "vitter"]).chain([deflate::contender(6)]) {
         let mut speeds = Vec::new();
         for stream in &bench.data.streams {
             let time = decode_time(&contender, &stream.messages, READ_LEN, bench.rounds)?;

@@ -35,7 +35,7 @@ const TURNS: usize = 30;
 const SCRIPTS: usize = 64;
 
 fn contenders() -> impl Iterator<Item = Contender> {
-    all_ours(&["history", "vitter"]).chain([deflate::contender(6), Contender::plain()])
+    all_ours(&["history2", "history", "vitter"]).chain([deflate::contender(6), Contender::plain()])
 }
 
 pub fn run(bench: &mut Bench) -> Result<()> {

@@ -21,7 +21,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         zstd::contender(1),
         Contender::plain(),
     ];
-    let contenders: Vec<_> = all_ours(&["history", "history, fast", "vitter", "periodic"])
+    let contenders: Vec<_> = all_ours(&["history2", "history2, fast", "history", "vitter", "periodic"])
         .chain(peers)
         .collect();
 

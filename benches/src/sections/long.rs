@@ -16,16 +16,26 @@ use crate::{
 const LENGTHS: [usize; 3] = [4 << 10, 64 << 10, 1 << 20];
 
 pub fn run(bench: &mut Bench) -> Result<()> {
-    let contenders = [
-        ours("history, fast")?,
-        ours("history")?,
-        ours("history, best")?,
-    ];
     heading("Long and hard messages");
-    paragraph(
-        "One message under `history`, in MB/s to encode at fast / balanced / best effort, and to \
-         decode what balanced effort sent.",
-    );
+    measure(bench, "history2")?;
+    let [sender, receiver] = measure(bench, "history")?.map(kib);
+    let targets = &mut bench.targets;
+    targets.add("memory: `history` sender after 1 MiB, KiB", sender, AtMost(36.0), Unset);
+    targets.add("memory: `history` receiver after 1 MiB, KiB", receiver, AtMost(28.0), Unset);
+    Ok(())
+}
+
+/// Returns the most that the sender and the receiver held.
+fn measure(bench: &mut Bench, model: &str) -> Result<[usize; 2]> {
+    let contenders = [
+        ours(&format!("{model}, fast"))?,
+        ours(model)?,
+        ours(&format!("{model}, best"))?,
+    ];
+    paragraph(format_args!(
+        "One message under `{model}`, in MB/s to encode at fast / balanced / best effort, and to \
+         decode what balanced effort sent:"
+    ));
     let mut table = Table::new(
         "input",
         LENGTHS
@@ -68,23 +78,9 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     }
     table.print();
 
-    let targets = &mut bench.targets;
-    let what = "search: time a byte at 1 MiB over that at 64 KiB, the worst input and effort";
-    targets.add(what, worst_growth, LINEAR, Unset);
-    let [sender, receiver] = memory.map(kib);
-    targets.add(
-        "memory: `history` sender after 1 MiB, KiB",
-        sender,
-        AtMost(36.0),
-        Unset,
-    );
-    targets.add(
-        "memory: `history` receiver after 1 MiB, KiB",
-        receiver,
-        AtMost(28.0),
-        Unset,
-    );
-    Ok(())
+    let what = format!("search: `{model}`, time a byte at 1 MiB over that at 64 KiB, the worst input and effort");
+    bench.targets.add(&what, worst_growth, LINEAR, Unset);
+    Ok(memory)
 }
 
 fn inputs(len: usize) -> [(&'static str, Vec<u8>); 7] {

@@ -20,12 +20,15 @@ mod turns;
 use anyhow::Result;
 use clap::ValueEnum;
 
+use self::streams::Group;
 use crate::Bench;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Section {
     /// Bytes, speed and memory on the message streams
     Streams,
+    /// The same on the feeds, whose messages are larger and more varied
+    Feeds,
     /// The byte models on English text
     Texts,
     /// Time per message, median and 99th percentile
@@ -68,7 +71,8 @@ impl Section {
 
     pub fn run(self, bench: &mut Bench) -> Result<()> {
         match self {
-            Self::Streams => streams::run(bench),
+            Self::Streams => streams::run(bench, Group::Streams),
+            Self::Feeds => streams::run(bench, Group::Feeds),
             Self::Texts => texts::run(bench),
             Self::Latency => latency::run(bench),
             Self::Turns => turns::run(bench),

@@ -24,7 +24,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     ));
     let mut table = Table::new("codec", NOISE_LENGTHS.map(|len| size(len) + " of noise"));
     let peers = [deflate::contender(6), zstd::contender(3)];
-    for contender in all_ours(&["history", "vitter"]).chain(peers) {
+    for contender in all_ours(&["history2", "history", "vitter"]).chain(peers) {
         let mut cells = Vec::new();
         for len in NOISE_LENGTHS {
             let streams = bench.data.streams.iter();

@@ -7,15 +7,17 @@ use crate::{
     Bench,
     contest::{Contender, End, Figures, deflate},
     data::Stream,
-    grid::race,
+    grid::{Grid, Row, race},
     peers::dictionary,
-    report::{Table, count, figure, geomean, heading, pair, paragraph, percent},
-    targets::Bound::*,
+    report::{Table, geomean, heading, pair, paragraph, percent},
+    targets::{Bound::*, Targets},
 };
 
 const PER_CONNECTION: usize = 10;
 /// How the names begin of the streams that the target for short connections covers.
 const STRUCTURED: [&str; 3] = ["json", "fix", "log"];
+
+const MODELS: [Model; 2] = [Model::history2(), Model::history()];
 
 impl End for Datagram {}
 
@@ -23,8 +25,8 @@ impl End for Datagram {}
 struct Trained<'a> {
     name: &'a str,
     messages: &'a [Vec<u8>],
-    preset_len: usize,
-    config: Config,
+    /// Each of [`MODELS`], with its preset.
+    presets: Vec<Model>,
     dictionary: Contender,
 }
 
@@ -40,138 +42,107 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     if trained.is_empty() {
         return Ok(());
     }
-    let over_none = connections(&trained)?;
-    let over_zstd = datagrams(&trained, bench.rounds.min(3))?;
-
-    let mean = (!over_none.is_empty()).then(|| geomean(over_none.iter().copied()));
-    let what = "bytes: ten-message connections with a preset over none, JSON, FIX and logs";
-    bench.targets.add(what, mean, AtMost(0.6), Unset);
-    let worst = over_none.into_iter().reduce(f64::max);
-    bench.targets.add(
-        "bytes: the same, on the worst stream",
-        worst,
-        AtMost(0.6),
-        Unset,
-    );
-    let what = "bytes: `Datagram` with a preset, no check, over zstd 3 with a dictionary";
-    bench
-        .targets
-        .add(what, over_zstd, AtMost(0.85), AtMost(0.6));
-    Ok(())
+    let rounds = bench.rounds.min(3);
+    connections(&trained, rounds, &mut bench.targets)?;
+    datagrams(&trained, rounds, &mut bench.targets)
 }
 
 fn train(stream: &Stream) -> Result<Trained<'_>> {
     let (samples, messages) = stream.messages.split_at(stream.messages.len() / 2);
-    let preset = Model::default().train(samples)?;
+    let with_preset = |model: Model| Model::from_preset(&model.train(samples)?);
     let longest = messages.iter().map(Vec::len).fold(0, usize::max);
     Ok(Trained {
         name: &stream.name,
         messages,
-        preset_len: preset.len(),
-        config: Config::new().model(Model::from_preset(&preset)?),
+        presets: MODELS.into_iter().map(with_preset).collect::<Result<_, _>>()?,
         dictionary: dictionary::contender(samples, longest)?,
     })
 }
 
-/// Returns the ratio on each of the structured streams.
-fn connections(streams: &[Trained]) -> Result<Vec<f64>> {
+fn connections(streams: &[Trained], rounds: usize, targets: &mut Targets) -> Result<()> {
     paragraph(
-        "Each is trained on the first half of a stream and measured on the second. Connections of \
-         ten messages under `history` with its default check, in % of payload:",
+        "Each preset is trained on the first half of a stream and measured on the second. Connections \
+         of ten messages with the default check, in % of payload. The last row is in MB/s, to encode / \
+         to decode, with the making of both ends.",
     );
-    let mut table = Table::new(
-        "stream",
-        [
-            "preset, bytes",
-            "with it",
-            "without",
-            "deflate 6",
-            "with over without",
-        ],
-    );
-    let (mut all, mut structured) = (Vec::new(), Vec::new());
-    let cells = |shares: [f64; 3]| {
-        shares
-            .map(percent)
-            .into_iter()
-            .chain([figure(shares[0] / shares[1])])
-    };
+    let names = ["history2", "history2, preset", "history", "history, preset", "deflate 6"];
+    let mut grid = empty_grid(&names);
     for stream in streams {
-        let contenders = [
-            Contender::huffwire("history with a preset", &stream.config),
-            Contender::huffwire("history", &Config::new()),
-            deflate::contender(6),
-        ];
-        let figures = race(&contenders, stream.messages, PER_CONNECTION, 0)?;
-        let shares = [0, 1, 2].map(|index| figures[index].share());
-        table.row(
-            stream.name,
-            [count(stream.preset_len)].into_iter().chain(cells(shares)),
-        );
-        all.push(shares);
-        if STRUCTURED.iter().any(|kind| stream.name.starts_with(kind)) {
-            structured.push(shares[0] / shares[1]);
-        }
+        let models = MODELS.into_iter().zip(&stream.presets).flat_map(|(plain, preset)| [plain, preset.clone()]);
+        let ours = models.map(|model| Contender::huffwire(model.to_string(), &Config::new().model(model)));
+        let contenders: Vec<_> = ours.chain([deflate::contender(6)]).collect();
+        grid.push(race(&contenders, stream.messages, PER_CONNECTION, rounds)?);
     }
-    let means = [0, 1, 2].map(|index| geomean(all.iter().map(|shares| shares[index])));
-    table.row("geomean", [String::new()].into_iter().chain(cells(means)));
-    table.print();
-    Ok(structured)
+    let speeds = |row: &Row| pair([Figures::encode_speed, Figures::decode_speed].map(|speed| row.mean(speed)));
+    print(&grid, streams, "MB/s", speeds);
+
+    let [_, _, plain, preset, _] = &grid.rows[..] else { unreachable!("there are five") };
+    let is_structured = |&index: &usize| STRUCTURED.iter().any(|kind| streams[index].name.starts_with(kind));
+    let over_none: Vec<_> = (0..streams.len())
+        .filter(is_structured)
+        .map(|index| preset.figures[index].share() / plain.figures[index].share())
+        .collect();
+    let mean = (!over_none.is_empty()).then(|| geomean(over_none.iter().copied()));
+    let what = "bytes: ten-message connections under `history` with a preset over none, JSON, FIX and logs";
+    targets.add(what, mean, AtMost(0.6), Unset);
+    let worst = over_none.into_iter().reduce(f64::max);
+    targets.add("bytes: the same, on the worst stream", worst, AtMost(0.6), Unset);
+    add_targets(&grid, "ten-message connections", 1.3, targets);
+    Ok(())
 }
 
-/// Returns the geomean of our bytes over zstd's.
-fn datagrams(streams: &[Trained], rounds: usize) -> Result<f64> {
+fn datagrams(streams: &[Trained], rounds: usize, targets: &mut Targets) -> Result<()> {
     paragraph(
-        "`Datagram` with the preset and no check, beside zstd 3 with a 4 KiB dictionary and no \
-         magic, size or dictionary number. Times are ns to encode / to decode a packet.",
+        "`Datagram` with a preset and no check, in % of payload, beside zstd 3 with a 4 KiB dictionary \
+         and no magic, size or dictionary number. The last row is in ns, to encode / to decode a packet.",
     );
-    let mut table = Table::new(
-        "stream",
-        [
-            "`Datagram`, %",
-            "zstd, %",
-            "ratio",
-            "`Datagram`, ns",
-            "zstd, ns",
-        ],
-    );
-    let mut row = |name, [ours, theirs]: [[f64; 3]; 2]| {
-        let times = |[_, encode, decode]: [f64; 3]| pair([encode, decode]);
-        let ratio = ours[0] / theirs[0];
-        table.row(
-            name,
-            [
-                percent(ours[0]),
-                percent(theirs[0]),
-                figure(ratio),
-                times(ours),
-                times(theirs),
-            ],
-        );
-        ratio
-    };
-    let mut all = Vec::new();
+    let mut grid = empty_grid(&["history2", "history", "zstd 3"]);
     for stream in streams {
-        let config = stream.config.clone().check(Check::None);
-        let end = move || Datagram::new(&config);
-        let ours = Contender::new("Datagram", end.clone(), end);
-        let figures = race(
-            [&ours, &stream.dictionary],
-            stream.messages,
-            usize::MAX,
-            rounds,
-        )?;
-        let costs = |figures: Figures| {
-            let [encode, decode] = figures.nanos_each(stream.messages.len());
-            [figures.share(), encode, decode]
+        let contender = |model: &Model| {
+            let config = Config::new().model(model.clone()).check(Check::None);
+            let end = move || Datagram::new(&config);
+            Contender::new("Datagram", end.clone(), end)
         };
-        let both = [costs(figures[0]), costs(figures[1])];
-        row(stream.name, both);
-        all.push(both);
+        let ours: Vec<_> = stream.presets.iter().map(contender).collect();
+        grid.push(race(ours.iter().chain([&stream.dictionary]), stream.messages, usize::MAX, rounds)?);
     }
-    let means =
-        |side: usize| [0, 1, 2].map(|cost| geomean(all.iter().map(|both| both[side][cost])));
-    let ratio = row("geomean", [0, 1].map(means));
+    let times = |row: &Row| {
+        let each = || (row.figures.iter().zip(streams)).map(|(figures, stream)| figures.nanos_each(stream.messages.len()));
+        pair([0, 1].map(|end| geomean(each().map(|both| both[end]))))
+    };
+    print(&grid, streams, "ns", times);
+
+    for (model, goal) in [("history2", 0.45), ("history", 0.6)] {
+        let what = format!("bytes: `Datagram` under `{model}`, over zstd 3 with a dictionary");
+        targets.add(&what, grid.ratio(model, "zstd 3", Figures::share), AtMost(0.85), AtMost(goal));
+    }
+    add_targets(&grid, "`Datagram`", 0.5, targets);
+    Ok(())
+}
+
+/// `history2` over `history`.
+fn add_targets(grid: &Grid, setting: &str, most_time: f64, targets: &mut Targets) {
+    let mut add = |what, figure, must| {
+        let what = format!("{setting}: {what} under `history2`, over `history`");
+        targets.add(&what, grid.ratio("history2", "history", figure), AtMost(must), Unset);
+    };
+    add("bytes", Figures::share, 1.05);
+    add("time to encode", |figures| figures.encode_speed().recip(), most_time);
+    add("time to decode", |figures| figures.decode_speed().recip(), most_time);
+}
+
+fn empty_grid(names: &[&str]) -> Grid {
+    Grid::new(names.iter().map(|&name| (name, true)))
+}
+
+/// Each contender's share of each stream, their geomeans, and then `last_row`.
+fn print(grid: &Grid, streams: &[Trained], unit: &str, last_row: impl Fn(&Row) -> String) {
+    let rows = || grid.rows.iter();
+    let mut table = Table::new("stream", rows().map(|row| &row.name));
+    for (index, stream) in streams.iter().enumerate() {
+        table.row(stream.name, rows().map(|row| percent(row.figures[index].share())));
+    }
+    table.row("geomean", rows().map(|row| percent(row.mean(Figures::share))));
+    table.row(unit, rows().map(last_row));
     table.print();
-    Ok(ratio)
 }

@@ -1,4 +1,4 @@
-//! Bytes, speed and memory on the message streams.
+//! Bytes, speed and memory on the streams of small messages, and on the feeds.
 
 use std::fs;
 
@@ -17,22 +17,54 @@ use crate::{
 const DEFLATE: &str = "deflate 6";
 const STRONGEST: [&str; 3] = ["deflate 9", "zstd 19", "brotli 9"];
 const UNCHECKED: &str = "history, no check";
+const NEW: &str = "history2";
+const NEW_FAST: &str = "history2, fast";
+const NEW_UNCHECKED: &str = "history2, no check";
+const NEW_FAST_UNCHECKED: &str = "history2, fast, no check";
+const NEW_WIDEST: &str = "history2:1m, no check";
 
-pub fn run(bench: &mut Bench) -> Result<()> {
-    let entries = chosen(bench, entries(), &["history", UNCHECKED, DEFLATE])?;
-    let streams = &bench.data.streams;
+#[derive(Clone, Copy, PartialEq)]
+pub enum Group {
+    Streams,
+    Feeds,
+}
+
+impl Group {
+    fn name(self) -> &'static str {
+        self.pick("streams", "feeds")
+    }
+
+    fn pick<T>(self, for_streams: T, for_feeds: T) -> T {
+        match self {
+            Self::Streams => for_streams,
+            Self::Feeds => for_feeds,
+        }
+    }
+}
+
+pub fn run(bench: &mut Bench, group: Group) -> Result<()> {
+    let entries = chosen(bench, entries(), &[NEW, NEW_UNCHECKED, DEFLATE])?;
+    let streams = group.pick(&bench.data.streams, &bench.data.feeds);
+    if streams.is_empty() {
+        return Ok(());
+    }
     let grid = Grid::measure(&entries, streams, bench.rounds)?;
 
-    heading("Message streams");
+    heading(group.pick("Streams of small messages", "Feeds"));
     paragraph(format_args!(
-        "Geomeans over {} streams, each on one connection. Speeds are MB of payload a second, best \
-         of {}. Memory is the most that an end held after any stream. No peer carries a check.",
+        "Geomeans over {} {}, each on one connection. Speeds are MB of payload a second, best of {}. \
+         Memory is what both ends together hold afterwards. No peer carries a check.",
         streams.len(),
+        group.name(),
         bench.rounds
     ));
     print_summary(&grid);
     print_bytes(&grid, streams);
     print_speeds(&grid, streams);
+    add_history2_targets(&grid, group, &mut bench.targets);
+    if group == Group::Feeds {
+        return Ok(());
+    }
     add_byte_targets(&grid, &mut bench.targets);
     add_cost_targets(&grid, &mut bench.targets);
     if let Some(path) = &bench.options.svg {
@@ -42,14 +74,17 @@ pub fn run(bench: &mut Bench) -> Result<()> {
 }
 
 fn entries() -> Vec<Entry> {
-    let checked = ["history", "history, fast", "history, best", "vitter", "fgk"];
+    let checked = [NEW, NEW_FAST, "history2, best", "history", "history, fast", "history, best", "vitter", "fgk"];
     let unchecked = [
+        NEW_UNCHECKED,
+        NEW_FAST_UNCHECKED,
+        "history2, best, no check",
+        "history2:1k, no check",
+        NEW_WIDEST,
         UNCHECKED,
         "history, fast, no check",
         "history, best, no check",
         "history:256, no check",
-        "history:1k, no check",
-        "history:16k, no check",
         "history:64k, no check",
         "vitter, no check",
         "fgk, no check",
@@ -78,10 +113,11 @@ fn print_summary(grid: &Grid) {
         [
             "bytes, % of payload",
             "over deflate 6",
+            "on the worst",
             "encode MB/s",
             "decode MB/s",
-            "sender KiB",
-            "receiver KiB",
+            "KiB",
+            "at most",
         ],
     );
     for row in &grid.rows {
@@ -92,17 +128,17 @@ fn print_summary(grid: &Grid) {
                 String::new()
             }
         };
-        let [sender, receiver] = row.memory().map(figure);
         let over_deflate = grid.ratio(&row.name, DEFLATE, Figures::share);
         table.row(
             &row.name,
             [
                 percent(row.mean(Figures::share)),
                 over_deflate.map(figure).unwrap_or_default(),
+                worst_over(grid, &row.name, &[DEFLATE]).map(figure).unwrap_or_default(),
                 speed(Figures::encode_speed),
                 speed(Figures::decode_speed),
-                sender,
-                receiver,
+                figure(row.mean(Figures::memory)),
+                figure(row.most(Figures::memory)),
             ],
         );
     }
@@ -117,15 +153,16 @@ fn columns<'a>(grid: &'a Grid, names: &[&str]) -> Vec<&'a Row> {
 
 fn print_bytes(grid: &Grid, streams: &[Stream]) {
     let names = [
-        "history",
+        NEW,
+        NEW_UNCHECKED,
+        NEW_WIDEST,
         UNCHECKED,
-        "vitter, no check",
         DEFLATE,
         "lean deflate",
         "zstd 3",
-        "ahuff",
+        "zstd 19",
     ];
-    let columns = columns(grid, &[&names[..], &STRONGEST].concat());
+    let columns = columns(grid, &names);
     paragraph("Wire bytes on each stream, as a percentage of its payload:");
     let heads = columns.iter().map(|row| &*row.name);
     let mut table = Table::new("stream", ["mean message"].into_iter().chain(heads));
@@ -144,14 +181,16 @@ fn print_bytes(grid: &Grid, streams: &[Stream]) {
 fn print_speeds(grid: &Grid, streams: &[Stream]) {
     let mut columns = columns(
         grid,
-        &["history", "history, fast", "vitter", DEFLATE, "zstd 1"],
+        &[NEW, NEW_FAST, "history", DEFLATE, "zstd 1"],
     );
     columns.retain(|row| row.is_timed);
-    paragraph("MB/s on each stream, to encode / to decode:");
-    let mut table = Table::new("stream", columns.iter().map(|row| &row.name));
+    paragraph("MB/s on each stream, to encode / to decode, and what both ends of the first codec hold:");
+    let heads = columns.iter().map(|row| &*row.name);
+    let mut table = Table::new("stream", heads.chain(["KiB"]));
     for (index, stream) in streams.iter().enumerate() {
         let speeds = |row: &&Row| pair(row.figures[index].speeds());
-        table.row(&stream.name, columns.iter().map(speeds));
+        let memory = columns.first().map(|row| figure(row.figures[index].memory()));
+        table.row(&stream.name, columns.iter().map(speeds).chain(memory));
     }
     table.print();
 }
@@ -177,10 +216,32 @@ fn over_fewest(grid: &Grid, name: &str, peers: &[&str]) -> Option<Vec<f64>> {
         .collect()
 }
 
+fn worst_over(grid: &Grid, name: &str, peers: &[&str]) -> Option<f64> {
+    over_fewest(grid, name, peers)?.into_iter().reduce(f64::max)
+}
+
+#[rustfmt::skip]
+fn add_history2_targets(grid: &Grid, group: Group, targets: &mut Targets) {
+    let mut add = |what: &str, value, must, goal| targets.add(&format!("{}: {what}", group.name()), value, must, goal);
+    let bytes = |name, over| grid.ratio(name, over, Figures::share);
+    let encode = |name, over| grid.ratio(name, over, Figures::encode_speed);
+
+    add("bytes of `history2`, no check, over deflate 6", bytes(NEW_UNCHECKED, DEFLATE), AtMost(group.pick(0.57, 0.53)), AtMost(0.5));
+    add("the same, on the worst", worst_over(grid, NEW_UNCHECKED, &[DEFLATE]), AtMost(group.pick(0.95, 1.0)), AtMost(0.85));
+    add("bytes of `history2:1m` over zstd 3, on the worst", worst_over(grid, NEW_WIDEST, &["zstd 3"]), AtMost(1.0), Unset);
+    add("`history2` decode, over inflate", grid.ratio(NEW, DEFLATE, Figures::decode_speed), AtLeast(group.pick(0.85, 0.8)), AtLeast(1.5));
+    add("`history2` encode, over deflate 6", encode(NEW, DEFLATE), AtLeast(group.pick(3.0, 2.2)), AtLeast(6.0));
+    add("`history2` encode, fast, over zstd 1", encode(NEW_FAST, "zstd 1"), group.pick(AtLeast(1.3), Unset), AtLeast(2.0));
+    add("`history2` bytes, fast, over the default effort", bytes(NEW_FAST_UNCHECKED, NEW_UNCHECKED), group.pick(AtMost(1.15), Unset), Unset);
+    let row = grid.row(NEW);
+    add("`history2` memory, both ends, KiB", row.map(|row| row.mean(Figures::memory)), group.pick(AtMost(60.0), Unset), group.pick(AtMost(42.0), Unset));
+    add("the same, on the worst", row.map(|row| row.most(Figures::memory)), AtMost(240.0), AtMost(167.0));
+}
+
 #[rustfmt::skip]
 fn add_byte_targets(grid: &Grid, targets: &mut Targets) {
     let bytes = |name, over| grid.ratio(name, over, Figures::share);
-    let worst = |peers| over_fewest(grid, UNCHECKED, peers)?.into_iter().reduce(f64::max);
+    let worst = |peers| worst_over(grid, UNCHECKED, peers);
     let over_strongest = over_fewest(grid, UNCHECKED, &STRONGEST).map(geomean);
 
     targets.add("bytes: `vitter`, no check, over `ahuff`, streams", bytes("vitter, no check", "ahuff"), AtMost(1.0), Unset);

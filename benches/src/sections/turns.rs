@@ -35,7 +35,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         deflate::contender(6),
         zstd::contender(1),
     ];
-    for contender in all_ours(&["history", "history, fast", "vitter"]).chain(peers) {
+    for contender in all_ours(&["history2", "history", "vitter"]).chain(peers) {
         let all: Vec<_> = (0..CODECS).collect();
         let in_turns = take_turns(&contender, stream, &all)?.map(|time| nanos_each(time, CODECS));
 

@@ -9,7 +9,7 @@
 //! ```
 
 use crate::{
-    bits::Bits,
+    bits::{Bits, leading},
     model::lz::token::{Coded, Length, Slots},
     tree::Symbol,
 };
@@ -21,9 +21,15 @@ pub(super) const MAX_RUN: usize = 319;
 pub(super) const MAX_MATCH: usize = 4096;
 
 /// Runs count from 0, so these are the slots of a run plus one.
-pub(super) static RUNS: Slots<{ MAX_RUN + 1 }, RUN_SLOTS> =
-    Slots::new(&[(8, 8), (16, 4), (32, 2), (64, 1), (MAX_RUN + 1, 1)]);
+pub(super) static RUNS: Slots<{ MAX_RUN + 1 }, RUN_SLOTS> = Slots::new(&[
+    (EXACT_RUNS, EXACT_RUNS),
+    (16, 4),
+    (32, 2),
+    (64, 1),
+    (MAX_RUN + 1, 1),
+]);
 const RUN_SLOTS: usize = 16;
+const EXACT_RUNS: usize = 8;
 
 pub(super) static LENGTHS: Slots<MAX_MATCH, LENGTH_SLOTS> = Slots::new(&[
     (16, 16),
@@ -40,6 +46,17 @@ const LENGTH_SLOTS: usize = 46;
 
 pub(super) const FIRST_SIGNAL: Symbol = (Action::END.0 + 1) * RUN_SLOTS as Symbol;
 pub(super) const COMMANDS: usize = FIRST_SIGNAL as usize + Signal::ALL.len();
+
+/// The run that `slot` and the extra bits at the top of `word` give, and how many those bits are.
+#[inline(always)]
+pub(super) fn run_of(slot: Symbol, word: u64) -> (usize, u32) {
+    // The branch that ends a run waits for this, and most runs need no table.
+    if usize::from(slot) < EXACT_RUNS {
+        return (slot.into(), 0);
+    }
+    let (first, extra_len) = RUNS.range(slot);
+    (first - 1 + leading(word, extra_len) as usize, extra_len)
+}
 
 /// What a sequence does after its literals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

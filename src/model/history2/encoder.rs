@@ -14,7 +14,7 @@ use crate::{
     cpu::tuned,
     model::{
         Control, Effort, Encoder, Ending, State,
-        budget::{Declined, Noise, slack},
+        budget::{Declined, Noise, is_flat, slack},
         clone_in_place,
         lz::{
             Point, Room, Window,
@@ -243,7 +243,7 @@ impl History2Encoder {
         }
     }
 
-    /// Whether a long run has to end here: for noise, or for the trees to learn from it.
+    /// Whether a long run has to end here: for noise, for its length, or for young trees to learn from it.
     #[inline(always)]
     fn must_close_run(&mut self, progress: &mut Progress<'_>) -> bool {
         let next = progress.coded + progress.run;
@@ -254,7 +254,10 @@ impl History2Encoder {
             progress.tested = next + len.max(MAX_RUN / 2);
             progress.noise = if is_new { len } else { 0 };
         }
-        progress.noise > 0 || progress.run >= self.writer.trees.period().min(MAX_RUN)
+        let is_lesson = || !is_flat(&progress.message[next - DROUGHT..next]);
+        progress.noise > 0
+            || progress.run == MAX_RUN
+            || (progress.run >= self.writer.trees.period() && is_lesson())
     }
 
     /// A window grows only when it is about to lose bytes, and shrinks only between messages.

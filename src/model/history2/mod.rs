@@ -16,6 +16,10 @@ mod context;
 mod decoder;
 mod encoder;
 mod mode;
+#[cfg(any(all(test, feature = "std"), feature = "__internals"))]
+pub(super) mod plain;
+#[cfg(all(test, feature = "std"))]
+mod tests;
 #[cfg(feature = "std")]
 mod train;
 mod trees;

@@ -27,7 +27,9 @@ impl<T: Copy + Default> Buffer<T> {
         self.items
             .reserve_exact(len.saturating_sub(self.items.len()));
         self.items.resize(len, T::default());
-        self.items.shrink_to(self.reserved);
+        if self.items.capacity() > len.max(self.reserved) {
+            self.items.shrink_to(self.reserved);
+        }
     }
 }
 

@@ -11,6 +11,10 @@
 mod codewords;
 mod layout;
 mod lookup;
+#[cfg(any(test, feature = "__internals"))]
+pub(crate) mod plain;
+#[cfg(test)]
+mod tests;
 
 use alloc::vec::Vec;
 use core::cmp::Reverse;

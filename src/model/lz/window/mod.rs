@@ -220,9 +220,12 @@ impl Window {
     #[inline(always)]
     pub(crate) fn stage_copy(&mut self, mut distance: usize, len: usize) {
         let (mut to, end) = (self.position, self.position + len);
-        while to < end {
-            self.bytes
-                .copy_within(to - distance..to - distance + CHUNK, to);
+        loop {
+            let chunk = *chunk_at::<CHUNK>(&self.bytes, to - distance);
+            self.bytes[to as u32 as usize..][..CHUNK].copy_from_slice(&chunk);
+            if end - to <= distance.min(CHUNK) {
+                return;
+            }
             if distance >= CHUNK {
                 to += CHUNK;
             } else {

@@ -1,0 +1,200 @@
+//! Commands to bytes. [`sequences`] has the inner loop, and this the rest: signals, reviews and slides.
+
+mod sequences;
+
+use alloc::vec::Vec;
+
+use self::sequences::{Sequence, Stop};
+use super::{
+    command::{BYPASS_LEN_BITS, PLAIN_LEN_BITS, Signal},
+    context::Context,
+    mode::{MODE_BITS, Mode},
+    trees::Decoders,
+};
+use crate::{
+    bits::BitReader,
+    cpu::tuned,
+    error::{Error, Halt},
+    model::{
+        Control, Decoder, Output, State, clone_in_place,
+        lz::{Room, Window},
+    },
+    saved::{Malformed, Saved},
+};
+
+pub(crate) struct History2Decoder {
+    context: Context,
+    trees: Decoders,
+    unfinished: Option<Unfinished>,
+}
+
+clone_in_place!(History2Decoder {
+    context,
+    trees,
+    unfinished
+});
+
+/// A command that has been read, and is not yet complete.
+#[derive(Clone, Copy)]
+enum Unfinished {
+    Sequence(Sequence),
+    Bytes { left: usize, enter_window: bool },
+}
+
+impl Decoder for History2Decoder {
+    fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt> {
+        loop {
+            let control = match self.unfinished {
+                Some(Unfinished::Bytes { left, enter_window }) => {
+                    self.read_bytes(left, enter_window, input, out)?;
+                    None
+                }
+                _ => self.read_to_stop(input, out)?,
+            };
+            if self.unfinished.is_none() {
+                self.trees.review_if_due();
+            }
+            if let Some(control) = control {
+                self.context.end_message();
+                return Ok(control);
+            }
+        }
+    }
+}
+
+impl History2Decoder {
+    pub(super) fn new(cap: usize) -> Self {
+        Self {
+            context: Context::new(cap, Room::Quarter),
+            trees: Decoders::new(),
+            unfinished: None,
+        }
+    }
+
+    pub(super) const fn heap_bytes(cap: usize) -> usize {
+        Window::heap_bytes(cap, Room::Quarter) + Decoders::HEAP_BYTES
+    }
+
+    /// Bytes leave the window in runs, so what passes the limit has cost no memory when that is found.
+    #[inline(always)]
+    fn read_to_stop(
+        &mut self,
+        input: &mut BitReader<'_>,
+        out: &mut Output,
+    ) -> Result<Option<Control>, Halt> {
+        let from = self.context.window.position();
+        let stop = tuned!(this = self, input => this.read_sequences(input));
+        let window = &mut self.context.window;
+        out.extend(&window.bytes()[from..window.position()])?;
+        match stop {
+            Stop::End => return Ok(Some(Control::End)),
+            Stop::Signal => return self.read_signal(input),
+            Stop::Review => {}
+            Stop::Slide => drop(window.slide()),
+            Stop::Halt(halt) => return Err(halt),
+        }
+        Ok(None)
+    }
+
+    #[cold]
+    fn read_signal(&mut self, input: &mut BitReader<'_>) -> Result<Option<Control>, Halt> {
+        let Self { context, trees, .. } = self;
+        let here = context.here();
+        let tree = &mut trees.commands[context.command_tree(here)];
+        let command = tree.find(input.peek());
+        input.skip(command.len)?;
+
+        let mut control = None;
+        match Signal::of_command(command.symbol).ok_or(Error::InvalidToken)? {
+            // The inner loop takes this one, if the source's message has an end in reach.
+            Signal::LiteralsToEnd => return Err(Error::InvalidToken.into()),
+            Signal::Stored => control = Some(Control::Stored),
+            Signal::Reset => control = Some(Control::Reset),
+            Signal::Grow => resize(context, context.window.len() * 2)?,
+            Signal::Shrink => resize(context, context.window.len() / 2)?,
+            Signal::Mode => context.mode = Mode::of_number(input.read(MODE_BITS)? as u8),
+            Signal::Plain => self.unfinished = Some(read_len(PLAIN_LEN_BITS, true, input)?),
+            Signal::Bypass => self.unfinished = Some(read_len(BYPASS_LEN_BITS, false, input)?),
+        }
+        input.commit();
+        tree.count(command);
+        trees.pass_command(0);
+        Ok(control)
+    }
+
+    /// Takes as many of the `left` bytes as have arrived.
+    #[cold]
+    fn read_bytes(
+        &mut self,
+        left: usize,
+        enter_window: bool,
+        input: &mut BitReader<'_>,
+        out: &mut Output,
+    ) -> Result<(), Halt> {
+        let bytes = input.read_bytes(left);
+        if bytes.is_empty() {
+            return Err(Halt::Starved);
+        }
+        out.extend(bytes)?;
+        input.commit();
+        if enter_window {
+            self.context.window.append(bytes);
+        }
+        let left = left - bytes.len();
+        self.unfinished = (left > 0).then_some(Unfinished::Bytes { left, enter_window });
+        Ok(())
+    }
+}
+
+fn resize(context: &mut Context, len: usize) -> Result<(), Error> {
+    if !context.may_resize(len) {
+        return Err(Error::InvalidToken);
+    }
+    context.resize(len);
+    Ok(())
+}
+
+/// Reads how many bytes follow as they are, and the padding before them.
+fn read_len(
+    len_bits: u32,
+    enter_window: bool,
+    input: &mut BitReader<'_>,
+) -> Result<Unfinished, Halt> {
+    let left = 1 + input.read(len_bits)? as usize;
+    if input.read(input.padding_len())? != 0 {
+        return Err(Error::BadPadding.into());
+    }
+    Ok(Unfinished::Bytes { left, enter_window })
+}
+
+impl State for History2Decoder {
+    fn clear(&mut self) {
+        self.context.clear();
+        self.trees.clear();
+        self.unfinished = None;
+    }
+
+    fn save(&self, out: &mut Vec<u8>) {
+        self.context.save(out);
+        self.trees.save(out);
+    }
+
+    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+        self.unfinished = None;
+        self.context.load(saved)?;
+        self.trees.load(saved)
+    }
+
+    fn preallocate(&mut self) {
+        self.context.preallocate();
+    }
+
+    fn window_len(&self) -> usize {
+        self.context.window.len()
+    }
+
+    #[cfg(any(test, feature = "__internals"))]
+    fn assert_invariants(&self) {
+        self.trees.assert_invariants();
+    }
+}
