@@ -7,11 +7,12 @@ from tempfile import TemporaryDirectory
 
 from huffwire_ref import Config, Preset, Receiver, Sender, read_file
 from huffwire_ref.models.history import WINDOWS
+from huffwire_ref.models.history2 import CAPS
 from support import assorted, huffwire, records, rows, wave
 
 MODELS = [
     *("vitter", "fgk", "ternary-vitter", "ternary-fgk", "periodic"),
-    *("history", "samples:i16le", "samples:f32lex2", "table"),
+    *("history", "history2", "samples:i16le", "samples:f32lex2", "table"),
 ]
 CHECKS = [0, 8, 16, 32]
 EFFORTS = ["fast", "balanced", "best"]
@@ -25,7 +26,7 @@ class Command(unittest.TestCase):
             self.assert_decodes(Config(model, bits), "--model", model, "--check", str(bits))
 
     def test_streams_decode_under_every_effort_and_window(self) -> None:
-        for model, effort in product([*WINDOWS, "table"], EFFORTS):
+        for model, effort in product([*WINDOWS, *CAPS, "table"], EFFORTS):
             self.assert_decodes(Config(model), "--model", model, "--effort", effort)
 
     def test_streams_decode_under_every_type_of_sample(self) -> None:
@@ -48,7 +49,7 @@ class Command(unittest.TestCase):
         self.assert_unpacks(bytes(2_000_000), "--model", "static")
 
     def test_the_command_decodes_what_python_sends(self) -> None:
-        for model in ["vitter", "history", "history:256"]:
+        for model in ["vitter", "history", "history:256", "history2", "history2:1k"]:
             for bits in CHECKS:
                 self.assert_is_understood(Config(model, bits), "--model", model, f"--check={bits}")
             path = self.train(model)

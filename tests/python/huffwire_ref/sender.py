@@ -1,4 +1,4 @@
-"""Writing a stream of messages, under `vitter` or `history`."""
+"""Writing a stream of messages, under `vitter`, `history` or `history2`."""
 
 from .bits import Writer
 from .check import Chain
@@ -36,5 +36,5 @@ class Sender:
     def _new_model(self) -> SendingModel:
         model = self._config.new_model()
         if not isinstance(model, SendingModel):
-            raise ValueError("only vitter and history can be sent")
+            raise ValueError("only vitter, history and history2 can be sent")
         return model

@@ -5,6 +5,7 @@ from ..trees.paths import FgkTree, PathTree, TernaryFgkTree, TernaryVitterTree
 from .base import Model
 from .bytewise import Bytewise, Vitter
 from .history import WINDOWS, History
+from .history2 import CAPS, History2
 from .periodic import Periodic
 from .sample_words import Layout
 from .samples import Samples
@@ -25,6 +26,8 @@ def new_model(name: str) -> Model:
         return Bytewise(_PATH_TREES[name])
     if name in WINDOWS:
         return History(WINDOWS[name])
+    if name in CAPS:
+        return History2(CAPS[name])
     if name == "periodic":
         return Periodic()
     if layout := Layout.named(name):

@@ -7,6 +7,7 @@ from ..errors import Fault, require
 from ..trees.vitter import VitterTree
 from .base import Control, Output, SendingModel
 from .past import Past
+from .slots import DIGITS, FIRST_IN_BYTES, LENGTH_BITS, add_digits, read_distance, read_slot
 
 WINDOWS = {
     "history:256": 256,
@@ -21,11 +22,7 @@ FIRST_LITERAL = 84
 NO_MATCH = 85
 
 TO_THE_END = 40
-LENGTH_BITS = [0] * 16 + [1] * 8 + [2] * 8 + [4] * 4 + [5] * 4
-MESSAGES_BACK_BITS = [0] * 32 + [2] * 8 + [3] * 8
-DISTANCE_BITS = [0] * 4 + [bits for bits in range(1, 15) for _ in range(2)]
-
-DIGITS = b"0123456789"
+LONGEST_MATCH = 256
 
 
 class Previous(Enum):
@@ -42,7 +39,7 @@ class History(SendingModel):
         self._last, self._before_last = 1, 2
         self._odd = 0
 
-        distances = 49 + 2 * (window.bit_length() - 1)
+        distances = FIRST_IN_BYTES + 2 * (window.bit_length() - 1)
         self._token = [VitterTree(FIRST_LITERAL + 256) for _ in range(3)]
         self._opening = VitterTree(NO_MATCH + 1)
         self._opening_distance = VitterTree(distances)
@@ -73,7 +70,9 @@ class History(SendingModel):
         self._past.end_message()
 
     def load(self, reader: Reader) -> None:
-        self._past.load(reader)
+        remnant = self._past.load(reader, self._past.window)
+        is_full = self._past.length == self._past.window
+        require(is_full or not remnant, "a remnant in a window with room")
         self._last = 1 + reader.varint(high=self._past.window - 1)
         self._before_last = 1 + reader.varint(high=self._past.window - 1)
         self._odd = reader.varint(high=1024)
@@ -135,9 +134,7 @@ class History(SendingModel):
             return value
         if self._binary:
             return (value + self._predicted) % 256
-        if value in DIGITS and self._predicted in DIGITS:
-            return DIGITS[(DIGITS.index(value) + DIGITS.index(self._predicted)) % 10]
-        return value
+        return add_digits(value, self._predicted)
 
     def _learn_literal(self, byte: int) -> None:
         is_control = byte < 32 and byte not in b"\t\n\r"
@@ -148,11 +145,11 @@ class History(SendingModel):
     def _read_match(self, reader: Reader, output: Output, symbol: int, tree: VitterTree) -> bool:
         """Act on a match whose distance is in `tree`. Return whether it ends the message."""
         slot, has_distance = divmod(symbol, 2)
-        length = None if slot == TO_THE_END else _read_slot(reader, LENGTH_BITS, slot)
+        length = None if slot == TO_THE_END else read_slot(reader, LENGTH_BITS, slot)
         distance = self._read_distance(reader, tree) if has_distance else self._last
         require(distance <= self._past.length, "a match starts too early", Fault.DISTANCE_TOO_FAR)
 
-        for _ in range(length or self._past.length_to_end(distance)):
+        for _ in range(length or self._past.length_to_end(distance, LONGEST_MATCH)):
             byte = self._past.back(distance)
             output(bytes([byte]))
             self._past.append(byte)
@@ -161,16 +158,5 @@ class History(SendingModel):
         return slot == TO_THE_END
 
     def _read_distance(self, reader: Reader, tree: VitterTree) -> int:
-        symbol = tree.read(reader)
-        if symbol == 0:
-            return self._before_last
-        if symbol < 49:
-            back = _read_slot(reader, MESSAGES_BACK_BITS, symbol - 1)
-            return self._past.distance_of_message(back)
-        return _read_slot(reader, DISTANCE_BITS, symbol - 49)
-
-
-def _read_slot(reader: Reader, extra_bits: list[int], slot: int) -> int:
-    """Slots share out the numbers from 1 up, each taking as many as its extra bits can tell."""
-    first = 1 + sum(1 << bits for bits in extra_bits[:slot])
-    return first + reader.bits(extra_bits[slot])
+        sent = read_distance(reader, tree.read(reader), self._before_last)
+        return self._past.distance_of_message(sent.messages) if sent.messages else sent.length

@@ -1,11 +1,9 @@
-"""What `history` remembers: the latest bytes, and where messages started among them."""
+"""What `history` and `history2` remember: the latest bytes, and where messages started."""
 
 from bisect import bisect_left, bisect_right
 
 from ..bits import Reader
 from ..errors import Fault, require
-
-LONGEST_MATCH = 256
 
 
 class Past:
@@ -20,6 +18,11 @@ class Past:
         """How many bytes the present message has so far."""
         return self.length - self._starts[-1]
 
+    @property
+    def messages(self) -> int:
+        """How many earlier messages start within a window of the present one."""
+        return len(self._starts) - 1
+
     def back(self, distance: int) -> int:
         """The byte so far back, which is 0 before the first."""
         return self._ring[(self.length - distance) % self.window]
@@ -33,31 +36,32 @@ class Past:
             self._starts.append(self.length)
             del self._starts[: bisect_left(self._starts, self.length - self.window)]
 
-    def is_start(self, distance: int) -> bool:
+    def is_start(self, distance: int, within: int = 0) -> bool:
+        """Whether the position so far back is a start, or one up to `within` bytes after it."""
         position = self.length - distance
-        return bisect_left(self._starts, position) < bisect_right(self._starts, position)
+        return bisect_left(self._starts, position) < bisect_right(self._starts, position + within)
 
     def distance_of_message(self, back: int) -> int:
-        # Only the starts within a window of the present one are kept.
-        require(back < len(self._starts), "no such message", Fault.MESSAGE_OUT_OF_WINDOW)
+        require(back <= self.messages, "no such message", Fault.MESSAGE_OUT_OF_WINDOW)
         return self._starts[-1] - self._starts[-1 - back]
 
-    def length_to_end(self, distance: int) -> int:
+    def length_to_end(self, distance: int, longest: int) -> int:
         """How many bytes lie from so far back to the next start."""
         position = self.length - distance
-        require(position < self._starts[-1], "a match runs to the end of its own message")
+        require(position < self._starts[-1], "no start follows")
         length = self._starts[bisect_right(self._starts, position)] - position
-        require(length <= LONGEST_MATCH, "a match to the end is too long")
+        require(length <= longest, "the end is too far")
         return length
 
-    def load(self, reader: Reader) -> None:
-        count = reader.varint(high=self.window)
-        remnant, *messages = (reader.string(self.window) for _ in range(1 + count))
+    def load(self, reader: Reader, window: int) -> bytes:
+        """Take a saved past of at most `window` bytes. Return its remnant."""
+        count = reader.varint(high=window)
+        remnant, *messages = (reader.string(window) for _ in range(1 + count))
         require(all(messages), "a saved message is empty")
         self._starts = []
         for piece in (remnant, *messages):
             for byte in piece:
                 self.append(byte)
             self._starts.append(self.length)
-        require(self.length <= self.window, "the past is longer than the window")
-        require(self.length == self.window or not remnant, "a remnant in a window with room")
+        require(self.length <= window, "the past is longer than the window")
+        return remnant

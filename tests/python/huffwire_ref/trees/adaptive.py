@@ -13,6 +13,17 @@ Leaves = list[tuple[int, int]]
 """Symbols with their weights, heaviest first."""
 
 
+def read_saved_leaves(reader: Reader, alphabet: int, limit: int) -> Leaves:
+    """Read a saved tree, whose weights must sum to less than `limit`."""
+    count = reader.varint(high=alphabet)
+    leaves = [(reader.varint(high=alphabet - 1), reader.varint(1)) for _ in range(count)]
+    weights = [weight for _, weight in leaves]
+    require(len({symbol for symbol, _ in leaves}) == count, "a tree repeats a symbol")
+    require(all(a >= b for a, b in pairwise(weights)), "a tree's weights rise")
+    require(sum(weights) < limit, "a tree is too heavy")
+    return leaves
+
+
 class AdaptiveTree(ABC):
     """A code that changes after every symbol, in the same way at both ends."""
 
@@ -32,13 +43,8 @@ class AdaptiveTree(ABC):
 
     def load(self, reader: Reader) -> None:
         """Take the weights of a saved tree."""
-        count = reader.varint(high=self._alphabet)
-        leaves = [(reader.varint(high=self._alphabet - 1), reader.varint(1)) for _ in range(count)]
+        leaves = read_saved_leaves(reader, self._alphabet, self._limit)
         seen = {symbol for symbol, _ in leaves}
-        weights = [weight for _, weight in leaves]
-        require(len(seen) == count, "a tree repeats a symbol")
-        require(all(a >= b for a, b in pairwise(weights)), "a tree's weights rise")
-        require(sum(weights) < self._limit, "a tree is too heavy")
         self._unseen = [symbol for symbol in range(self._alphabet) if symbol not in seen]
         self._rebuild(leaves)
 

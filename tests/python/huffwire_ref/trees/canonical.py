@@ -12,6 +12,22 @@ def span(length: int) -> int:
     return 1 << (LONGEST - length) if length else 0
 
 
+def limited_lengths(queue: list[int]) -> list[int]:
+    """The length of each leaf's codeword, given their weights, lightest first."""
+    if len(queue) == 1:
+        return [0]
+    branches = branches_by_depth(queue)
+    counts = [0] * (LONGEST + 1)
+    for depth in range(1, len(branches)):
+        counts[min(depth, LONGEST)] += 2 * branches[depth - 1] - branches[depth]
+    while sum(count * span(length) for length, count in enumerate(counts)) > 1 << LONGEST:
+        length = max(length for length in range(LONGEST) if counts[length])
+        counts[length] -= 1
+        counts[length + 1] += 2
+        counts[LONGEST] -= 1
+    return [length for length in range(LONGEST, 0, -1) for _ in range(counts[length])]
+
+
 class CanonicalCode:
     """A complete code, given by each symbol's length."""
 
@@ -27,22 +43,9 @@ class CanonicalCode:
     def from_weights(cls, weights: list[int]) -> "CanonicalCode":
         least = -(-sum(weights) >> LONGEST)
         queue = sorted((max(w, least), symbol) for symbol, w in enumerate(weights) if w)
-        branches = branches_by_depth(weight for weight, _ in queue)
-
-        counts = [0] * (LONGEST + 1)
-        for depth in range(1, len(branches)):
-            counts[min(depth, LONGEST)] += 2 * branches[depth - 1] - branches[depth]
-        while sum(count * span(length) for length, count in enumerate(counts)) > 1 << LONGEST:
-            length = max(length for length in range(LONGEST) if counts[length])
-            counts[length] -= 1
-            counts[length + 1] += 2
-            counts[LONGEST] -= 1
-
         lengths = [0] * len(weights)
-        for length, count in enumerate(counts):
-            for _ in range(count):
-                _, heaviest = queue.pop()
-                lengths[heaviest] = length
+        for (_, symbol), length in zip(queue, limited_lengths([w for w, _ in queue]), strict=True):
+            lengths[symbol] = length
         return cls(lengths)
 
     @classmethod
