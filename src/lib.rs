@@ -1,4 +1,4 @@
-//! Adaptive Huffman compression for long-lived streams of small messages.
+//! Adaptive Huffman compression for long-lived streams of messages.
 //!
 //! A sender and a receiver keep the same trees in lockstep, so no header is sent and every message
 //! is a whole flush. Most programs want [`Codec`], in place of tokio-util's `LengthDelimitedCodec`:
@@ -8,11 +8,12 @@
 //! # #[cfg(feature = "tokio")] #[tokio::main(flavor = "current_thread")]
 //! # async fn main() -> std::io::Result<()> {
 //! use futures_util::{SinkExt, StreamExt};
+//! use huffwire::{Codec, Config};
 //! use tokio_util::codec::Framed;
 //!
 //! let (near, far) = tokio::io::duplex(1024); // or a TcpStream
-//! let mut client = Framed::new(near, huffwire::Codec::default());
-//! let mut server = Framed::new(far, huffwire::Codec::default());
+//! let mut client = Framed::new(near, Codec::new(&Config::history2()));
+//! let mut server = Framed::new(far, Codec::new(&Config::history2()));
 //!
 //! client.send(&b"EURUSD 1.0842"[..]).await?;
 //! assert_eq!(server.next().await.unwrap()?, "EURUSD 1.0842");
@@ -28,8 +29,13 @@
 //! | a file | [`file`](mod@file) | `std` |
 //! | a textbook | [`study`] | `std` |
 //!
-//! A [`Config`] holds the settings, and its [`Model`] says how bytes become symbols. The `tokio`
-//! feature is on by default and includes `std`. With neither, the crate needs only `alloc`.
+//! A [`Config`] holds the settings, and its [`Model`] says how bytes become symbols. Start from
+//! [`Config::history2`]. That model sizes its window to the traffic and rebuilds its trees in batches,
+//! so it sends fewer bytes and is quicker than the default, `history`, which has a fixed window and
+//! updates its trees after every symbol by Vitter's algorithm. The default stays so that every version
+//! can talk to every other.
+//!
+//! The `tokio` feature is on by default and includes `std`. With neither, the crate needs only `alloc`.
 //!
 //! With no header, damage or an end that is set up differently makes a receiver fail *or wait*, so
 //! use a timeout: see [`Receiver::is_mid_message`]. On a server, also lower

@@ -55,6 +55,11 @@ fn turns(sources: usize, count: usize) -> Vec<Vec<u8>> {
     (0..count).map(line).collect()
 }
 
+/// Messages that are like no other.
+fn unique(count: u64) -> Vec<Vec<u8>> {
+    (0..count).map(|seed| random(100, seed)).collect()
+}
+
 /// Messages of 25 frames of three 16-bit channels, each of which wanders.
 fn waves(count: usize) -> Vec<Vec<u8>> {
     let (mut rng, mut levels) = (fastrand::Rng::with_seed(1), [0, 9000, -20_000i16]);
@@ -108,7 +113,7 @@ fn a_long_document_is_cheap_from_its_second_copy() {
 #[test]
 fn a_window_that_no_longer_pays_gives_its_memory_back() {
     let config = Config::history2();
-    let (busy, quiet) = (turns(250, 2000), waves(6000));
+    let (busy, idle) = (turns(250, 2000), unique(6000));
     let mut link = Link::new(&config);
     let grown = measure(|| _ = link.send_all(&busy)).bytes_current as usize;
     assert_eq!(
@@ -116,14 +121,14 @@ fn a_window_that_no_longer_pays_gives_its_memory_back() {
         config.sender_memory() + config.receiver_memory()
     );
 
-    let freed = measure(|| _ = link.send_all(&quiet)).bytes_current;
+    let freed = measure(|| _ = link.send_all(&idle)).bytes_current;
     assert_eq!(link.window_kib(), 2);
     assert!(grown as i64 + freed < 50 << 10);
 }
 
 #[test]
 fn the_cap_bounds_the_window_and_with_preallocate_no_resize_allocates() {
-    let messages = [turns(60, 1500), waves(3000)].concat();
+    let messages = [turns(60, 1500), unique(3000)].concat();
     for (name, cap) in [("history2:1k", 1 << 10), ("history2:16k", 16 << 10)] {
         let config = Config::new().model(name.parse().unwrap()).preallocate(200);
         let (mut sender, mut receiver) =

@@ -41,16 +41,6 @@ fn without_a_check_one_byte_of_history_can_stand_for_512() {
 }
 
 #[test]
-fn without_a_check_one_byte_of_history2_can_stand_for_4096() {
-    let config = Config::history2().check(Check::None);
-    let filler = vec![noise(200).repeat(300)];
-    let messages = [filler, vec![Feed::new(Kind::Text, 1).bytes(4096); 60]].concat();
-    let frames = frames(&config, &messages);
-    assert!(frames.iter().any(|frame| frame.len() == 1));
-    assert_eq!(receive(&config, &frames.concat()), (messages, Ok(())));
-}
-
-#[test]
 fn the_limit_stops_a_table_of_which_each_wire_byte_gives_32_kb() {
     const LIMIT: usize = 256 << 10;
 

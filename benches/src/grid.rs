@@ -118,7 +118,9 @@ impl Grid {
             is_timed,
             figures: Vec::new(),
         };
-        Self { rows: rows.map(row).collect() }
+        Self {
+            rows: rows.map(row).collect(),
+        }
     }
 
     /// Adds each row's figures on one more stream.
@@ -130,7 +132,11 @@ impl Grid {
 
     /// One connection carries each stream.
     pub fn measure(entries: &[Entry], streams: &[Stream], rounds: usize) -> Result<Self> {
-        let mut grid = Self::new(entries.iter().map(|entry| (&*entry.contender.name, entry.is_timed)));
+        let mut grid = Self::new(
+            entries
+                .iter()
+                .map(|entry| (&*entry.contender.name, entry.is_timed)),
+        );
         for stream in streams {
             let mut trials = entries
                 .iter()

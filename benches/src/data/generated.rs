@@ -52,7 +52,7 @@ impl Data {
 }
 
 /// A document of counters that is polled, a few of which have moved each time.
-fn status_documents() -> impl FnMut(&mut Rng, usize) -> String {
+fn status_documents() -> impl FnMut(&mut Rng, u64) -> String {
     let mut counters = [0; 150];
     move |rng, _| {
         let mut names = Rng::with_seed(2);

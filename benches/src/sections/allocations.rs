@@ -74,7 +74,10 @@ fn count(config: &Config, messages: &[Vec<u8>], most: &mut [Most; 2]) -> Result<
             let window = codec.sender().stats().window_bytes;
             let (sent, sending) = counting(|| codec.encode(&message[..], &mut wire));
             let (received, receiving) = counting(|| sent.and_then(|()| codec.decode(&mut wire)));
-            ensure!(received?.as_deref() == Some(message), "{config:?} lost a message");
+            ensure!(
+                received?.as_deref() == Some(message),
+                "{config:?} lost a message"
+            );
 
             if codec.sender().stats().window_bytes == window {
                 let [send, receive] = &mut most[usize::from(message.len() > SHORT_LEN)];

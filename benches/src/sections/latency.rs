@@ -21,9 +21,15 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         zstd::contender(1),
         Contender::plain(),
     ];
-    let contenders: Vec<_> = all_ours(&["history2", "history2, fast", "history", "vitter", "periodic"])
-        .chain(peers)
-        .collect();
+    let contenders: Vec<_> = all_ours(&[
+        "history2",
+        "history2, fast",
+        "history",
+        "vitter",
+        "periodic",
+    ])
+    .chain(peers)
+    .collect();
 
     // For each contender, four figures from each stream.
     let mut figures = vec![Vec::new(); contenders.len()];

@@ -20,8 +20,18 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     measure(bench, "history2")?;
     let [sender, receiver] = measure(bench, "history")?.map(kib);
     let targets = &mut bench.targets;
-    targets.add("memory: `history` sender after 1 MiB, KiB", sender, AtMost(36.0), Unset);
-    targets.add("memory: `history` receiver after 1 MiB, KiB", receiver, AtMost(28.0), Unset);
+    targets.add(
+        "memory: `history` sender after 1 MiB, KiB",
+        sender,
+        AtMost(36.0),
+        Unset,
+    );
+    targets.add(
+        "memory: `history` receiver after 1 MiB, KiB",
+        receiver,
+        AtMost(28.0),
+        Unset,
+    );
     Ok(())
 }
 
@@ -78,7 +88,9 @@ fn measure(bench: &mut Bench, model: &str) -> Result<[usize; 2]> {
     }
     table.print();
 
-    let what = format!("search: `{model}`, time a byte at 1 MiB over that at 64 KiB, the worst input and effort");
+    let what = format!(
+        "search: `{model}`, time a byte at 1 MiB over that at 64 KiB, the worst input and effort"
+    );
     bench.targets.add(&what, worst_growth, LINEAR, Unset);
     Ok(memory)
 }

@@ -54,7 +54,10 @@ fn train(stream: &Stream) -> Result<Trained<'_>> {
     Ok(Trained {
         name: &stream.name,
         messages,
-        presets: MODELS.into_iter().map(with_preset).collect::<Result<_, _>>()?,
+        presets: MODELS
+            .into_iter()
+            .map(with_preset)
+            .collect::<Result<_, _>>()?,
         dictionary: dictionary::contender(samples, longest)?,
     })
 }
@@ -65,19 +68,37 @@ fn connections(streams: &[Trained], rounds: usize, targets: &mut Targets) -> Res
          of ten messages with the default check, in % of payload. The last row is in MB/s, to encode / \
          to decode, with the making of both ends.",
     );
-    let names = ["history2", "history2, preset", "history", "history, preset", "deflate 6"];
+    let names = [
+        "history2",
+        "history2, preset",
+        "history",
+        "history, preset",
+        "deflate 6",
+    ];
     let mut grid = empty_grid(&names);
     for stream in streams {
-        let models = MODELS.into_iter().zip(&stream.presets).flat_map(|(plain, preset)| [plain, preset.clone()]);
-        let ours = models.map(|model| Contender::huffwire(model.to_string(), &Config::new().model(model)));
+        let models = MODELS
+            .into_iter()
+            .zip(&stream.presets)
+            .flat_map(|(plain, preset)| [plain, preset.clone()]);
+        let ours =
+            models.map(|model| Contender::huffwire(model.to_string(), &Config::new().model(model)));
         let contenders: Vec<_> = ours.chain([deflate::contender(6)]).collect();
         grid.push(race(&contenders, stream.messages, PER_CONNECTION, rounds)?);
     }
-    let speeds = |row: &Row| pair([Figures::encode_speed, Figures::decode_speed].map(|speed| row.mean(speed)));
+    let speeds = |row: &Row| {
+        pair([Figures::encode_speed, Figures::decode_speed].map(|speed| row.mean(speed)))
+    };
     print(&grid, streams, "MB/s", speeds);
 
-    let [_, _, plain, preset, _] = &grid.rows[..] else { unreachable!("there are five") };
-    let is_structured = |&index: &usize| STRUCTURED.iter().any(|kind| streams[index].name.starts_with(kind));
+    let [_, _, plain, preset, _] = &grid.rows[..] else {
+        unreachable!("there are five")
+    };
+    let is_structured = |&index: &usize| {
+        STRUCTURED
+            .iter()
+            .any(|kind| streams[index].name.starts_with(kind))
+    };
     let over_none: Vec<_> = (0..streams.len())
         .filter(is_structured)
         .map(|index| preset.figures[index].share() / plain.figures[index].share())
@@ -86,7 +107,12 @@ fn connections(streams: &[Trained], rounds: usize, targets: &mut Targets) -> Res
     let what = "bytes: ten-message connections under `history` with a preset over none, JSON, FIX and logs";
     targets.add(what, mean, AtMost(0.6), Unset);
     let worst = over_none.into_iter().reduce(f64::max);
-    targets.add("bytes: the same, on the worst stream", worst, AtMost(0.6), Unset);
+    targets.add(
+        "bytes: the same, on the worst stream",
+        worst,
+        AtMost(0.6),
+        Unset,
+    );
     add_targets(&grid, "ten-message connections", 1.3, targets);
     Ok(())
 }
@@ -104,17 +130,30 @@ fn datagrams(streams: &[Trained], rounds: usize, targets: &mut Targets) -> Resul
             Contender::new("Datagram", end.clone(), end)
         };
         let ours: Vec<_> = stream.presets.iter().map(contender).collect();
-        grid.push(race(ours.iter().chain([&stream.dictionary]), stream.messages, usize::MAX, rounds)?);
+        grid.push(race(
+            ours.iter().chain([&stream.dictionary]),
+            stream.messages,
+            usize::MAX,
+            rounds,
+        )?);
     }
     let times = |row: &Row| {
-        let each = || (row.figures.iter().zip(streams)).map(|(figures, stream)| figures.nanos_each(stream.messages.len()));
+        let each = || {
+            (row.figures.iter().zip(streams))
+                .map(|(figures, stream)| figures.nanos_each(stream.messages.len()))
+        };
         pair([0, 1].map(|end| geomean(each().map(|both| both[end]))))
     };
     print(&grid, streams, "ns", times);
 
     for (model, goal) in [("history2", 0.45), ("history", 0.6)] {
         let what = format!("bytes: `Datagram` under `{model}`, over zstd 3 with a dictionary");
-        targets.add(&what, grid.ratio(model, "zstd 3", Figures::share), AtMost(0.85), AtMost(goal));
+        targets.add(
+            &what,
+            grid.ratio(model, "zstd 3", Figures::share),
+            AtMost(0.85),
+            AtMost(goal),
+        );
     }
     add_targets(&grid, "`Datagram`", 0.5, targets);
     Ok(())
@@ -124,11 +163,24 @@ fn datagrams(streams: &[Trained], rounds: usize, targets: &mut Targets) -> Resul
 fn add_targets(grid: &Grid, setting: &str, most_time: f64, targets: &mut Targets) {
     let mut add = |what, figure, must| {
         let what = format!("{setting}: {what} under `history2`, over `history`");
-        targets.add(&what, grid.ratio("history2", "history", figure), AtMost(must), Unset);
+        targets.add(
+            &what,
+            grid.ratio("history2", "history", figure),
+            AtMost(must),
+            Unset,
+        );
     };
     add("bytes", Figures::share, 1.05);
-    add("time to encode", |figures| figures.encode_speed().recip(), most_time);
-    add("time to decode", |figures| figures.decode_speed().recip(), most_time);
+    add(
+        "time to encode",
+        |figures| figures.encode_speed().recip(),
+        most_time,
+    );
+    add(
+        "time to decode",
+        |figures| figures.decode_speed().recip(),
+        most_time,
+    );
 }
 
 fn empty_grid(names: &[&str]) -> Grid {
@@ -140,9 +192,15 @@ fn print(grid: &Grid, streams: &[Trained], unit: &str, last_row: impl Fn(&Row) -
     let rows = || grid.rows.iter();
     let mut table = Table::new("stream", rows().map(|row| &row.name));
     for (index, stream) in streams.iter().enumerate() {
-        table.row(stream.name, rows().map(|row| percent(row.figures[index].share())));
+        table.row(
+            stream.name,
+            rows().map(|row| percent(row.figures[index].share())),
+        );
     }
-    table.row("geomean", rows().map(|row| percent(row.mean(Figures::share))));
+    table.row(
+        "geomean",
+        rows().map(|row| percent(row.mean(Figures::share))),
+    );
     table.row(unit, rows().map(last_row));
     table.print();
 }

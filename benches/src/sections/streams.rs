@@ -74,7 +74,16 @@ pub fn run(bench: &mut Bench, group: Group) -> Result<()> {
 }
 
 fn entries() -> Vec<Entry> {
-    let checked = [NEW, NEW_FAST, "history2, best", "history", "history, fast", "history, best", "vitter", "fgk"];
+    let checked = [
+        NEW,
+        NEW_FAST,
+        "history2, best",
+        "history",
+        "history, fast",
+        "history, best",
+        "vitter",
+        "fgk",
+    ];
     let unchecked = [
         NEW_UNCHECKED,
         NEW_FAST_UNCHECKED,
@@ -134,7 +143,9 @@ fn print_summary(grid: &Grid) {
             [
                 percent(row.mean(Figures::share)),
                 over_deflate.map(figure).unwrap_or_default(),
-                worst_over(grid, &row.name, &[DEFLATE]).map(figure).unwrap_or_default(),
+                worst_over(grid, &row.name, &[DEFLATE])
+                    .map(figure)
+                    .unwrap_or_default(),
                 speed(Figures::encode_speed),
                 speed(Figures::decode_speed),
                 figure(row.mean(Figures::memory)),
@@ -179,17 +190,18 @@ fn print_bytes(grid: &Grid, streams: &[Stream]) {
 }
 
 fn print_speeds(grid: &Grid, streams: &[Stream]) {
-    let mut columns = columns(
-        grid,
-        &[NEW, NEW_FAST, "history", DEFLATE, "zstd 1"],
-    );
+    let mut columns = columns(grid, &[NEW, NEW_FAST, "history", DEFLATE, "zstd 1"]);
     columns.retain(|row| row.is_timed);
-    paragraph("MB/s on each stream, to encode / to decode, and what both ends of the first codec hold:");
+    paragraph(
+        "MB/s on each stream, to encode / to decode, and what both ends of the first codec hold:",
+    );
     let heads = columns.iter().map(|row| &*row.name);
     let mut table = Table::new("stream", heads.chain(["KiB"]));
     for (index, stream) in streams.iter().enumerate() {
         let speeds = |row: &&Row| pair(row.figures[index].speeds());
-        let memory = columns.first().map(|row| figure(row.figures[index].memory()));
+        let memory = columns
+            .first()
+            .map(|row| figure(row.figures[index].memory()));
         table.row(&stream.name, columns.iter().map(speeds).chain(memory));
     }
     table.print();

@@ -202,6 +202,8 @@ impl Sizing {
         if self.trial.saved_bits < price && len > SMALLEST {
             self.wanted = len / 2;
             self.has_shrunk = true;
+            // Whatever spoke for this length no longer holds.
+            self.missed_bits.fill(0);
         }
         self.note_resize();
     }
