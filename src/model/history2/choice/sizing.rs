@@ -8,7 +8,10 @@
 //!
 //! To shrink, a sender adds up what the matches into the older half of its window have saved.
 
-use crate::model::{hash::scatter, history2::context::Context};
+use crate::model::{
+    hash::scatter,
+    history2::context::{Context, FIRST_WINDOW},
+};
 
 const PROBES: usize = 256;
 
@@ -17,7 +20,7 @@ const TIME_UNIT_BITS: u32 = 8;
 const TIME_BITS: u32 = 14;
 const OCTAVES: usize = (TIME_UNIT_BITS + TIME_BITS + 1) as usize;
 
-/// A probe waits for this many windows' worth of bytes.
+/// A probe waits for this many windows' worth of bytes, or first windows' worth if that is more.
 const HORIZON: usize = 16;
 
 /// When the probes have cost this many bits, the older evidence is halved.
@@ -35,8 +38,9 @@ const SMALLEST: usize = 2 << 10;
 /// The least that a trial of the window's older half sees, at a patience of 1.
 const TRIAL_BITS: u64 = 16_000;
 
-/// The most windows' worth of bytes before an older half that saves little is given up.
-const LONGEST_PATIENCE: u64 = 1024;
+/// How many windows' worth of bytes pass before an older half that saves little is given up.
+const LEAST_PATIENCE: u64 = 2;
+const MOST_PATIENCE: u64 = 1024;
 
 /// What a sequence was, and what it took.
 #[derive(Clone, Copy)]
@@ -64,10 +68,12 @@ pub(crate) struct Sizing {
 
     /// Since the window's older half was last judged.
     trial: Trial,
-    /// How many windows' worth of bytes a trial lasts. It rises when a window has to grow back.
+    /// The longest window that has been halved since there was last reason to grow, or 0.
+    given_up: usize,
+    /// The longest that has been halved and was then wanted again.
+    regretted: usize,
+    /// How many windows' worth of bytes a trial lasts up to that length. Each regret raises it.
     patience: u64,
-    /// Since there was last reason to grow.
-    has_shrunk: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -87,8 +93,9 @@ impl Sizing {
             probed_bits: 0,
             missed_bits: [0; OCTAVES],
             trial: Trial::default(),
-            patience: 2,
-            has_shrunk: false,
+            given_up: 0,
+            regretted: 0,
+            patience: LEAST_PATIENCE,
         }
     }
 
@@ -109,8 +116,13 @@ impl Sizing {
     pub(crate) fn end_message(&mut self, bits: usize, context: &Context) {
         self.message_bits = self.message_bits - self.message_bits / 16 + bits.min(4096) as u32;
         let len = context.window.len();
-        if self.trial.bits > self.patience * TRIAL_BITS
-            && self.clock - self.trial.began > self.patience * len as u64
+        let patience = if len <= self.regretted {
+            self.patience
+        } else {
+            LEAST_PATIENCE
+        };
+        if self.trial.bits > patience * TRIAL_BITS
+            && self.clock - self.trial.began > patience * len as u64
         {
             self.judge_older_half(context);
         }
@@ -150,7 +162,12 @@ impl Sizing {
             if age >= context.window.len() {
                 self.note_miss(age, sent, context);
             }
-        } else if *probe == 0 || age > context.cap.min(HORIZON * context.window.len()) {
+        } else if *probe == 0
+            || age
+                > context
+                    .cap
+                    .min(HORIZON * context.window.len().max(FIRST_WINDOW))
+        {
             *probe = new;
             self.probed_bits += sent.bits;
             if self.probed_bits > EVIDENCE_BITS {
@@ -189,8 +206,9 @@ impl Sizing {
                 self.wanted = self.wanted.max(len);
             }
         }
-        if best > CHANCE_BITS && core::mem::take(&mut self.has_shrunk) {
-            self.patience = LONGEST_PATIENCE.min(self.patience * 8);
+        if best > CHANCE_BITS && self.given_up > 0 {
+            self.regretted = self.regretted.max(core::mem::take(&mut self.given_up));
+            self.patience = MOST_PATIENCE.min(self.patience * 8);
         }
     }
 
@@ -201,7 +219,7 @@ impl Sizing {
         let price = 2 * self.trial.bits * u64::from(self.price(len, context.cap)) / 1000;
         if self.trial.saved_bits < price && len > SMALLEST {
             self.wanted = len / 2;
-            self.has_shrunk = true;
+            self.given_up = self.given_up.max(len);
             // Whatever spoke for this length no longer holds.
             self.missed_bits.fill(0);
         }
