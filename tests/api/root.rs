@@ -17,6 +17,7 @@ use tokio_util::codec::{Decoder, Encoder, LinesCodecError};
 
 items! {
     Config::new => fn() -> Config;
+    Config::history2 => fn() -> Config;
     Config::model => fn(Config, Model) -> Config;
     Config::check => fn(Config, Check) -> Config;
     Config::effort => fn(Config, Effort) -> Config;
@@ -28,6 +29,7 @@ items! {
     Config::receiver_memory => fn(&Config) -> usize;
 
     Model::history() => Model;
+    Model::history2() => Model;
     Model::vitter() => Model;
     Model::fgk() => Model;
     Model::periodic() => Model;
@@ -35,6 +37,7 @@ items! {
     Model::ternary_vitter() => Model;
     Model::ternary_fgk() => Model;
     Model::history_with_window => fn(usize) -> Result<Model, ModelError>;
+    Model::history2_with_max_window => fn(usize) -> Result<Model, ModelError>;
     Model::samples => fn(SampleFormat, usize) -> Result<Model, ModelError>;
     || Model::examples().next() => fn() -> Option<Model>;
     Model::train => fn(&Model, &[String]) -> Result<Vec<u8>, PresetError>;
@@ -104,6 +107,7 @@ fields!(Stats {
     wire_bytes: u64,
     stored: u64,
     resets: u64,
+    window_bytes: u64,
 });
 
 variants!(Check: None, Bits8, Bits16, Bits32);
@@ -152,6 +156,21 @@ fn the_defaults_never_change() {
         .announce(false);
     assert_eq!(Config::new(), spelt_out);
     assert_eq!(Config::default(), spelt_out);
+}
+
+#[test]
+fn history2_keeps_its_names_and_the_other_defaults() {
+    assert_eq!(Config::history2(), Config::new().model(Model::history2()));
+    assert_eq!("history2:64k".parse(), Ok(Model::history2()));
+    for (name, cap) in [
+        ("history2:1k", 1 << 10),
+        ("history2", 64 << 10),
+        ("history2:1m", 1 << 20),
+    ] {
+        let model = Model::history2_with_max_window(cap).unwrap();
+        assert_eq!(model.to_string(), name);
+        assert_eq!(name.parse(), Ok(model));
+    }
 }
 
 /// Programs size arrays by it, and packets.
