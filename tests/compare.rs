@@ -13,7 +13,7 @@ use fastrand::Rng;
 use huffwire::{Check, Config, Model, Sender};
 use serde_json::{Value, json};
 
-use self::common::{noise, pack};
+use self::common::{noise, pack, recurring};
 
 fn compare(arguments: &[&str], input: &[u8]) -> Output {
     let mut stdin = tempfile::tempfile().unwrap();
@@ -54,7 +54,7 @@ fn row<'a>(findings: &'a Value, name: &str) -> &'a Value {
         .unwrap_or_else(|| panic!("no {name} in {findings}"))
 }
 
-/// Messages that repeat phrases and have no columns, so that the default model suits them best.
+/// Messages that repeat phrases and have no columns, so that `history2` suits them best.
 fn events(count: u32) -> Vec<String> {
     const PHRASES: [&str; 4] = [
         "the door was opened ",
@@ -91,7 +91,7 @@ fn wire_bytes(config: &Config, messages: &[String]) -> usize {
 
 #[test]
 fn bytes_and_memory_are_those_of_the_library() {
-    let (messages, config) = (events(100), Config::new());
+    let (messages, config) = (events(100), Config::history2());
     let found = findings(&[], &lines(&messages));
     let payload_bytes = messages.concat().len();
 
@@ -101,15 +101,18 @@ fn bytes_and_memory_are_those_of_the_library() {
         row(&found, "plain framing")["wire_bytes"],
         payload_bytes + 4 * 100
     );
-    let history = row(&found, "history");
-    assert_eq!(history["wire_bytes"], wire_bytes(&config, &messages));
-    assert_eq!(history["sender_memory_bytes"], config.sender_memory());
-    assert_eq!(history["receiver_memory_bytes"], config.receiver_memory());
+    let (history, default) = (row(&found, "history"), Config::new());
+    assert_eq!(history["config"], "Config::new()");
+    assert_eq!(history["wire_bytes"], wire_bytes(&default, &messages));
+    assert_eq!(history["sender_memory_bytes"], default.sender_memory());
+    assert_eq!(history["receiver_memory_bytes"], default.receiver_memory());
 
     let recommended = &found["recommended"];
-    assert_eq!(recommended["config"], "Config::new()");
-    let memory = config.sender_memory() + config.receiver_memory();
-    assert_eq!(recommended["memory_bytes"], memory);
+    assert_eq!(recommended["config"], "Config::history2()");
+    assert_eq!(recommended["wire_bytes"], wire_bytes(&config, &messages));
+    // What it holds on these messages, and not the most that it could.
+    let most = config.sender_memory() + config.receiver_memory();
+    assert!(recommended["memory_bytes"].as_u64().unwrap() < most as u64 / 2);
     assert_eq!(found["for_few_connections"], Value::Null);
     let unchecked = wire_bytes(&config.check(Check::None), &messages);
     assert_eq!(recommended["wire_bytes_without_check"], unchecked);
@@ -125,15 +128,40 @@ fn the_table_names_the_winners_and_ends_with_the_config() {
     let text = printed(compare(&[], &lines(&events(100))));
     for part in [
         "100 messages",
-        "> history ",
+        "> history2 ",
         "█",
         "░",
-        "bytes     history wins",
-        "memory    history wins",
+        "bytes     history2 wins",
+        "memory    history2 wins",
     ] {
         assert!(text.contains(part), "no {part:?} in {text}");
     }
-    assert!(text.ends_with("\nlet config = Config::new();\n"), "{text}");
+    assert!(
+        text.ends_with("\nlet config = Config::history2();\n"),
+        "{text}"
+    );
+}
+
+#[test]
+fn history2_is_recommended_when_its_window_has_grown() {
+    let found = findings(&[], &records(&recurring(600, 100)));
+    let recommended = &found["recommended"];
+    assert_eq!(recommended["config"], "Config::history2()");
+    assert!(recommended["memory_bytes"].as_u64().unwrap() > 128 << 10);
+    for small in ["history", "history2:4k"] {
+        assert!(row(&found, small)["wire_bytes"].as_u64() > recommended["wire_bytes"].as_u64());
+    }
+    assert_eq!(
+        row(&found, "history2, fast")["config"],
+        "Config::history2().effort(Effort::Fast)"
+    );
+}
+
+#[test]
+fn a_higher_cap_is_offered_for_repeats_beyond_the_usual_one() {
+    let found = findings(&[], &records(&recurring(1600, 200)));
+    assert_eq!(found["recommended"]["name"], "history2");
+    assert_eq!(found["for_few_connections"]["name"], "history2:1m");
 }
 
 #[test]
@@ -153,7 +181,7 @@ fn a_model_that_holds_much_memory_is_only_offered() {
     for part in [
         "GiB for 10,000 connections.\nIf you can spare that",
         r#"use Config::new().model("table".parse()?)."#,
-        "Recommended: history",
+        "Recommended: history2",
     ] {
         assert!(text.contains(part), "no {part:?} in {text}");
     }
@@ -161,7 +189,7 @@ fn a_model_that_holds_much_memory_is_only_offered() {
 
 #[test]
 fn a_peer_that_wins_is_said_to() {
-    // Repeats that lie further apart than the widest window.
+    // Repeats that lie further apart than the recommended window reaches.
     let input = records(&[noise(70_000), noise(70_000)]);
     let text = printed(compare(&[], &input));
     let verdict = text
@@ -169,7 +197,7 @@ fn a_peer_that_wins_is_said_to() {
         .find(|line| line.starts_with("  bytes"))
         .unwrap();
     assert!(
-        verdict.contains("zstd") && verdict.contains("wins: 50.0% fewer bytes than history"),
+        verdict.contains("zstd") && verdict.contains("wins: 50.0% fewer bytes than history2"),
         "{text}"
     );
 }
@@ -230,7 +258,7 @@ fn samples_are_found_with_their_format_and_channels() {
 fn a_preset_is_measured_on_short_connections() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("events.preset");
-    let preset = Model::default().train(&events(200)).unwrap();
+    let preset = Model::history2().train(&events(200)).unwrap();
     fs::write(&path, &preset).unwrap();
 
     let messages = events(25);
@@ -261,14 +289,14 @@ fn a_preset_that_saves_nothing_is_not_recommended() {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(
         &file,
-        Model::default().train(&["quite another matter"]).unwrap(),
+        Model::history2().train(&["quite another matter"]).unwrap(),
     )
     .unwrap();
     let found = findings(
         &["--preset", file.path().to_str().unwrap()],
         &lines(&events(100)),
     );
-    assert_eq!(found["recommended"]["config"], "Config::new()");
+    assert_eq!(found["recommended"]["config"], "Config::history2()");
 }
 
 #[test]

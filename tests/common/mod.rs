@@ -37,6 +37,20 @@ pub(crate) fn assorted(count: usize) -> Vec<Vec<u8>> {
         .collect()
 }
 
+/// `count` messages of 500 letters, each of which comes again after `period` messages.
+pub(crate) fn recurring(count: usize, period: usize) -> Vec<Vec<u8>> {
+    let letters: Vec<_> = noise(500 * period)
+        .iter()
+        .map(|byte| b'a' + byte % 26)
+        .collect();
+    letters
+        .chunks(500)
+        .cycle()
+        .take(count)
+        .map(Vec::from)
+        .collect()
+}
+
 pub(crate) fn noise(len: usize) -> Vec<u8> {
     Feed::new(Kind::Noise, 1).bytes(len)
 }

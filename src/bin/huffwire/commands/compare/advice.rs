@@ -1,7 +1,5 @@
 //! Which setting to recommend: bytes weighed against memory.
 
-/// The most that a connection may hold in a setting for everybody: about twice the default's.
-const LEAN_MEMORY: usize = 128 << 10;
 /// The share of the bytes that a setting must save to be preferred to a plainer one.
 const WORTHWHILE: f64 = 0.1;
 
@@ -22,20 +20,21 @@ struct Setting {
 }
 
 impl Advice {
-    /// Takes each setting's wire bytes and memory, in order of preference. One must be lean.
+    /// Takes each setting's wire bytes and the most memory that it can hold, in order of preference.
+    /// A setting is lean, and so suits everybody, if it can hold no more than the first.
     pub(super) fn new(costs: impl IntoIterator<Item = (usize, usize)>) -> Self {
         let setting = |(place, (wire_bytes, memory))| Setting {
             place,
             wire_bytes,
             memory,
         };
-        let settings = costs.into_iter().enumerate().map(setting);
+        let mut settings = costs.into_iter().enumerate().map(setting);
+        let first = settings.next().expect("there are settings");
         let (lean, mut heavy): (Vec<_>, Vec<_>) =
-            settings.partition(|setting| setting.memory <= LEAN_MEMORY);
+            settings.partition(|setting| setting.memory <= first.memory);
         heavy.sort_by_key(|setting| setting.memory);
 
-        let for_many = lean.into_iter().reduce(preferred);
-        let for_many = for_many.expect("the default is lean");
+        let for_many = lean.into_iter().fold(first, preferred);
         let for_few = heavy.into_iter().fold(for_many, preferred);
         Self {
             for_many: for_many.place,
@@ -55,7 +54,7 @@ mod tests {
 
     #[test]
     fn more_memory_must_buy_clearly_fewer_bytes() {
-        const KIBS: [usize; 4] = [60, 900, 120, 350];
+        const KIBS: [usize; 4] = [238, 900, 120, 350];
 
         for (wire_bytes, for_many, for_few) in [
             ([100, 95, 95, 95], 0, None),

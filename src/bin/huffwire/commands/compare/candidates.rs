@@ -34,7 +34,9 @@ impl Candidate {
 
     fn new(model: Model) -> Self {
         let name = model.to_string();
-        let source = if model == Model::default() {
+        let source = if model == Model::history2() {
+            "Config::history2()".to_owned()
+        } else if model == Model::default() {
             "Config::new()".to_owned()
         } else {
             format!("Config::new().model({name:?}.parse()?)")
@@ -58,6 +60,11 @@ impl Candidate {
         Contender::huffwire(&self.name, &self.config)
     }
 
+    /// What a sender and a receiver can come to hold, whatever the messages.
+    pub(super) fn most_memory(&self) -> usize {
+        self.config.sender_memory() + self.config.receiver_memory()
+    }
+
     fn wire_bytes(&self, messages: &[Vec<u8>]) -> Result<usize> {
         Ok(Trial::verified(&self.contender(), messages, usize::MAX)?
             .figures
@@ -67,13 +74,13 @@ impl Candidate {
 
 /// In order of preference, for when they send about the same bytes.
 pub(super) fn suitable(messages: &[Vec<u8>], preset: Option<Candidate>) -> Result<Vec<Candidate>> {
-    let default = || Candidate::new(Model::default());
-    let mut candidates: Vec<_> = [default()].into_iter().chain(preset).collect();
+    let favourite = || Candidate::new(Model::history2());
+    let mut candidates: Vec<_> = [favourite()].into_iter().chain(preset).collect();
 
-    // A model for one kind of data is listed only if it beats the default on a probe, by more than
+    // A model for one kind of data is listed only if it beats `history2` on a probe, by more than
     // the few bytes that chance gives on noise.
     let probe = probe(messages);
-    let to_beat = default().wire_bytes(&probe)? * 99 / 100;
+    let to_beat = favourite().wire_bytes(&probe)? * 99 / 100;
     for models in [vec![Model::table()], sample_models(&probe.concat())?] {
         let (mut fewest, mut best) = (to_beat, None);
         for candidate in models.into_iter().map(Candidate::new) {
@@ -86,16 +93,16 @@ pub(super) fn suitable(messages: &[Vec<u8>], preset: Option<Candidate>) -> Resul
     }
 
     for name in [
+        "history",
         "vitter",
         "periodic",
-        "history:256",
-        "history:16k",
-        "history:64k",
+        "history2:4k",
+        "history2:1m",
     ] {
         candidates.push(Candidate::new(name.parse()?));
     }
     // `Effort::Best` would take longer than all the rest together, to save a few percent.
-    candidates.push(default().effort(Effort::Fast));
+    candidates.push(favourite().effort(Effort::Fast));
     Ok(candidates)
 }
 

@@ -24,7 +24,7 @@ pub(super) struct Findings {
     /// Fewest wire bytes first.
     pub(super) results: Vec<Row>,
     pub(super) recommended: Recommendation,
-    /// A setting that sends fewer bytes, in too much memory to be recommended to everybody.
+    /// A setting that sends fewer bytes, but can hold too much memory to be recommended to everybody.
     pub(super) for_few_connections: Option<Recommendation>,
     pub(super) verdicts: Verdicts,
 }
@@ -93,7 +93,8 @@ impl Findings {
         }
 
         let (ours, peers) = results.split_at(candidates.len());
-        let advice = Advice::new(ours.iter().map(|row| (row.wire_bytes, row.memory_bytes())));
+        let wire_bytes = ours.iter().map(|row| row.wire_bytes);
+        let advice = Advice::new(wire_bytes.zip(candidates.iter().map(Candidate::most_memory)));
         let recommend = |pick: usize| Recommendation::new(&candidates[pick], &ours[pick], sample);
         let recommended = recommend(advice.for_many)?;
         let for_few_connections = advice.for_few.map(recommend).transpose()?;
