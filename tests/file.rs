@@ -14,7 +14,7 @@ use huffwire::{
     file::{Error, Method, Reader, SeekableReader, Summary, Writer},
 };
 
-use self::common::noise;
+use self::common::{noise, recurring};
 
 const FULL_BLOCK: usize = 960 << 10;
 
@@ -212,6 +212,20 @@ fn auto_gives_each_part_of_mixed_content_what_suits_it() {
         let share = shares.iter().find(|share| share.name == name);
         let len = share.map_or(0, |share| share.content_len as usize);
         assert!(len.abs_diff(part.len()) < 8000, "{name}: {shares:?}");
+    }
+}
+
+#[test]
+fn auto_finds_repeats_that_lie_further_apart_than_a_sample_shows() {
+    for once in [recurring(300, 300).concat(), noise(150_000)] {
+        let content = once.repeat(3);
+        let file = write(Method::Auto, [&content[..]]);
+        assert!(read(&file).unwrap() == content);
+        assert_eq!(
+            Summary::read(&file[..]).unwrap().shares[0].name,
+            "history2:1m"
+        );
+        assert!(file.len() < write(Method::Auto, [&once[..]]).len() * 3 / 2);
     }
 }
 

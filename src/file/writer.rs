@@ -30,7 +30,7 @@ use crate::Effort;
 ///
 /// use huffwire::{Effort, Model, file::Writer};
 ///
-/// let mut writer = Writer::new(Vec::new(), Model::history())
+/// let mut writer = Writer::new(Vec::new(), Model::history2())
 ///     .effort(Effort::Best)
 ///     .threads(4);
 /// writer.write_all(&b"and again ".repeat(1000))?;

@@ -2,6 +2,7 @@
 //! best on a sample of it. Parts name their coding, so none of this is format.
 
 mod counts;
+mod far;
 pub(super) mod layouts;
 
 use std::{ops::Range, vec::Vec};
@@ -20,16 +21,16 @@ const MIN_REGION_LEN: usize = 4 * STEP;
 pub(super) fn encode(content: &[u8], effort: Effort, parts: &mut Vec<u8>) {
     let choices: Vec<_> = regions(content)
         .into_iter()
-        .map(|region| (choose(sample(&content[region.clone()])), region))
+        .map(|region| (Choice::new(sample(&content[region.clone()])), region))
         .collect();
-    for alike in choices.chunk_by(|(one, _), (next, _)| one == next) {
-        let ((plan, first), (_, last)) = (&alike[0], &alike[alike.len() - 1]);
-        encode_part(
-            &content[first.start..last.end],
-            plan.as_ref(),
-            effort,
-            parts,
-        );
+    for alike in choices.chunk_by(|(one, _), (next, _)| one.plan == next.plan) {
+        let ((_, first), (_, last)) = (&alike[0], &alike[alike.len() - 1]);
+        let part = &content[first.start..last.end];
+        let longest = alike.iter().max_by_key(|(_, region)| region.len());
+        let (choice, _) = longest.expect("a part has a region");
+        let challenger = choice.challenger(part);
+        let plan = challenger.as_ref().or(choice.plan.as_ref());
+        encode_part(part, plan, effort, parts);
     }
 }
 
@@ -62,26 +63,58 @@ fn sample(region: &[u8]) -> &[u8] {
     &region[(region.len() - len) / 2 / STEP * STEP..][..len]
 }
 
-/// The plan that codes `sample` in the fewest bytes, unless none is worth its time.
-fn choose(sample: &[u8]) -> Option<Plan> {
-    let (mut best, mut best_len) = (None, sample.len());
-    for plan in candidates(sample) {
-        // A sample cannot judge a close race, so that goes to the earlier and plainer plan.
-        let len = plan.encode(sample, Effort::Balanced).len();
-        if len < best_len - best_len / 64 {
-            (best, best_len) = (Some(plan), len);
+/// The plan that codes a sample in the fewest bytes, unless none is worth its time.
+struct Choice<'a> {
+    plan: Option<Plan>,
+    sample: &'a [u8],
+    coded_len: usize,
+}
+
+impl<'a> Choice<'a> {
+    fn new(sample: &'a [u8]) -> Self {
+        let (mut best, mut best_len) = (None, sample.len());
+        for plan in candidates(sample) {
+            // A sample cannot judge a close race, so that goes to the earlier and plainer plan.
+            let len = plan.encode(sample, Effort::Balanced).len();
+            if len < best_len - best_len / 64 {
+                (best, best_len) = (Some(plan), len);
+            }
+        }
+        Self {
+            plan: best,
+            sample,
+            coded_len: best_len,
         }
     }
-    best
+
+    /// `history2` with a window that spans the block, if that should do better on `part`. It is
+    /// judged on a whole part, since it gains from repeats between regions too.
+    fn challenger(&self, part: &[u8]) -> Option<Plan> {
+        /// Its trees learn sooner, which flatters it by about so many bytes on a sample.
+        const HEAD_START: usize = 96;
+
+        // `table` gains more still from a long part.
+        if matches!(&self.plan, Some(plan) if plan.model == Model::table()) {
+            return None;
+        }
+        let saving = far::saving(part, self.coded_len as f32 / self.sample.len() as f32);
+        // On text it is a few percent behind but for its window, so most text needs no trial.
+        if saving < 1.0 / 32.0 && is_plain_text(self.sample, &Counts::of(self.sample)) {
+            return None;
+        }
+        let model = Model::history2_with_max_window(1 << 20).expect("the cap is a valid one");
+        let plan = Plan::new(model, Messages::One);
+        let len = (plan.encode(self.sample, Effort::Balanced).len() + HEAD_START) as f32;
+        (len * (1.0 - saving) < self.coded_len as f32).then_some(plan)
+    }
 }
 
 /// `history`, which suits anything, and whatever else the look of `sample` suggests.
 fn candidates(sample: &[u8]) -> Vec<Plan> {
-    let history = Model::history_with_window(64 << 10).expect("the window is a valid one");
+    let history = Model::history_with_window(far::NEAR).expect("the window is a valid one");
     let mut plans = Vec::from([Plan::new(history.clone(), Messages::One)]);
     let counts = Counts::of(sample);
-    // Unsigned samples lie about the middle of their range, and so can have the counts of text.
-    if !counts.is_text() || !is_mostly_utf8(sample) {
+    if !is_plain_text(sample, &counts) {
         plans.extend(sample_models(sample).map(|model| Plan::new(model, Messages::Pieces)));
     }
     if counts.is_text() && counts.has_lines() {
@@ -91,9 +124,10 @@ fn candidates(sample: &[u8]) -> Vec<Plan> {
     plans
 }
 
-fn is_mostly_utf8(bytes: &[u8]) -> bool {
+/// Unsigned samples lie about the middle of their range, and so can have the counts of text too.
+fn is_plain_text(bytes: &[u8], counts: &Counts) -> bool {
     let invalid = bytes.utf8_chunks().map(|chunk| chunk.invalid().len());
-    invalid.sum::<usize>() <= bytes.len() / 16
+    counts.is_text() && invalid.sum::<usize>() <= bytes.len() / 16
 }
 
 /// The few `samples` models that are worth a trial.
