@@ -4,7 +4,7 @@ use std::{io, sync::Arc, time::Duration};
 
 use bytes::BytesMut;
 use futures_util::{SinkExt, StreamExt, future::try_join_all};
-use huffwire::{Codec, Config, Stats};
+use huffwire::{Codec, Config, Model, Stats};
 use tokio::{
     net::{TcpListener, TcpStream},
     sync::Semaphore,
@@ -14,6 +14,7 @@ use tokio_util::codec::Framed;
 
 const BUDGET: usize = 4 << 20;
 const MAX_MESSAGE_LEN: usize = 4 << 10;
+const MAX_WINDOW: usize = 16 << 10;
 /// `Framed::new` would take 8 KiB for each direction.
 const BUFFER_LEN: usize = 512;
 const PATIENCE: Duration = Duration::from_secs(30);
@@ -22,11 +23,13 @@ type Connection = Framed<TcpStream, Codec>;
 
 #[tokio::main]
 pub(crate) async fn main() -> io::Result<()> {
-    let config = Config::new().max_message_len(MAX_MESSAGE_LEN);
+    // A budget must count on windows that have grown to their cap, so this one is low.
+    let model = Model::history2_with_max_window(MAX_WINDOW).map_err(io::Error::other)?;
+    let config = Config::new().model(model).max_message_len(MAX_MESSAGE_LEN);
     let at_rest = config.sender_memory() + config.receiver_memory() + 2 * BUFFER_LEN;
     // A busy connection also holds a message, and its reply on the way out.
     let capacity = BUDGET / (at_rest + 3 * MAX_MESSAGE_LEN);
-    println!("a connection holds {at_rest} bytes at rest; {capacity} fit the budget");
+    println!("a connection holds up to {at_rest} bytes at rest; {capacity} fit the budget");
 
     let listener = TcpListener::bind("127.0.0.1:0").await?;
     let address = listener.local_addr()?;

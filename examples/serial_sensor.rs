@@ -53,9 +53,11 @@ pub(crate) fn main() -> Result<(), Box<dyn std::error::Error>> {
             tenths % 10
         )
     };
-    // A device would have `Model::default().with_static_preset(include_bytes!("sensor.preset"))`.
+    // `preallocate` takes the largest window at once, so a small device names a low cap.
+    let model = Model::history2_with_max_window(1 << 10)?;
+    // A device would have `model.with_static_preset(include_bytes!("sensor.preset"))`.
     let samples: Vec<_> = (0..500).map(|_| reading()).collect();
-    let model = Model::from_preset(&Model::default().train(&samples)?)?;
+    let model = Model::from_preset(&model.train(&samples)?)?;
     let config = Config::new().model(model).max_message_len(MAX_READING_LEN);
 
     let mut sensor = Sensor::new(&config);

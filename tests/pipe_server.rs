@@ -140,9 +140,13 @@ impl Outcome {
 }
 
 fn demo_of(name: &str, contents: &[u8]) -> Outcome {
+    demo_with(name, contents, &[])
+}
+
+fn demo_with(name: &str, contents: &[u8], options: &[&str]) -> Outcome {
     let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
     fs::write(&path, contents).unwrap();
-    let outcome = Run::start(&["--demo", path.to_str().unwrap()]).finish();
+    let outcome = Run::start(&[&["--demo", path.to_str().unwrap()], options].concat()).finish();
     fs::remove_file(path).unwrap();
     outcome
 }
@@ -188,6 +192,21 @@ fn the_demo_sends_any_lines_counts_them_exactly_and_keeps_them_off_the_terminal(
 
     let report = String::from_utf8(demo_of("one-blank-line", b"\n").success()).unwrap();
     assert_eq!(figure(&report, "messages"), 1);
+}
+
+#[test]
+fn the_demo_shows_the_window_that_history2_grew_to() {
+    let messages = recurring(200, 40);
+    let report = demo_with(
+        "recurring",
+        &messages.join(&b'\n'),
+        &["--model", "history2"],
+    )
+    .success();
+    let report = String::from_utf8(report).unwrap();
+    let wire = frames(&Config::history2(), &messages).concat();
+    assert_eq!(figure(&report, "wire bytes"), wire.len());
+    assert!(figure(&report, "window") > 20_000, "{report}");
 }
 
 #[test]

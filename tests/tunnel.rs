@@ -16,7 +16,7 @@ use std::{
 use huffwire::{Config, Model, Receiver, Sender, io::Duplex};
 use socket2::{Domain, SockRef, Socket, Type};
 
-use self::common::{frames, pack};
+use self::common::{frames, pack, recurring};
 
 const PATIENCE: Duration = Duration::from_secs(60);
 
@@ -247,6 +247,27 @@ fn with_split_the_compressed_side_is_codecs_messages() {
         drop(server);
         expect(plain, &client);
         expect_end(&client);
+    }
+}
+
+#[test]
+fn under_history2_the_window_grows_in_both_directions() {
+    let messages = recurring(200, 40);
+    let plain = [messages.join(&b'\n'), b"\n".into()].concat();
+    let wire = frames(&Config::history2(), &messages).concat();
+    // The first window would see no repeat.
+    assert!(wire.len() < frames(&Config::new(), &messages).concat().len() * 2 / 3);
+
+    let path = Path::single("--compressed connect --split lines --model history2");
+    let (client, server) = path.open();
+    for (sent, mut from, received, to) in [
+        (&plain, &client, &wire, &server),
+        (&wire, &server, &plain, &client),
+    ] {
+        thread::scope(|scope| {
+            scope.spawn(move || from.write_all(sent).unwrap());
+            expect(received, to);
+        });
     }
 }
 

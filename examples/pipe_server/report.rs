@@ -69,10 +69,18 @@ pub(crate) fn totals(
     )?;
     writeln!(
         out,
-        "  {:<15} {:>11.1}  KiB of codec state at each end",
+        "  {:<15} {:>11.1}  KiB of codec state at each end, at the most",
         "memory",
         (config.sender_memory() + config.receiver_memory()) as f64 / 1024.0,
     )?;
+    if sent.window_bytes > 0 {
+        let len = grouped(sent.window_bytes);
+        writeln!(
+            out,
+            "  {:<15} {len:>11}  bytes after the last message",
+            "window"
+        )?;
+    }
     writeln!(
         out,
         "\nEvery echo matched. The wire carried {:.1}% of what length prefixes would have.",

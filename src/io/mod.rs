@@ -14,13 +14,13 @@
 //!
 //! use huffwire::{Config, io::{Reader, Writer}};
 //!
-//! let mut writer = Writer::new(Vec::new(), &Config::new());
+//! let mut writer = Writer::new(Vec::new(), &Config::history2());
 //! writer.write_all(b"to be or not to be")?;
 //! writer.finish()?;
 //! let wire = writer.into_inner();
 //!
 //! let mut text = String::new();
-//! Reader::new(&wire[..], &Config::new()).read_to_string(&mut text)?;
+//! Reader::new(&wire[..], &Config::history2()).read_to_string(&mut text)?;
 //! assert_eq!(text, "to be or not to be");
 //! # Ok::<(), std::io::Error>(())
 //! ```
@@ -135,8 +135,8 @@ impl<R> Reader<R> {
 /// use tokio::io::{AsyncReadExt, AsyncWriteExt};
 ///
 /// # let (near, far) = tokio::io::duplex(1024);
-/// let mut client = Duplex::new(near, &Config::new());
-/// let mut server = Duplex::new(far, &Config::new());
+/// let mut client = Duplex::new(near, &Config::history2());
+/// let mut server = Duplex::new(far, &Config::history2());
 ///
 /// client.write_all(b"PING\r\n").await?;
 /// client.shutdown().await?;

@@ -41,6 +41,24 @@ fn a_raw_stream_needs_its_preset() {
 }
 
 #[test]
+fn train_takes_history2_and_defaults_to_history() {
+    let (shell, message) = (trained(), log(1));
+    shell.ok("train log --split lines --model history2 -o preset2 -q");
+    for (preset, name) in [("preset", "history+"), ("preset2", "history2+")] {
+        let model = Model::from_preset(&shell.read(preset)).unwrap();
+        assert!(model.to_string().starts_with(name), "{model}");
+    }
+
+    let raw = shell.pipe("compress --raw --split lines --preset preset2", &message);
+    let untrained = shell.pipe("compress --raw --split lines --model history2", &message);
+    assert!(raw.len() < untrained.len());
+    assert_eq!(
+        shell.pipe("decompress --raw --split lines --preset preset2", &raw),
+        message
+    );
+}
+
+#[test]
 fn a_file_does_not_need_its_preset_but_takes_it() {
     let shell = trained();
     shell.ok("compress --preset preset log");

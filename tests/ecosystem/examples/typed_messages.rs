@@ -3,7 +3,7 @@
 use std::io;
 
 use futures_util::{SinkExt, TryStreamExt};
-use huffwire::Codec;
+use huffwire::{Codec, Config};
 use serde::{Deserialize, Serialize};
 use tokio::io::DuplexStream;
 use tokio_serde::formats::Json;
@@ -25,7 +25,8 @@ enum Reply {
 type Typed<In, Out> = tokio_serde::Framed<Framed<DuplexStream, Codec>, In, Out, Json<In, Out>>;
 
 fn typed<In, Out>(socket: DuplexStream) -> Typed<In, Out> {
-    tokio_serde::Framed::new(Framed::new(socket, Codec::default()), Json::default())
+    let codec = Codec::new(&Config::history2());
+    tokio_serde::Framed::new(Framed::new(socket, codec), Json::default())
 }
 
 #[tokio::main(flavor = "current_thread")]

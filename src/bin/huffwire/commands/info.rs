@@ -94,11 +94,11 @@ fn describe_preset(model: Model) -> Vec<Row> {
         ("size", format!("{len} bytes")),
         (
             "sender",
-            format!("{} bytes of memory", config.sender_memory()),
+            format!("at most {} bytes of memory", config.sender_memory()),
         ),
         (
             "receiver",
-            format!("{} bytes of memory", config.receiver_memory()),
+            format!("at most {} bytes of memory", config.receiver_memory()),
         ),
     ]
 }

@@ -9,7 +9,7 @@ use crate::{files::preset, messages::Split, report::usage};
 
 #[derive(clap::Args)]
 pub(crate) struct CodingArgs {
-    /// auto, static, ternary-static, or a model such as history:32k, vitter, periodic,
+    /// auto, static, ternary-static, or a model such as history2, history2:1m, vitter, periodic,
     /// samples:i16le or table [default: auto; with --raw, history]
     #[arg(long, value_name = "M", value_parser = parse_method)]
     model: Option<Method>,
@@ -70,7 +70,7 @@ impl CodingArgs {
             None => Ok(Format::Raw(config)),
             Some(Method::Model(model)) => Ok(Format::Raw(config.model(model))),
             Some(method) => Err(usage(format!(
-                "--model {method} is only for files; with --raw name a one-pass model, such as history"
+                "--model {method} is only for files; with --raw name a one-pass model, such as history2"
             ))),
         }
     }

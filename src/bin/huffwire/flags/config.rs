@@ -10,7 +10,8 @@ use crate::files::preset;
 /// `--model`, `--preset`, `--effort` and `--check`: all that sets up a stream.
 #[derive(clap::Args)]
 pub(crate) struct ConfigArgs {
-    /// The model, such as history:32k, vitter, periodic, samples:i16le or table [default: history]
+    /// The model: history2 is recommended; others include history2:1m, vitter, periodic,
+    /// samples:i16le and table [default: history]
     #[arg(long, value_name = "M")]
     model: Option<Model>,
     /// Start from a preset that `train` wrote, which names its own model

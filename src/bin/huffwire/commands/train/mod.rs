@@ -33,7 +33,8 @@ pub(crate) struct Args {
     /// Write the preset to PRESET; - is standard output
     #[arg(short, long, value_name = "PRESET")]
     output: PathBuf,
-    /// The model to train, such as history:32k, vitter or table [default: history]
+    /// The model to train: history2 is recommended; others include vitter and table
+    /// [default: history]
     #[arg(long, value_name = "M")]
     model: Option<Model>,
     /// Where messages end [default: none]
