@@ -3,7 +3,7 @@
 //! A round of messages is sent again and again. It is short, so that making it costs nothing; the
 //! trees and the check's chain are in another state each time.
 
-use std::{iter, process};
+use std::{iter, mem, process};
 
 use anyhow::{Context, Result, ensure};
 use fastrand::Rng;
@@ -11,7 +11,7 @@ use huffwire::{Config, Model, Receiver, Sender, max_encoded_len};
 
 use crate::{
     Options,
-    models::typical,
+    models::{tide, typical, window_cap},
     report::{Table, count, figure, heading, kib},
     system::{HEAP, Process, cpu_time},
 };
@@ -31,6 +31,7 @@ pub fn run(options: &Options) -> Result<()> {
         "messages",
         "bytes",
         "symbols, at least",
+        "resizes",
         "heap, KiB: first / most / last",
         "resident, KiB",
         "CPU seconds",
@@ -45,7 +46,7 @@ pub fn run(options: &Options) -> Result<()> {
 }
 
 /// Sends more than `goal` symbols, or bytes where symbols are not counted.
-fn endure(model: &Model, goal: usize) -> Result<[String; 6]> {
+fn endure(model: &Model, goal: usize) -> Result<[String; 7]> {
     let round = Round::of(model);
     let bytes = round.messages.iter().map(Vec::len).sum();
     let longest = round.messages.iter().map(Vec::len).max().unwrap_or(0);
@@ -57,6 +58,7 @@ fn endure(model: &Model, goal: usize) -> Result<[String; 6]> {
     let config = Config::new().model(model.clone());
     let (mut sender, mut receiver) = (Sender::new(&config), Receiver::new(&config));
     let (mut rounds, mut progress) = (0_usize, 0);
+    let (mut window, mut resizes) = (0, 0);
     while progress <= goal {
         for message in &round.messages {
             let len = sender.pack(message, &mut buffer)?;
@@ -66,6 +68,8 @@ fn endure(model: &Model, goal: usize) -> Result<[String; 6]> {
                 "message {} does not come back",
                 sender.stats().messages
             );
+            let before = mem::replace(&mut window, receiver.stats().window_bytes);
+            resizes += usize::from(before != 0 && before != window);
         }
         rounds += 1;
         // Stored bytes are no symbols and stay out of the window, which spoils two rounds' counts.
@@ -86,12 +90,16 @@ fn endure(model: &Model, goal: usize) -> Result<[String; 6]> {
         stats == sender.stats() && stats.plain_bytes == (rounds * bytes) as u64,
         "the counters are wrong: {stats:?}"
     );
+    // A window may grow after the first reading, but only within what the config states. The
+    // allocator may keep the pages of the smaller buffers too.
+    let most = window_cap(model).map_or(0, |_| config.sender_memory() + config.receiver_memory());
     Ok([
         count(stats.messages as usize),
         count(rounds * bytes),
         round.symbols.map_or(String::new(), |_| count(progress)),
-        flat(&heap, 0).context("the heap")?,
-        flat(&resident, RESIDENT_SLACK).context("the resident set")?,
+        window_cap(model).map_or(String::new(), |_| count(resizes)),
+        flat(&heap, most.saturating_sub(heap[0])).context("the heap")?,
+        flat(&resident, RESIDENT_SLACK + 2 * most).context("the resident set")?,
         figure((cpu_time() - start).as_secs_f64()),
     ])
 }
@@ -120,6 +128,9 @@ impl Round {
         } else if *model == Model::history() {
             messages.extend(unrepeating(16 * WINDOW).chunks(500).map(Vec::from));
             Some(fewest_tokens(&messages.concat()))
+        } else if let Some(cap) = window_cap(model) {
+            messages.extend(tide((cap / 2).min(128 << 10), 1));
+            None
         } else {
             // Cheap bytes, which move positions and counters as fast as any.
             messages.splice(..0, iter::repeat_n(vec![0; 4000], 40));

@@ -8,7 +8,7 @@ use huffwire::Model;
 
 use crate::{
     common::{Feed, Kind},
-    models::typical,
+    models::{tide, typical},
 };
 
 /// The length of a long message.
@@ -22,6 +22,15 @@ pub struct Input {
 }
 
 impl Input {
+    pub fn new(name: &'static str, messages: Vec<Vec<u8>>, start: Start) -> Self {
+        Self {
+            name,
+            messages,
+            start,
+            preset: None,
+        }
+    }
+
     /// The messages that warm an end up, and those that are measured.
     pub fn halves(&self) -> [&[Vec<u8>]; 2] {
         self.messages.split_at(self.messages.len() / 2).into()
@@ -69,6 +78,15 @@ pub fn all(model: &Model, len: usize) -> Result<impl Iterator<Item = Input>> {
         ("four letters", long(&mut draws(4))),
         ("broken runs", long(&mut broken_runs())),
         ("hash flood", long(&mut hash_flood())),
+        // Windows that grow and shrink, and matches that miss the processor's caches.
+        (
+            "tides",
+            (0..4).flat_map(|seed| tide(len / 32, seed)).collect(),
+        ),
+        ("far repeats", far_repeats(len)),
+        // Batched trees that are built at every review, and literals that go plain by turns.
+        ("new symbols", long(&mut new_symbols())),
+        ("noisy stripes", long(&mut noisy_stripes())),
         // Cells that fit no picture, and cells that lie deepest in a dictionary.
         ("ragged rows", long(&mut feed(Kind::RaggedCsv))),
         ("odd cells", long(&mut odd_cells())),
@@ -78,20 +96,24 @@ pub fn all(model: &Model, len: usize) -> Result<impl Iterator<Item = Input>> {
         ("single bytes", cut(&mut draws(200).take(few), 1)),
         ("short messages", cut(&mut draws(2).take(5 * few), 5)),
     ];
-    let steady = steady.into_iter().map(|(name, messages)| Input {
-        name,
-        messages,
-        start: Start::GoesOn,
-        preset: None,
-    });
+    let steady = steady
+        .into_iter()
+        .map(|(name, messages)| Input::new(name, messages, Start::GoesOn));
 
     let preset = Model::from_preset(&model.train(&fullest_state(len))?)?;
     let starts = [(Start::Reset, None), (Start::ResetToPreset, Some(preset))];
     let resets = starts.into_iter().flat_map(move |(start, preset)| {
-        let openings = [("empty", vec![]), ("escapes", (0..32).collect())];
-        openings.map(|(name, message)| Input {
+        let openings = [
+            ("empty", vec![], len / 1024),
+            ("escapes", (0..32).collect(), len / 1024),
+            // Young trees are built most often.
+            ("young trees", new_symbols().take(512).collect(), len / 1024),
+            // A long message makes a new window grow at once.
+            ("regrowth", vec![0; 4 * len], 4),
+        ];
+        openings.map(|(name, message, count)| Input {
             name,
-            messages: vec![message; len / 1024],
+            messages: vec![message; count],
             start,
             preset: preset.clone(),
         })
@@ -108,12 +130,7 @@ pub fn forged_jumps(len: usize) -> (Input, [Vec<u8>; 2]) {
     const RESET: &[u8] = &[0x02];
 
     let count = len / 1024;
-    let input = Input {
-        name: "forged jumps",
-        messages: vec![vec![]; 2 * count],
-        start: Start::Reset,
-        preset: None,
-    };
+    let input = Input::new("forged jumps", vec![vec![]; 2 * count], Start::Reset);
     let half = [RESET, JUMP_AND_END].concat().repeat(count);
     (input, [half[RESET.len()..].to_vec(), half])
 }
@@ -151,6 +168,36 @@ fn broken_runs() -> impl Iterator<Item = u8> {
 /// The same four bytes again and again, so that one chain holds them all, but never a longer match.
 fn hash_flood() -> impl Iterator<Item = u8> {
     draws(64).flat_map(|byte| [b'!', b'!', b'!', b'!', byte])
+}
+
+/// Long messages of short pieces, each from anywhere in `len` bytes of letters.
+fn far_repeats(len: usize) -> Vec<Vec<u8>> {
+    let (letters, mut rng) = (Vec::from_iter(draws(64).take(len)), Rng::with_seed(2));
+    let pieces = (0..len / 8).flat_map(|_| &letters[rng.usize(..len - 8)..][..8]);
+    let bytes: Vec<_> = letters.iter().chain(pieces).copied().collect();
+    bytes.chunks(LONG).map(Vec::from).collect()
+}
+
+/// Bytes from a range that moves on, so that some symbol is always new and soon comes again.
+fn new_symbols() -> impl Iterator<Item = u8> {
+    let lowest = (0..=255_u8)
+        .cycle()
+        .flat_map(|byte| iter::repeat_n(byte, 128));
+    lowest
+        .zip(draws(64))
+        .map(|(lowest, draw)| lowest.wrapping_add(draw))
+}
+
+/// Random bytes and few letters by turns.
+fn noisy_stripes() -> impl Iterator<Item = u8> {
+    let mut rng = Rng::with_seed(1);
+    (0..).map(move |at| {
+        if at / 48 % 2 == 0 {
+            rng.u8(..)
+        } else {
+            rng.u8(b'a'..=b'h')
+        }
+    })
 }
 
 /// Rows of 64 short cells that look like numbers, each in its own way.

@@ -3,6 +3,7 @@
 mod inputs;
 mod memory;
 mod receiving;
+mod seesaw;
 mod sending;
 
 use std::process::Stdio;
@@ -17,6 +18,7 @@ use self::{
 };
 use crate::{
     Options,
+    models::window_cap,
     report::{Table, heading, paragraph},
     system::limit,
 };
@@ -69,19 +71,25 @@ pub fn measure(options: &Options) -> Result<()> {
     // With no check, a byte on the wire stands for the most.
     let config = |model: &Model| Config::new().model(model.clone()).check(Check::None);
 
+    let cap = window_cap(model);
     let (mut sent, mut received) = (Vec::new(), Vec::new());
     for input in inputs::all(model, len)? {
         let config = config(input.preset.as_ref().unwrap_or(model));
         for effort in EFFORTS {
-            sent.push(Sent::new(&config, effort, &input, tries).context(input.name)?);
+            let each = Sent::new(&config, effort, cap.is_some(), &input, tries);
+            sent.push(each.context(input.name)?);
         }
         let wires = sent.iter().rev().take(EFFORTS.len()).map(|sent| &sent.wire);
         let shortest = wires.min_by_key(|[_, measured]| measured.len());
         let wire = shortest.expect("it has just been sent");
         received.push(Received::new(&config, &input, wire, tries).context(input.name)?);
     }
-    if *model == Model::table() {
-        let (input, wire) = inputs::forged_jumps(len);
+    let forged = match cap {
+        // The smallest window cannot change.
+        Some(cap) if cap > 1 << 10 => Some(seesaw::forged(cap)),
+        _ => (*model == Model::table()).then(|| inputs::forged_jumps(len)),
+    };
+    if let Some((input, wire)) = forged {
         received.push(Received::new(&config(model), &input, &wire, tries).context(input.name)?);
     }
 
