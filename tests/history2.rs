@@ -116,10 +116,8 @@ fn a_window_that_no_longer_pays_gives_its_memory_back() {
     let (busy, idle) = (turns(250, 2000), unique(6000));
     let mut link = Link::new(&config);
     let grown = measure(|| _ = link.send_all(&busy)).bytes_current as usize;
-    assert_eq!(
-        grown + size_of::<Link>(),
-        config.sender_memory() + config.receiver_memory()
-    );
+    assert_eq!(link.window_kib(), 64);
+    assert!(grown + size_of::<Link>() <= 240 << 10);
 
     let freed = measure(|| _ = link.send_all(&idle)).bytes_current;
     assert_eq!(link.window_kib(), 2);
@@ -143,6 +141,40 @@ fn the_cap_bounds_the_window_and_with_preallocate_no_resize_allocates() {
         });
         assert_eq!((info.count_total, largest), (0, cap), "{name}");
         assert!(receiver.stats().window_bytes <= 4 << 10, "{name}");
+    }
+}
+
+#[test]
+fn neither_end_holds_more_than_its_config_states_even_while_it_resizes() {
+    let messages = [
+        turns(15, 300),
+        unique(1000),
+        turns(60, 600),
+        turns(250, 1500),
+        unique(4000),
+    ]
+    .concat();
+    for name in ["history2:2k", "history2:4k", "history2:16k", "history2"] {
+        let config = Config::new().model(name.parse().unwrap());
+        let wire = frames(&config, &messages).concat();
+        let receiving = measure(|| {
+            let (mut receiver, mut input) = (Receiver::new(&config), &wire[..]);
+            while receiver.unpack(&mut input).unwrap().is_some() {}
+        });
+        let sending = measure(|| {
+            let (mut sender, mut buffer) = (Sender::new(&config), [0; max_encoded_len(200)]);
+            for message in &messages {
+                sender.pack(message, &mut buffer).unwrap();
+            }
+        });
+        assert!(
+            receiving.bytes_max as usize <= config.receiver_memory(),
+            "{name}"
+        );
+        assert!(
+            sending.bytes_max as usize <= config.sender_memory(),
+            "{name}"
+        );
     }
 }
 

@@ -5,7 +5,7 @@ use core::fmt::{self, Write};
 use super::Check;
 use crate::{
     crc,
-    model::{Effort, LONGEST_MESSAGE, Model},
+    model::{Effort, LONGEST_MESSAGE, Memory, Model},
 };
 
 /// Changes only with a change to every model's stream. A new model gets a new name instead.
@@ -129,20 +129,24 @@ impl Config {
 
     /// The bytes, heap and struct, that a [`Sender`](crate::Sender) holds once it is in use.
     ///
-    /// Under `history2` this is the most that it holds, with the window at its cap.
+    /// Under `history2` this is the most that it ever holds: the window at its cap, beside the smaller
+    /// one that it is moving from.
     #[must_use]
     pub fn sender_memory(&self) -> usize {
-        size_of::<super::Sender>() + self.model.memory(self.effort).encoder
+        size_of::<super::Sender>() + self.memory().encoder
     }
 
     /// The bytes, heap and struct, that a [`Receiver`](crate::Receiver) holds between messages once
     /// it is in use. A message of over 512 bytes also has a buffer of its own while it arrives.
     ///
-    /// Under `history2` this is the most that any peer can make it hold, with the window at its cap.
+    /// Under `history2` this is the most that any peer can make it hold, counted in the same way.
     #[must_use]
     pub fn receiver_memory(&self) -> usize {
-        (size_of::<super::Receiver>() + self.model.memory(self.effort).decoder)
-            .saturating_add(self.kept_len())
+        (size_of::<super::Receiver>() + self.memory().decoder).saturating_add(self.kept_len())
+    }
+
+    fn memory(&self) -> Memory {
+        self.model.memory(self.effort, self.preallocate.is_some())
     }
 
     pub(super) fn kept_len(&self) -> usize {

@@ -49,8 +49,14 @@ pub(crate) trait Family: Sync + RefUnwindSafe {
 
     fn decoder(&self, setting: Setting) -> Box<dyn Decoder>;
 
-    /// Exactly what the two above hold after [`State::preallocate`], and the most that they ever do.
+    /// Exactly what the two above hold after [`State::preallocate`], and the most that they keep.
     fn memory(&self, setting: Setting, effort: Effort) -> Memory;
+
+    /// The most that each end holds besides, for the moment in which it moves to a buffer of another
+    /// size. After [`State::preallocate`] it never does.
+    fn memory_to_resize(&self, _setting: Setting) -> Memory {
+        Memory::default()
+    }
 
     /// Returns a good state from which to send messages like these.
     #[cfg(feature = "std")]
@@ -62,7 +68,7 @@ pub(crate) trait Family: Sync + RefUnwindSafe {
 }
 
 /// Heap bytes, for each end.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Memory {
     pub(crate) encoder: usize,
     pub(crate) decoder: usize,

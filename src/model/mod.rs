@@ -111,8 +111,15 @@ impl Model {
         (self.family.name(), self.setting, self.preset())
     }
 
-    pub(crate) fn memory(&self, effort: Effort) -> Memory {
-        self.family.memory(self.setting, effort)
+    /// The most that each end ever holds.
+    pub(crate) fn memory(&self, effort: Effort, is_preallocated: bool) -> Memory {
+        let mut memory = self.family.memory(self.setting, effort);
+        if !is_preallocated {
+            let more = self.family.memory_to_resize(self.setting);
+            memory.encoder += more.encoder;
+            memory.decoder += more.decoder;
+        }
+        memory
     }
 
     /// A sender's state at the start of a stream.

@@ -115,7 +115,8 @@ impl HistoryEncoder {
         budget: &mut Budget<'_>,
         out: &mut BitWriter<'_>,
     ) -> Ending {
-        tuned!(this = self, out => this.write_tokens(&mut P::default(), text, offset, budget, out))
+        let mut parser = P::default();
+        tuned!(this = self, out => this.write_tokens(&mut parser, text, offset, budget, out))
     }
 
     #[inline(always)]

@@ -17,7 +17,7 @@ use crate::{
         budget::{Declined, Noise, is_flat, slack},
         clone_in_place,
         lz::{
-            Point, Room, Window,
+            Point, Window,
             index::Buckets,
             search::{Greedy, LOOKAHEAD, Lazy, LiteralCost, Optimal, Parser, Search},
             window::MIN_ROOM,
@@ -125,7 +125,7 @@ impl History2Encoder {
     }
 
     pub(super) fn heap_bytes(cap: usize) -> usize {
-        Window::heap_bytes(cap, Room::Eighth) + Encoders::HEAP_BYTES + Buckets::heap_bytes(cap)
+        Window::heap_bytes(cap, Writer::ROOM) + Encoders::HEAP_BYTES + Buckets::heap_bytes(cap)
     }
 
     /// Forgets all that only a sender knows, but for what the window shows.
@@ -139,9 +139,10 @@ impl History2Encoder {
 
     #[inline(never)] // Only the effort in use should take up stack.
     fn encode_with<P: Parser>(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
+        let mut parser = P::default();
         tuned!(this = self, out => {
             let mut progress = Progress { message, coded: 0, run: 0, staged: 0, tested: 0, noise: 0 };
-            match this.write_message::<P>(&mut progress, out) {
+            match this.write_message(&mut parser, &mut progress, out) {
                 Ok(()) => Ending::Whole,
                 Err(Spent) => Ending::Stored { coded: progress.coded },
             }
@@ -149,12 +150,12 @@ impl History2Encoder {
     }
 
     #[inline(always)]
-    fn write_message<P: Parser>(
+    fn write_message(
         &mut self,
+        parser: &mut impl Parser,
         progress: &mut Progress<'_>,
         out: &mut BitWriter<'_>,
     ) -> Result<(), Spent> {
-        let mut parser = P::default();
         loop {
             let context = &self.writer.context;
             if let Some(mode) = self.modes.advice(context.mode, &context.window)
@@ -162,14 +163,14 @@ impl History2Encoder {
             {
                 out.write(self.writer.switch_to(mode));
             }
-            let close = self.parse(&mut parser, progress, out);
+            let close = self.parse(parser, progress, out);
             self.write_run(close, progress, out)?;
             match close {
                 Close::End => return Ok(()),
                 Close::Match(found) if found.ends_message => return Ok(()),
                 Close::GoOn if progress.noise > 0 => {
                     self.write_noise(progress, out)?;
-                    parser = P::default();
+                    parser.forget();
                 }
                 Close::Match(_) | Close::GoOn => {}
             }
@@ -198,7 +199,7 @@ impl History2Encoder {
                     && progress.slack(out).is_ok()
                 {
                     out.write(self.resize(len));
-                    *parser = P::default();
+                    parser.forget();
                 }
                 progress.staged = progress.coded
                     + self

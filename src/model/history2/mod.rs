@@ -28,9 +28,12 @@ mod writer;
 use alloc::boxed::Box;
 use core::fmt;
 
-use self::{decoder::History2Decoder, encoder::History2Encoder};
+use self::{
+    context::MIN_WINDOW, decoder::History2Decoder, encoder::History2Encoder, writer::Writer,
+};
 use super::{
-    Decoder, Effort, Encoder, Family, Memory, Model, ModelError, Setting, lz::WindowNames,
+    Decoder, Effort, Encoder, Family, Memory, Model, ModelError, Setting,
+    lz::{Window, WindowNames, index::Buckets},
 };
 
 /// A setting is the most that the window may grow to.
@@ -106,6 +109,18 @@ impl Family for History2 {
         Memory {
             encoder: size_of::<History2Encoder>() + History2Encoder::heap_bytes(cap as usize),
             decoder: size_of::<History2Decoder>() + History2Decoder::heap_bytes(cap as usize),
+        }
+    }
+
+    fn memory_to_resize(&self, cap: Setting) -> Memory {
+        // One buffer moves at a time, and the smaller of its two sizes suits half the cap at most.
+        let half = cap as usize / 2;
+        if half < MIN_WINDOW {
+            return Memory::default();
+        }
+        Memory {
+            encoder: Window::heap_bytes(half, Writer::ROOM).max(Buckets::heap_bytes(half)),
+            decoder: Window::heap_bytes(half, History2Decoder::ROOM),
         }
     }
 

@@ -41,9 +41,11 @@ pub(super) enum Close {
 }
 
 impl Writer {
+    pub(super) const ROOM: Room = Room::Eighth;
+
     pub(super) fn new(cap: usize) -> Self {
         Self {
-            context: Context::new(cap, Room::Eighth),
+            context: Context::new(cap, Self::ROOM),
             trees: Encoders::new(),
             literal_cost: LiteralCost::FIRST,
         }

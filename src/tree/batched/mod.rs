@@ -252,11 +252,11 @@ impl<S: Side, const ALPHABET: usize, const LEAVES: usize> BatchedTree
 }
 
 /// When a tree that has just been built is due again. A young one learns most from each symbol, so
-/// it is built whenever it has grown by a share; a grown one only when it is halved.
+/// it is built whenever its weight has doubled; a grown one only when it is halved.
 const fn due(weight: u32, leaves: usize) -> u16 {
     let halving_weight = halving_weight(leaves);
     if 3 * weight < halving_weight {
-        (weight + weight / 2 + 2) as u16
+        (2 * weight + 2) as u16
     } else {
         halving_weight as u16
     }

@@ -105,7 +105,7 @@ impl PlainBatched {
 
         let (weight, limit) = (total(&leaves), halving_weight(&leaves));
         self.due = if 3 * weight < limit {
-            weight + weight / 2 + 2
+            2 * weight + 2
         } else {
             limit
         };

@@ -71,20 +71,18 @@ pub fn measure(options: &Options) -> Result<()> {
     // With no check, a byte on the wire stands for the most.
     let config = |model: &Model| Config::new().model(model.clone()).check(Check::None);
 
-    let cap = window_cap(model);
     let (mut sent, mut received) = (Vec::new(), Vec::new());
     for input in inputs::all(model, len)? {
         let config = config(input.preset.as_ref().unwrap_or(model));
         for effort in EFFORTS {
-            let each = Sent::new(&config, effort, cap.is_some(), &input, tries);
-            sent.push(each.context(input.name)?);
+            sent.push(Sent::new(&config, effort, &input, tries).context(input.name)?);
         }
         let wires = sent.iter().rev().take(EFFORTS.len()).map(|sent| &sent.wire);
         let shortest = wires.min_by_key(|[_, measured]| measured.len());
         let wire = shortest.expect("it has just been sent");
         received.push(Received::new(&config, &input, wire, tries).context(input.name)?);
     }
-    let forged = match cap {
+    let forged = match window_cap(model) {
         // The smallest window cannot change.
         Some(cap) if cap > 1 << 10 => Some(seesaw::forged(cap)),
         _ => (*model == Model::table()).then(|| inputs::forged_jumps(len)),

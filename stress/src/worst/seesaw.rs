@@ -131,7 +131,7 @@ impl Tree {
         self.give_codewords(seen_once.max(1));
         let (weight, most) = (self.weight(), self.halving_weight());
         self.due = if 3 * weight < most {
-            weight + weight / 2 + 2
+            2 * weight + 2
         } else {
             most
         };

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     report::figure,
-    system::{HEAP, least_nanos, with_peak},
+    system::{least_nanos, with_peak},
 };
 
 pub const EFFORTS: [Effort; 3] = [Effort::Fast, Effort::Balanced, Effort::Best];
@@ -30,13 +30,7 @@ pub struct Sent {
 }
 
 impl Sent {
-    pub fn new(
-        config: &Config,
-        effort: Effort,
-        may_grow: bool,
-        input: &Input,
-        tries: usize,
-    ) -> Result<Self> {
+    pub fn new(config: &Config, effort: Effort, input: &Input, tries: usize) -> Result<Self> {
         let (config, halves) = (config.clone().effort(effort), input.halves());
         let room = |half: &[Vec<u8>]| half.iter().map(|each| max_encoded_len(each.len())).sum();
         let mut buffers = halves.map(|half| vec![0; room(half)]);
@@ -53,15 +47,11 @@ impl Sent {
         };
 
         let mut warm = Sender::new(&config);
-        let idle = HEAP.current_usage();
         let (outcome, peak) = with_peak(|| send(&mut warm, 0));
         outcome?;
-        // While a window grows, an old buffer may stand beside the new one.
-        let (held, most) = (HEAP.current_usage() - idle, config.sender_memory());
-        let copies = if may_grow { 2 } else { 1 };
         ensure!(
-            held <= most && peak <= copies * most,
-            "a sender holds {held} bytes and at times {peak}, which is more than its config states"
+            peak <= config.sender_memory(),
+            "a sender holds {peak} bytes, which is more than its config states"
         );
         let nanos = least_nanos(&warm, tries, |sender| send(sender, 1))?;
         let plain_bytes: usize = halves[1].iter().map(Vec::len).sum();

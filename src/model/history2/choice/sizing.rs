@@ -20,8 +20,8 @@ const TIME_UNIT_BITS: u32 = 8;
 const TIME_BITS: u32 = 14;
 const OCTAVES: usize = (TIME_UNIT_BITS + TIME_BITS + 1) as usize;
 
-/// A probe waits for this many windows' worth of bytes, or first windows' worth if that is more.
-const HORIZON: usize = 16;
+/// A probe speaks for the start of its sequence, and no more than this of a long one.
+const MOST_PROBE_BITS: u32 = 96;
 
 /// When the probes have cost this many bits, the older evidence is halved.
 const EVIDENCE_BITS: u32 = 32_000;
@@ -151,7 +151,8 @@ impl Sizing {
 
     #[inline(always)]
     fn probe(&mut self, hash: u64, sent: Sent, context: &Context) {
-        let probe = &mut self.probes[(hash >> 56) as usize];
+        let slot = (hash >> 56) as usize;
+        let probe = &mut self.probes[slot];
         let time = (self.clock >> TIME_UNIT_BITS) as u32 % (1 << TIME_BITS);
         let new = ((hash >> 38) as u32 | 1) << TIME_BITS | time;
         let age = ((new.wrapping_sub(*probe) % (1 << TIME_BITS)) as usize) << TIME_UNIT_BITS;
@@ -162,14 +163,9 @@ impl Sizing {
             if age >= context.window.len() {
                 self.note_miss(age, sent, context);
             }
-        } else if *probe == 0
-            || age
-                > context
-                    .cap
-                    .min(HORIZON * context.window.len().max(FIRST_WINDOW))
-        {
+        } else if *probe == 0 || age > horizon(slot, context) {
             *probe = new;
-            self.probed_bits += sent.bits;
+            self.probed_bits += sent.bits.min(MOST_PROBE_BITS);
             if self.probed_bits > EVIDENCE_BITS {
                 self.probed_bits /= 2;
                 self.missed_bits.iter_mut().for_each(|bits| *bits /= 2);
@@ -181,9 +177,8 @@ impl Sizing {
     #[cold]
     fn note_miss(&mut self, age: usize, sent: Sent, context: &Context) {
         const GRAM: usize = size_of::<u64>();
-        /// A far match takes these bits besides its distance, and is taken to spare at most those.
+        /// What a far match takes besides its distance.
         const COMMAND_BITS: u32 = 6;
-        const MOST_SPARED_BITS: u32 = 96;
 
         if sent.run == 0 && sent.match_len >= GRAM {
             return;
@@ -192,7 +187,7 @@ impl Sizing {
         let covered = (sent.run + sent.match_len).min(GRAM);
         let match_bits = (COMMAND_BITS + octave) * covered as u32 / GRAM as u32;
         self.missed_bits[octave as usize] +=
-            sent.bits.min(MOST_SPARED_BITS).saturating_sub(match_bits);
+            sent.bits.min(MOST_PROBE_BITS).saturating_sub(match_bits);
 
         // The length whose saving passes its price by most.
         let (mut len, mut best) = (context.window.len(), CHANCE_BITS);
@@ -244,5 +239,15 @@ impl Sizing {
         // The longer the messages, the less is gained by sending no header, and the more the window
         // alone decides how they compare with deflate's.
         price * LONG_MESSAGE_BITS / (LONG_MESSAGE_BITS + self.message_bits / 16) / thrift
+    }
+}
+
+/// How many bytes the probe in `slot` waits for its own to come again. Half wait as far as the window
+/// could ever reach. The others give up sooner, so that the sample stays fresh.
+#[inline(always)]
+fn horizon(slot: usize, context: &Context) -> usize {
+    match slot % 2 {
+        0 => context.cap,
+        _ => context.cap.min(16 * context.window.len().max(FIRST_WINDOW)),
     }
 }

@@ -63,16 +63,18 @@ impl Decoder for History2Decoder {
 }
 
 impl History2Decoder {
+    pub(super) const ROOM: Room = Room::Quarter;
+
     pub(super) fn new(cap: usize) -> Self {
         Self {
-            context: Context::new(cap, Room::Quarter),
+            context: Context::new(cap, Self::ROOM),
             trees: Decoders::new(),
             unfinished: None,
         }
     }
 
     pub(super) const fn heap_bytes(cap: usize) -> usize {
-        Window::heap_bytes(cap, Room::Quarter) + Decoders::HEAP_BYTES
+        Window::heap_bytes(cap, Self::ROOM) + Decoders::HEAP_BYTES
     }
 
     /// Bytes leave the window in runs, so what passes the limit has cost no memory when that is found.

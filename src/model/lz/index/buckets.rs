@@ -9,6 +9,9 @@ use crate::model::{
 /// How many bytes are hashed: the shortest match that is found.
 const HASHED: usize = 4;
 
+/// The longest window whose stamps take 16 bits.
+const SHORT_STAMPS_SPAN: usize = 1 << 16;
+
 /// For each hash, the latest positions that have it, packed into one word.
 ///
 /// Beside [`Chains`](super::Chains) it costs nothing for a position that is not entered, and its
@@ -56,7 +59,11 @@ impl Buckets {
         let end = window.position();
         self.buckets.resize(bucket_count(window.len()));
         self.buckets.fill(0);
-        self.stamp_bits = if window.len() <= 1 << 16 { 16 } else { 21 };
+        self.stamp_bits = if window.len() <= SHORT_STAMPS_SPAN {
+            16
+        } else {
+            21
+        };
         (self.base, self.next) = (0, end - window.reach(end));
         self.enter_before(window.bytes(), end + 1 - HASHED);
     }
@@ -154,7 +161,11 @@ impl Index for Buckets {
     }
 }
 
-/// A small window has room for most of its positions, and a large one for a fifth of them.
+/// Up to 64 KiB, where memory counts most, the share of the window's positions that there is room for
+/// falls from three quarters to a quarter.
 fn bucket_count(window: usize) -> usize {
+    if window > SHORT_STAMPS_SPAN {
+        return window / 8;
+    }
     (window / 16 * 3).min(1024 + window / 20)
 }

@@ -31,6 +31,11 @@ pub(crate) trait Parser: Default {
     /// The match to send at `here`, or `None` for a literal. The caller sends just that.
     fn next<P: Prices>(&mut self, search: &mut Search<'_, P>, here: Point) -> Option<Match>;
 
+    /// Drops what has been found ahead, since the window or the bytes to come have changed.
+    fn forget(&mut self) {
+        *self = Self::default();
+    }
+
     /// After a literal: whether the caller may send more of them without asking.
     fn may_skip(&self) -> bool {
         false

@@ -29,7 +29,7 @@ pub(crate) struct Optimal {
 }
 
 /// The last token of the cheapest path to a position.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Step {
     /// The bits of the whole path.
     bits: u16,
@@ -61,7 +61,8 @@ impl Step {
 impl Default for Optimal {
     fn default() -> Self {
         Self {
-            steps: [Step::UNREACHED; BLOCK + 1],
+            // Zeros are written in place, where any other value would be built beside it and copied.
+            steps: [Step::default(); BLOCK + 1],
             next: 0,
             planned: 0,
         }
@@ -82,12 +83,16 @@ impl Parser for Optimal {
             0 => return None,
             // A match that fills the block goes on for as long as it can, and the next block follows.
             BLOCK => {
-                self.planned = self.next;
+                self.forget();
                 search.match_len(here.position, distance)
             }
             len => len,
         };
         Some(search.describe(here, distance, len))
+    }
+
+    fn forget(&mut self) {
+        self.planned = self.next;
     }
 }
 

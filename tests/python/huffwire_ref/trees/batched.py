@@ -84,7 +84,7 @@ class BatchedTree:
         self._give_codewords(Leaf(ESCAPE, max(singles, 1) + 2 * _total(leaves[kept:])))
 
         total, halving = _total(self._coded), _halving_weight(self._coded)
-        self._due = total + total // 2 + 2 if 3 * total < halving else halving
+        self._due = 2 * total + 2 if 3 * total < halving else halving
 
     def _give_codewords(self, escape: Leaf) -> None:
         # Both sorts are stable.
