@@ -10,7 +10,7 @@ use crate::{
     model::lz::{
         Point,
         index::Chains,
-        search::{LazyLimits, LiteralCost, Prices},
+        search::{LazyTuning, LiteralCost, Prices},
         token::{Coded, Length},
     },
     tree::Symbol,
@@ -32,7 +32,9 @@ impl Prices for HistoryPrices<'_> {
     /// The token tree, or `None` for the opening tree.
     type Context = Option<usize>;
 
-    const LAZY: LazyLimits = LazyLimits {
+    const LAZY: LazyTuning = LazyTuning {
+        drought: 8,
+        detour_bits: 2,
         long_enough: 32,
         look_ahead_below: usize::MAX,
         depth_ahead: 4,

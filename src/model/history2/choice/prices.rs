@@ -10,7 +10,7 @@ use crate::{
         lz::{
             Point,
             index::Buckets,
-            search::{LazyLimits, LiteralCost, Prices},
+            search::{LazyTuning, LiteralCost, Prices},
             token::{Coded, Length},
         },
     },
@@ -38,7 +38,9 @@ impl<'a> Prices for History2Prices<'a> {
     type Index = Buckets;
     type Context = Run<'a>;
 
-    const LAZY: LazyLimits = LazyLimits {
+    const LAZY: LazyTuning = LazyTuning {
+        drought: 32,
+        detour_bits: 1,
         long_enough: 16,
         look_ahead_below: 64,
         depth_ahead: 4,

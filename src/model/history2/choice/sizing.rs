@@ -114,7 +114,7 @@ impl Sizing {
 
     #[inline(always)]
     pub(crate) fn end_message(&mut self, bits: usize, context: &Context) {
-        self.message_bits = self.message_bits - self.message_bits / 16 + bits.min(4096) as u32;
+        self.message_bits = self.message_bits - self.message_bits / 16 + bits.min(1 << 16) as u32;
         let len = context.window.len();
         let patience = if len <= self.regretted {
             self.patience

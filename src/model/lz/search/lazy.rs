@@ -10,21 +10,19 @@ use crate::model::lz::{
 const DEPTH: usize = 16;
 const DEPTH_IN_DROUGHT: usize = 1;
 
-/// So many literals without a real match make a drought, as in measurements or random ids.
-const DROUGHT: usize = 8;
-
 /// The latest messages whose starts are tried for the opening token.
 const MESSAGE_STARTS: usize = 8;
 
 /// About what an end costs when it is a token of its own.
 const END_BITS: u32 = 3;
 
-/// What a new distance costs beyond its own bits: it displaces the last one, which was predicting
-/// the bytes to come.
-const DETOUR_BITS: u32 = 2;
-
-/// Where a model lets this parser stop looking.
-pub(crate) struct LazyLimits {
+/// What each model sets for this parser.
+pub(crate) struct LazyTuning {
+    /// So many literals without a real match make a drought, as in measurements or random ids.
+    pub(crate) drought: usize,
+    /// What a new distance costs beyond its own bits: it displaces the last one, which was predicting
+    /// the bytes to come.
+    pub(crate) detour_bits: u32,
     /// With a match this long in hand, the index is left alone.
     pub(crate) long_enough: usize,
     /// Only for a shorter match is the next byte tried too, with `depth_ahead` candidates.
@@ -51,7 +49,7 @@ struct Best {
 impl Parser for Lazy {
     #[inline(always)]
     fn next<P: Prices>(&mut self, search: &mut Search<'_, P>, here: Point) -> Option<Match> {
-        let depth = if self.misses < DROUGHT {
+        let depth = if self.misses < P::LAZY.drought {
             DEPTH
         } else {
             DEPTH_IN_DROUGHT
@@ -218,7 +216,8 @@ impl<'a, P: Prices> Choice<'a, P> {
             + search.distance_bits(point, sent_as);
         let saved = len as i32 * prices.literal_cost().0
             + BIT * (END_BITS * u32::from(ends_message)).cast_signed();
-        let gain = saved - BIT * (bits + DETOUR_BITS * u32::from(sent_as.is_some())).cast_signed();
+        let gain =
+            saved - BIT * (bits + P::LAZY.detour_bits * u32::from(sent_as.is_some())).cast_signed();
         if gain > self.best.gain {
             self.best = Best { found, gain };
         }

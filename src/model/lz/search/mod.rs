@@ -12,7 +12,7 @@ use core::hint::select_unpredictable;
 
 pub(crate) use self::{
     greedy::Greedy,
-    lazy::{Lazy, LazyLimits},
+    lazy::{Lazy, LazyTuning},
     optimal::Optimal,
     prices::{LiteralCost, Prices},
 };

@@ -1,6 +1,6 @@
 //! What a parser asks of a model.
 
-use super::LazyLimits;
+use super::LazyTuning;
 use crate::model::lz::{
     Point,
     index::Index,
@@ -17,7 +17,7 @@ pub(crate) trait Prices {
     /// What all the lengths of a match at one point have in common, such as their tree.
     type Context: Copy;
 
-    const LAZY: LazyLimits;
+    const LAZY: LazyTuning;
 
     fn longest_match(&self) -> usize;
 
