@@ -188,8 +188,11 @@ fn a_reset_returns_to_the_first_window() {
     assert_eq!(link.window_kib(), 4);
 }
 
-/// Ways to send one message after the same past, each of which returns its bytes on the wire.
-fn after_json(config: &Config) -> [Box<dyn Fn(&[u8]) -> usize>; 2] {
+/// Sends one message after the same past each time, and returns its bytes on the wire.
+type Route = Box<dyn Fn(&[u8]) -> usize>;
+
+/// A stream that has carried JSON, and packets with a preset for it.
+fn after_json(config: &Config) -> [Route; 2] {
     let mut link = Link::new(config);
     link.send_all(&json(300));
     let preset = trained(&Model::history2(), Kind::Json);
