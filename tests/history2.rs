@@ -256,20 +256,69 @@ fn a_nonce_in_every_message_leaves_the_rest_as_cheap() {
     assert!(extra <= (32 + 5) * 1000, "{extra}");
 }
 
+/// A link that is past its start, when it is ready to hold any message.
+fn settled() -> Link {
+    let mut link = Link::new(&Config::history2().check(Check::None));
+    link.send_all(&json(2000));
+    link
+}
+
 #[test]
 fn long_noise_stays_out_of_the_window_unless_it_comes_again() {
-    let mut link = Link::new(&Config::history2().check(Check::None));
+    let mut link = settled();
     let text = Feed::new(Kind::Text, 1).bytes(500);
     link.send(&text);
-    assert!(link.send(&random(1 << 20, 1)) <= (1 << 20) + 24);
-    assert!(link.send(&text) < 16);
+    for len in [5000, 1 << 20] {
+        assert!(link.send(&random(len, 1)) <= len + 24);
+        assert!(link.send(&text) < 16);
+    }
 
-    let certificate = random(1500, 2);
+    let certificate = random(3000, 2);
     let costs = [(); 3].map(|()| link.send(&certificate));
-    assert!(costs[2] < 32, "{costs:?}");
+    assert!(costs[2] < 64, "{costs:?}");
 
     let copies = random(20_000, 3).repeat(5);
     assert!(Link::new(&Config::history2()).send(&copies) < 30_000);
+}
+
+#[test]
+fn a_known_key_stays_cheap_behind_a_nonce() {
+    for (key_len, nonce_len) in [(600, 32), (600, 600), (1500, 64), (1500, 600)] {
+        let key = random(key_len, 0);
+        let message = |seed| [&b"hello:"[..], &random(nonce_len, seed), &key].concat();
+        let messages: Vec<_> = (1..=200).map(message).collect();
+        let (early, late) = messages.split_at(100);
+
+        let mut link = settled();
+        link.send_all(early);
+        let in_a_stream = link.send_all(late);
+        let preset = Model::from_preset(&Model::history2().train(early).unwrap()).unwrap();
+        let mut packets = Datagram::new(&Config::new().model(preset));
+        let in_packets = late
+            .iter()
+            .map(|message| packet(&mut packets, message).len())
+            .sum();
+        for bytes in [in_a_stream, in_packets] {
+            assert!(
+                bytes <= 100 * (nonce_len + 32),
+                "{bytes} for {key_len} behind {nonce_len}"
+            );
+        }
+    }
+}
+
+#[test]
+fn certificates_that_take_turns_are_learnt() {
+    for (count, len) in [(12, 500), (40, 500), (12, 2000)] {
+        let round: Vec<_> = (0..count).map(|seed| random(len, seed)).collect();
+        let rounds = |mut link: Link| [(); 8].map(|()| link.send_all(&round));
+        let costs = rounds(settled());
+        assert!(costs[7] < costs[0] / 16, "{costs:?} for {count} of {len}");
+        if count == 12 {
+            let costs = rounds(Link::new(&Config::history2()));
+            assert!(costs[3] < costs[0] / 16, "{costs:?} for {count} of {len}");
+        }
+    }
 }
 
 #[test]

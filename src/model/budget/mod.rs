@@ -6,7 +6,7 @@
 mod noise;
 
 use self::noise::is_worth_learning;
-pub(super) use self::noise::{Declined, Noise, is_flat};
+pub(super) use self::noise::{Declined, looks_like_noise, word_hashes};
 use crate::bits::BitWriter;
 
 /// The most bytes that a message of `len` bytes takes on the wire, under any
@@ -22,7 +22,8 @@ use crate::bits::BitWriter;
 #[must_use]
 pub const fn max_encoded_len(len: usize) -> usize {
     // The budget's 32 + len/64, a part byte, 16 for the step that spends it, 8 for the control
-    // token, 5 for padding and check, and a stored length of 1 + len/64 at the most.
+    // token, 5 for padding and check, and a stored length of 1 + len/64 at the most. With `slack` the
+    // 32 and the 16 change places, and the last term also covers 7 bytes for each 64 KiB bypassed.
     len.saturating_add(len / 32).saturating_add(64)
 }
 

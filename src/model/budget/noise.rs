@@ -15,37 +15,18 @@ pub(super) fn is_worth_learning(rest: &[u8], declined: Option<&mut Declined>) ->
 ///
 /// A key or a certificate looks like noise, and what is stored enters no window. So without this a
 /// sender would not notice that every message holds the same one.
-#[derive(Clone, Copy, Default)]
-pub(in crate::model) struct Declined([u64; 8]);
+#[derive(Clone, Copy)]
+pub(in crate::model) struct Declined<const N: usize = 8>([u64; N]);
 
-/// Noise at the start of some bytes.
-pub(in crate::model) struct Noise {
-    pub(in crate::model) len: usize,
-    /// Whether it is long and has not come before, so that it is best kept out of a window.
-    pub(in crate::model) is_new: bool,
+impl<const N: usize> Default for Declined<N> {
+    fn default() -> Self {
+        Self([0; N])
+    }
 }
 
-impl Declined {
-    /// Measures the noise at the start of `bytes`, for a window that can grow to `cap`.
-    #[cold]
-    pub(in crate::model) fn measure(&mut self, bytes: &[u8], cap: usize) -> Noise {
-        const LONG: usize = 256;
-
-        let len = if bytes.len() < LONG {
-            0
-        } else {
-            flat_len(bytes)
-        };
-        let noise = &bytes[..len];
-        let is_new = len >= LONG
-            && looks_like_noise(noise)
-            && !self.comes_again(noise, cap)
-            && !repeats_itself(&noise[..len.min(cap)]);
-        Noise { len, is_new }
-    }
-
+impl<const N: usize> Declined<N> {
     /// Takes note of `noise`, and says whether much of it has been noted before.
-    fn comes_again(&mut self, noise: &[u8], window: usize) -> bool {
+    pub(in crate::model) fn comes_again(&mut self, noise: &[u8], window: usize) -> bool {
         if noise.len() > window {
             return false;
         }
@@ -59,66 +40,14 @@ impl Declined {
     }
 }
 
-/// Whether much of `noise` is a copy of some other part of it. Only a sample of its words is looked up,
-/// picked by their content so that the sample of a copy is the same.
-fn repeats_itself(noise: &[u8]) -> bool {
-    const SAMPLED: usize = 64;
-    const COPIES: usize = 4;
-
-    let rarity = (noise.len() / SAMPLED).next_power_of_two() as u64;
-    let (mut seen, mut copies) = ([0; 2 * SAMPLED], 0);
-    for hash in word_hashes(noise).filter(|&hash| hash <= u64::MAX / rarity) {
-        let slot = &mut seen[hash as usize % (2 * SAMPLED)];
-        copies += usize::from(core::mem::replace(slot, hash) == hash);
-    }
-    copies >= COPIES
-}
-
-fn word_hashes(bytes: &[u8]) -> impl Iterator<Item = u64> {
+pub(in crate::model) fn word_hashes(bytes: &[u8]) -> impl Iterator<Item = u64> {
     let words = (0..bytes.len()).map_while(|at| bytes[at..].first_chunk());
     words.map(|&word| scatter(u64::from_le_bytes(word)))
 }
 
-/// How many bytes at the start of `bytes` are [flat](is_flat), to within a piece or so. The further
-/// they run, the fewer pieces are looked at.
-fn flat_len(bytes: &[u8]) -> usize {
-    const PIECE_LEN: usize = 48;
-    const LONGEST_STRIDE: usize = 4 << 10;
-
-    let is_flat_up_to = |end: usize| is_flat(&bytes[end.saturating_sub(PIECE_LEN)..end]);
-    let (mut len, mut may_stride) = (0, true);
-    while len < bytes.len() {
-        let stride = if may_stride { len / 8 } else { 0 };
-        let end = bytes
-            .len()
-            .min(len + stride.clamp(PIECE_LEN, LONGEST_STRIDE));
-        if is_flat_up_to(end) {
-            len = end;
-        } else if stride > PIECE_LEN {
-            may_stride = false;
-        } else {
-            break;
-        }
-    }
-    len
-}
-
-/// Whether the high four bits of a few hundred bytes or fewer are as evenly spread as chance would have
-/// them. A dozen bytes are enough to tell most text and numbers from noise.
-pub(in crate::model) fn is_flat(bytes: &[u8]) -> bool {
-    let (mut counts, mut equal_pairs) = ([0u32; 16], 0);
-    for &byte in bytes {
-        let count = &mut counts[usize::from(byte >> 4)];
-        equal_pairs += *count;
-        *count += 1;
-    }
-    let by_chance = (bytes.len() * bytes.len().saturating_sub(1) / 32) as u32;
-    equal_pairs <= by_chance + 5 * by_chance.isqrt()
-}
-
 /// Whether about as many pairs of bytes are equal as chance would have it. More mean a skew or
 /// repeats, and fewer a pattern such as a ramp.
-fn looks_like_noise(bytes: &[u8]) -> bool {
+pub(in crate::model) fn looks_like_noise(bytes: &[u8]) -> bool {
     const TOO_FEW_TO_TELL: usize = 24;
     const PIECES: usize = 16;
     const PIECE_LEN: usize = 256;
@@ -169,7 +98,7 @@ mod tests {
 
     #[test]
     fn noise_is_worth_learning_only_once_it_comes_again() {
-        let (key, mut declined) = (noise(1000, 0), Declined::default());
+        let (key, mut declined) = (noise(1000, 0), <Declined>::default());
         let mut is_worth = |rest: &[u8]| is_worth_learning(rest, Some(&mut declined));
         assert!(!is_worth(&key));
         for seed in 1..100 {

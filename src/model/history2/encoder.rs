@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::{
-    choice::{History2Prices, ModeChooser, Sent, Sizing, plain},
+    choice::{History2Prices, ModeChooser, Noise, NoiseFilter, Sent, Sizing, is_flat, plain},
     command::{MAX_RUN, PLAIN_LEN_BITS, Signal},
     trees::Encoders,
     writer::{Close, Writer},
@@ -14,7 +14,7 @@ use crate::{
     cpu::tuned,
     model::{
         Control, Effort, Encoder, Ending, State,
-        budget::{Declined, Noise, is_flat, slack},
+        budget::slack,
         clone_in_place,
         lz::{
             Point, Window,
@@ -41,7 +41,7 @@ pub(crate) struct History2Encoder {
     pub(super) index: Buckets,
     pub(super) sizing: Sizing,
     modes: ModeChooser,
-    declined: Declined,
+    noise: NoiseFilter,
     effort: Effort,
 }
 
@@ -50,7 +50,7 @@ clone_in_place!(History2Encoder {
     index,
     sizing,
     modes,
-    declined,
+    noise,
     effort
 });
 
@@ -118,7 +118,7 @@ impl History2Encoder {
             index: Buckets::new(&writer.context.window),
             sizing: Sizing::new(&writer.context),
             modes: ModeChooser::new(writer.trees.period()),
-            declined: Declined::default(),
+            noise: NoiseFilter::default(),
             effort,
             writer,
         }
@@ -134,7 +134,7 @@ impl History2Encoder {
         self.sizing = Sizing::new(&self.writer.context);
         self.writer.literal_cost = LiteralCost::FIRST;
         self.modes = ModeChooser::new(self.writer.trees.period());
-        self.declined = Declined::default();
+        self.noise = NoiseFilter::default();
     }
 
     #[inline(never)] // Only the effort in use should take up stack.
@@ -191,14 +191,17 @@ impl History2Encoder {
             if next == len {
                 return Close::End;
             }
-            if progress.run >= DROUGHT && self.must_close_run(progress) {
-                return Close::GoOn;
+            if progress.run >= DROUGHT {
+                self.look_for_noise(progress);
+                if progress.noise > 0 || self.is_run_full(progress) {
+                    return Close::GoOn;
+                }
             }
             if progress.staged < len.min(next + LOOKAHEAD) {
-                if let Some(len) = self.wanted_resize(progress)
+                if let Some(window) = self.wanted_resize(progress)
                     && progress.slack(out).is_ok()
                 {
-                    out.write(self.resize(len));
+                    out.write(self.resize(window));
                     parser.forget();
                 }
                 progress.staged = progress.coded
@@ -244,21 +247,27 @@ impl History2Encoder {
         }
     }
 
-    /// Whether a long run has to end here: for noise, for its length, or for young trees to learn from it.
+    /// Sets how much noise after the run is to bypass the window, unless those bytes have been tested.
     #[inline(always)]
-    fn must_close_run(&mut self, progress: &mut Progress<'_>) -> bool {
+    fn look_for_noise(&mut self, progress: &mut Progress<'_>) {
         let next = progress.coded + progress.run;
         if next >= progress.tested {
-            let Noise { len, is_new } = self
-                .declined
-                .measure(&progress.message[next..], self.writer.context.cap);
+            let context = &self.writer.context;
+            let window = context.window.len().max(self.sizing.wanted());
+            let Noise { len, is_unwanted } =
+                self.noise
+                    .judge(&progress.message[next..], window, context.cap);
             progress.tested = next + len.max(MAX_RUN / 2);
-            progress.noise = if is_new { len } else { 0 };
+            progress.noise = if is_unwanted { len } else { 0 };
         }
-        let is_lesson = || !is_flat(&progress.message[next - DROUGHT..next]);
-        progress.noise > 0
-            || progress.run == MAX_RUN
-            || (progress.run >= self.writer.trees.period() && is_lesson())
+    }
+
+    /// Whether a long run has to end here. Trees are built only between runs, so young ones end a run
+    /// early to learn from it, unless it is random.
+    #[inline(always)]
+    fn is_run_full(&self, progress: &Progress<'_>) -> bool {
+        let latest = &progress.rest()[progress.run - DROUGHT..progress.run];
+        progress.run == MAX_RUN || (progress.run >= self.writer.trees.period() && !is_flat(latest))
     }
 
     /// A window grows only when it is about to lose bytes, and shrinks only between messages.
@@ -281,7 +290,7 @@ impl History2Encoder {
     fn resize(&mut self, len: usize) -> Bits {
         let bits = self.writer.resize(len);
         self.index.rebuild(&self.writer.context.window);
-        self.sizing.note_resize();
+        self.sizing.restart_trial();
         bits
     }
 
@@ -389,7 +398,7 @@ impl History2Encoder {
         let Writer { context, trees, .. } = &self.writer;
         let start = context.here();
         let bytes = &context.window.bytes()[start.position..][..run];
-        // Half of the slack may go to the lesson.
+        // Half of the slack may go to teaching the trees.
         let lesson_bits = slack.saturating_mul(4).min(plain::MAX_LESSON_BITS as usize) as u32;
         plain::find(bytes, lesson_bits, |index| {
             let point = if index == 0 {

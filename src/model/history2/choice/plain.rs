@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use crate::model::budget::is_flat;
+use super::is_flat;
 
 /// A shorter run is always coded.
 pub(crate) const SHORTEST_RUN: usize = 12;
@@ -10,7 +10,8 @@ pub(crate) const SHORTEST_RUN: usize = 12;
 /// About what it costs to leave a run for plain bytes, and to come back.
 const DETOUR_BITS: u32 = 32;
 
-/// The most that one run may lose so that the trees learn its bytes, if they are new but not random.
+/// A *lesson* is literals that are coded at a loss, so that the trees learn bytes that are new but not
+/// random. This is the most that one run may lose.
 pub(crate) const MAX_LESSON_BITS: u32 = 128;
 
 /// The first part of `run` to send as it is. `bits` gives what the literal at each index would take.

@@ -142,7 +142,7 @@ impl Sizing {
         self.trial.saved_bits += saved_bits as u64 * u64::from(is_far);
     }
 
-    pub(crate) fn note_resize(&mut self) {
+    pub(crate) fn restart_trial(&mut self) {
         self.trial = Trial {
             began: self.clock,
             ..Trial::default()
@@ -218,7 +218,7 @@ impl Sizing {
             // Whatever spoke for this length no longer holds.
             self.missed_bits.fill(0);
         }
-        self.note_resize();
+        self.restart_trial();
     }
 
     /// The thousandths of the bits that the probes must show to be saved, for a window to double to

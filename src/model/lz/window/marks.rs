@@ -57,7 +57,8 @@ impl Marks {
         self.bytes[position / 8] >> (position % 8) & 1 == 1
     }
 
-    /// The marks of `position`, in the lowest bit, and of those that follow. 32 positions must.
+    /// The marks of `position`, in the lowest bit, and of those that follow. It must lie 32 positions or
+    /// more from the end.
     #[inline(always)]
     pub(super) fn from(&self, position: usize) -> u32 {
         u32::from_le_bytes(*chunk_at(&self.bytes, position / 8)) >> (position % 8)

@@ -103,8 +103,8 @@ impl Window {
         (self.first, self.sized_at) = (self.position - kept, self.position);
     }
 
-    /// How many bytes have come since the window was given its length; at least that length once
-    /// there are more.
+    /// How many bytes have come since the window was given its length. The count is exact up to that
+    /// length, and may fall short beyond it.
     pub(crate) fn fresh(&self) -> usize {
         self.position - self.sized_at
     }
