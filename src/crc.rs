@@ -16,7 +16,7 @@ pub(crate) fn append_with_trailer(crc: u32, message: &[u8], trailer: u64) -> u32
     /// From here on the crate makes up for its two calls, by running three CRCs at once.
     const LONG: usize = 768;
 
-    match crate::cpu::extensions() {
+    match crate::cpu::features() {
         Some(cpu) if message.len() < LONG => !cpu.crc32c(!crc, message, trailer),
         _ => append(append(crc, message), &trailer.to_le_bytes()),
     }

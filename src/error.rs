@@ -176,7 +176,7 @@ impl From<Error> for std::io::Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Halt {
     /// The next token is not all there yet. Nothing of it has been acted on.
-    Starved,
+    NeedsInput,
     Failed(Error),
 }
 

@@ -59,7 +59,7 @@ extern crate std;
 mod cpu;
 mod crc;
 mod error;
-mod saved;
+mod serial;
 
 mod bits;
 

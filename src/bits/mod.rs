@@ -78,7 +78,7 @@ mod tests {
             }
             assert_eq!(reader.read(reader.padding_len()), Ok(0));
             assert_eq!(reader.peek(), 0);
-            assert_eq!(reader.read(1), Err(Halt::Starved));
+            assert_eq!(reader.read(1), Err(Halt::NeedsInput));
         }
     }
 

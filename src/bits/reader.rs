@@ -6,7 +6,7 @@ use crate::error::Halt;
 /// Reads bits from the input that has arrived so far.
 ///
 /// A decoder reads all the parts of a token, calls [`commit`](Self::commit), and only then acts on
-/// it. If a read is starved, the next attempt starts again from the last commit.
+/// it. If a read needs more input, the next attempt starts again from the last commit.
 #[derive(Clone, Copy)]
 pub(crate) struct BitReader<'a> {
     bytes: &'a [u8],
@@ -65,7 +65,7 @@ impl<'a> BitReader<'a> {
     #[inline(always)]
     pub(crate) fn require(&self, len: u32) -> Result<(), Halt> {
         if self.position + len as usize > 8 * self.bytes.len() {
-            return Err(Halt::Starved);
+            return Err(Halt::NeedsInput);
         }
         Ok(())
     }

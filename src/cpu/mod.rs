@@ -5,15 +5,15 @@
 mod x86_64;
 
 #[cfg(target_arch = "x86_64")]
-pub(crate) use self::x86_64::Extensions;
+pub(crate) use self::x86_64::CpuFeatures;
 
 /// Proof that the CPU has the instructions that the kernels need. This architecture has none.
 #[cfg(not(target_arch = "x86_64"))]
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Extensions {}
+pub(crate) enum CpuFeatures {}
 
 #[cfg(not(target_arch = "x86_64"))]
-impl Extensions {
+impl CpuFeatures {
     fn detect() -> Option<Self> {
         None
     }
@@ -28,35 +28,39 @@ impl Extensions {
 }
 
 #[inline(always)]
-pub(crate) fn extensions() -> Option<Extensions> {
+pub(crate) fn features() -> Option<CpuFeatures> {
     #[cfg(any(test, feature = "__internals"))]
     if IS_OFF.get() {
         return None;
     }
-    Extensions::detect()
+    CpuFeatures::detect()
 }
 
-/// Runs `work` compiled for the [`extensions`], if there are any. That covers only what is inlined
+/// Runs `work` compiled for the [`features`], if there are any. That covers only what is inlined
 /// into it, so the functions on the way are `#[inline(always)]`.
 ///
 /// `state` is passed rather than captured, which tells the compiler that no store through another
 /// pointer changes it.
 #[inline(always)]
-pub(crate) fn with_extensions<S, T>(state: &mut S, work: impl FnOnce(&mut S) -> T) -> T {
-    match extensions() {
-        Some(extensions) => extensions.run(state, work),
+pub(crate) fn run_with_features<S, T>(state: &mut S, work: impl FnOnce(&mut S) -> T) -> T {
+    match features() {
+        Some(features) => features.run(state, work),
         None => work(state),
     }
 }
 
-/// Runs an inner loop [`with_extensions`], on a local copy of its bit reader or writer:
-/// `tuned!(out => encode(message, out))`, or `tuned!(this = self, out => this.encode(out))`.
-macro_rules! tuned {
+/// Runs an inner loop through [`run_with_features`], on a local copy of its bit reader or writer:
+///
+/// ```text
+/// with_cpu_features!(out => encode(message, out))
+/// with_cpu_features!(this = self, out => this.encode(out))
+/// ```
+macro_rules! with_cpu_features {
     ($bits:ident => $work:expr) => {
-        $crate::cpu::tuned!(_unused = &mut (), $bits => $work)
+        $crate::cpu::with_cpu_features!(_unused = &mut (), $bits => $work)
     };
     ($name:ident = $state:expr, $bits:ident => $work:expr) => {
-        $crate::cpu::with_extensions(
+        $crate::cpu::run_with_features(
             $state,
             #[inline(always)]
             |$name| $bits.locally(#[inline(always)] |$bits| $work),
@@ -64,14 +68,14 @@ macro_rules! tuned {
     };
 }
 
-pub(crate) use tuned;
+pub(crate) use with_cpu_features;
 
 #[cfg(any(test, feature = "__internals"))]
 std::thread_local!(static IS_OFF: core::cell::Cell<bool> = const { core::cell::Cell::new(false) });
 
-/// Runs `work` as on a CPU with no extensions, on this thread. Trees made there never use any.
+/// Runs `work` as on a CPU that lacks the [`features`], on this thread. Trees made there never use any.
 #[cfg(any(test, feature = "__internals"))]
-pub(crate) fn without_kernel<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn without_cpu_features<T>(work: impl FnOnce() -> T) -> T {
     let was_off = IS_OFF.replace(true);
     let result = work();
     IS_OFF.set(was_off);

@@ -6,9 +6,9 @@ use core::arch::x86_64::{_mm_crc32_u8, _mm_crc32_u64};
 
 /// Proof that the CPU has AVX2, BMI1, BMI2, LZCNT and MOVBE.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Extensions(());
+pub(crate) struct CpuFeatures(());
 
-impl Extensions {
+impl CpuFeatures {
     #[cfg(feature = "std")]
     #[inline]
     pub(super) fn detect() -> Option<Self> {

@@ -20,7 +20,7 @@ use super::{
 };
 use crate::{
     Effort, crc,
-    saved::{Malformed, Saved, put_bytes, put_number},
+    serial::{ByteReader, Malformed, put_bytes, put_number},
 };
 
 /// The most content that the format allows in a block.
@@ -141,7 +141,7 @@ impl Block {
 
     /// The parts, whose lengths add up to the block's. Stop at the first error.
     pub(super) fn parts(&self) -> impl Iterator<Item = Result<(Coding, Part<'_>), Error>> {
-        let (mut rest, mut missing_len) = (Saved(&self.parts), self.receipt.content_len);
+        let (mut rest, mut missing_len) = (ByteReader(&self.parts), self.receipt.content_len);
         let mut read = move || {
             if rest.0.is_empty() && missing_len == 0 {
                 return Ok(None);

@@ -6,7 +6,7 @@ use std::{
     string::String,
 };
 
-use crate::saved::Malformed;
+use crate::serial::Malformed;
 
 /// Why a file cannot be read.
 ///

@@ -15,7 +15,7 @@ use super::{
     Error, Method,
     source::{Source, seal},
 };
-use crate::{Model, PresetError, saved::put_bytes};
+use crate::{Model, PresetError, serial::put_bytes};
 
 const MAGIC: &[u8; 4] = b"\x89HWF";
 pub(super) const VERSION: u8 = 1;

@@ -14,7 +14,7 @@ use std::{
 use super::{Error, Method, header::MAX_NAME_LEN};
 use crate::{
     Check, Config, Effort, Model, Receiver, Sender, max_encoded_len,
-    saved::{Malformed, Saved, put_bytes, put_number},
+    serial::{ByteReader, Malformed, put_bytes, put_number},
     tree::{canonical, ternary},
 };
 
@@ -28,7 +28,7 @@ pub(super) struct Part<'a> {
 
 impl<'a> Part<'a> {
     /// Reads a part that has from 1 to `most` bytes of content.
-    pub(super) fn read(parts: &mut Saved<'a>, most: usize) -> Result<Self, Malformed> {
+    pub(super) fn read(parts: &mut ByteReader<'a>, most: usize) -> Result<Self, Malformed> {
         let mut read = || {
             Ok(Self {
                 name: parts.bytes(MAX_NAME_LEN)?,

@@ -68,7 +68,7 @@ impl<T: Send + 'static> Pipeline<T> {
         let job = move || drop(done.send(job()));
 
         if self.threads > 1 && self.workers.0.len() < self.threads.min(self.results.len()) {
-            self.hire();
+            self.spawn_worker();
         }
         if self.workers.0.is_empty() {
             job();
@@ -89,7 +89,7 @@ impl<T: Send + 'static> Pipeline<T> {
     }
 
     /// Starts a thread. If the system refuses, the work is done by those that there are.
-    fn hire(&mut self) {
+    fn spawn_worker(&mut self) {
         let queue = Arc::clone(&self.queue);
         let next_job = move || queue.lock().ok()?.recv().ok();
         let worker = thread::Builder::new()

@@ -8,7 +8,7 @@ use std::{
 use super::Error;
 use crate::{
     crc,
-    saved::{Malformed, read_leb128},
+    serial::{Malformed, read_leb128},
 };
 
 /// Reads records, each of which is some fields and then their CRC.

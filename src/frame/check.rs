@@ -1,6 +1,5 @@
 //! The check at the end of each message.
 
-use super::message::Flags;
 use crate::{
     bits::{Bits, leading},
     crc,
@@ -35,6 +34,13 @@ impl Check {
             Self::Bits32 => 32,
         }
     }
+}
+
+/// The control tokens that a message holds, besides its end. The check covers them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Flags {
+    pub(super) reset: bool,
+    pub(super) stored: bool,
 }
 
 /// The running CRC of one direction.

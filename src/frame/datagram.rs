@@ -4,8 +4,8 @@ use core::fmt;
 
 use super::{
     Config, Stats,
-    check::Chain,
-    message::{Flags, MessageReader, MessageWriter, admit},
+    check::{Chain, Flags},
+    message::{MessageReader, MessageWriter, admit},
 };
 use crate::{
     bits::BitReader,
@@ -146,7 +146,7 @@ impl Datagram {
             Ok(_) => Error::TrailingBytes {
                 len: packet.len() - input.committed() / 8,
             },
-            Err(Halt::Starved) => Error::Truncated,
+            Err(Halt::NeedsInput) => Error::Truncated,
             Err(Halt::Failed(error)) => error,
         };
         message.clear();

@@ -3,20 +3,16 @@
 use alloc::boxed::Box;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
-use super::{Config, check::Chain};
+use super::{
+    Config,
+    check::{Chain, Flags},
+};
 use crate::{
     bits::{BitReader, BitWriter, Bits},
     error::{Error, Halt},
     model::{Control, Decoder, Encoder, Ending, Model, Output, clone_in_place, max_encoded_len},
-    saved::{leb128, read_leb128},
+    serial::{leb128, read_leb128},
 };
-
-/// The control tokens that a message holds, besides its end.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Flags {
-    pub(super) reset: bool,
-    pub(super) stored: bool,
-}
 
 /// The buffer length that a message of `len` bytes needs, unless it is over the limit.
 #[inline]
@@ -254,7 +250,7 @@ fn read_stored_bytes(
     }
     let bytes = input.read_bytes(remaining);
     if bytes.is_empty() {
-        return Err(Halt::Starved);
+        return Err(Halt::NeedsInput);
     }
     out.extend(bytes)?;
     Ok(Stage::StoredBytes {

@@ -4,13 +4,13 @@ use core::fmt;
 
 use super::{
     Config, Stats,
-    check::Chain,
-    message::{Flags, MessageReader},
+    check::{Chain, Flags},
+    message::MessageReader,
 };
 use crate::{
     bits::BitReader,
     error::{Error, Halt},
-    model::{Model, Output},
+    model::{MAX_TOKEN_LEN, Model, Output},
 };
 
 /// The receiving end of one direction of a stream.
@@ -38,12 +38,12 @@ use crate::{
 #[derive(Clone)]
 pub struct Receiver {
     config: Config,
-    life: Life,
+    phase: Phase,
     stats: Stats,
 }
 
 #[derive(Clone)]
-enum Life {
+enum Phase {
     Unused,
     Live(Stream),
     Failed(Error),
@@ -53,12 +53,12 @@ impl Receiver {
     /// Creates a receiver at the start of a stream.
     #[must_use]
     pub fn new(config: &Config) -> Self {
-        let life = config
+        let phase = config
             .preallocate
-            .map_or(Life::Unused, |_| Life::Live(Stream::new(config)));
+            .map_or(Phase::Unused, |_| Phase::Live(Stream::new(config)));
         Self {
             config: config.clone(),
-            life,
+            phase,
             stats: Stats::default(),
         }
     }
@@ -83,8 +83,8 @@ impl Receiver {
     ///
     /// [`Error::Truncated`] if it ended inside a message, or the error that came earlier.
     pub fn finish(&mut self) -> Result<(), Error> {
-        match self.life {
-            Life::Failed(error) => Err(error),
+        match self.phase {
+            Phase::Failed(error) => Err(error),
             _ if self.is_mid_message() => Err(self.fail(Error::Truncated)),
             _ => Ok(()),
         }
@@ -94,7 +94,7 @@ impl Receiver {
     /// receiver waiting like this, so it is the time to apply a timeout.
     #[must_use]
     pub fn is_mid_message(&self) -> bool {
-        matches!(&self.life, Life::Live(stream) if stream.wire_bytes > 0)
+        matches!(&self.phase, Phase::Live(stream) if stream.wire_bytes > 0)
     }
 
     /// What has been delivered so far.
@@ -114,25 +114,25 @@ impl Receiver {
     #[cfg(feature = "tokio")]
     #[inline]
     pub(crate) fn has_failed(&self) -> bool {
-        matches!(self.life, Life::Failed(_))
+        matches!(self.phase, Phase::Failed(_))
     }
 
     /// [`unpack`](Self::unpack), but the caller may take the message's buffer.
     #[inline]
     pub(crate) fn receive(&mut self, input: &mut &[u8]) -> Result<Option<&mut Output>, Error> {
-        if matches!(self.life, Life::Unused) && !input.is_empty() {
-            self.life = Life::Live(Stream::new(&self.config));
+        if matches!(self.phase, Phase::Unused) && !input.is_empty() {
+            self.phase = Phase::Live(Stream::new(&self.config));
         }
-        let outcome = match &mut self.life {
-            Life::Unused => return Ok(None),
-            Life::Failed(error) => return Err(*error),
-            Life::Live(stream) => stream.read(&self.config.model, input),
+        let outcome = match &mut self.phase {
+            Phase::Unused => return Ok(None),
+            Phase::Failed(error) => return Err(*error),
+            Phase::Live(stream) => stream.read(&self.config.model, input),
         };
         match outcome {
-            Err(Halt::Starved) => Ok(None),
+            Err(Halt::NeedsInput) => Ok(None),
             Err(Halt::Failed(error)) => Err(self.fail(error)),
             Ok(flags) => {
-                let Life::Live(stream) = &mut self.life else {
+                let Phase::Live(stream) = &mut self.phase else {
                     unreachable!("it has just read")
                 };
                 let wire_bytes = core::mem::take(&mut stream.wire_bytes);
@@ -146,14 +146,14 @@ impl Receiver {
     /// Frees all that the stream held.
     #[cold]
     fn fail(&mut self, error: Error) -> Error {
-        self.life = Life::Failed(error);
+        self.phase = Phase::Failed(error);
         error
     }
 
     /// The model's state, while it is in use.
     pub(crate) fn state(&self) -> Option<&dyn crate::model::State> {
-        match &self.life {
-            Life::Live(stream) => Some(&*stream.reader.decoder),
+        match &self.phase {
+            Phase::Live(stream) => Some(&*stream.reader.decoder),
             _ => None,
         }
     }
@@ -171,15 +171,15 @@ impl fmt::Debug for Receiver {
         debug
             .field("config", &self.config)
             .field("stats", &self.stats);
-        if let Life::Failed(error) = &self.life {
+        if let Phase::Failed(error) = &self.phase {
             debug.field("failed", error);
         }
         debug.finish_non_exhaustive()
     }
 }
 
-/// More than the longest token, wherever in a byte it starts.
-const HELD_CAPACITY: usize = 40;
+/// Room for the longest token, wherever in a byte it starts, in whole words.
+const HELD_CAPACITY: usize = (MAX_TOKEN_LEN + 1).next_multiple_of(8);
 
 /// The most input that is read in one go, so that a 32-bit `usize` can count its bits.
 const PART_LEN: usize = 1 << 20;
@@ -227,11 +227,11 @@ impl Stream {
             let taken = offered - part.len();
             *input = &input[taken..];
             self.wire_bytes += taken as u64;
-            if !matches!(outcome, Err(Halt::Starved)) {
+            if !matches!(outcome, Err(Halt::NeedsInput)) {
                 return outcome;
             }
         }
-        Err(Halt::Starved)
+        Err(Halt::NeedsInput)
     }
 
     /// Reads from bit `offset` of `input`, and takes what has been used or held.
@@ -243,7 +243,7 @@ impl Stream {
         offset: usize,
     ) -> Result<Flags, Halt> {
         let (outcome, position) = self.read_from(model, input, offset);
-        if matches!(outcome, Err(Halt::Starved)) {
+        if matches!(outcome, Err(Halt::NeedsInput)) {
             return self.hold(core::mem::take(input), position);
         }
         *input = &input[position / 8..];
@@ -259,13 +259,13 @@ impl Stream {
         let joined = &joined[..held_len + added];
 
         let (outcome, position) = self.read_from(model, joined, self.held_offset);
-        if outcome == Err(Halt::Starved) && added == input.len() {
+        if outcome == Err(Halt::NeedsInput) && added == input.len() {
             *input = &[];
             return self.hold(joined, position);
         }
         self.held_len = 0;
         *input = &input[(position / 8).saturating_sub(held_len)..];
-        if outcome != Err(Halt::Starved) {
+        if outcome != Err(Halt::NeedsInput) {
             return outcome;
         }
         debug_assert!(
@@ -294,6 +294,6 @@ impl Stream {
         let rest = &bytes[position / 8..];
         self.held[..rest.len()].copy_from_slice(rest);
         (self.held_len, self.held_offset) = (rest.len(), position % 8);
-        Err(Halt::Starved)
+        Err(Halt::NeedsInput)
     }
 }

@@ -4,8 +4,8 @@ use core::{fmt, mem};
 
 use super::{
     Config, Stats,
-    check::Chain,
-    message::{Flags, MessageWriter, admit},
+    check::{Chain, Flags},
+    message::{MessageWriter, admit},
 };
 use crate::error::Error;
 

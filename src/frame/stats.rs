@@ -1,6 +1,6 @@
 //! Counters.
 
-use super::message::Flags;
+use super::check::Flags;
 use crate::model::State;
 
 /// What has passed in one direction. Only whole messages count.

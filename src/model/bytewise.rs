@@ -5,15 +5,15 @@ use core::marker::PhantomData;
 
 use super::{
     Control, Decoder, Effort, Encoder, Ending, Family, Memory, Model, Output, Setting, State,
-    budget::Budget, clone_in_place,
+    budget::Budget, clone_in_place, coder::assert_token_fits,
 };
 use crate::{
     bits::{BitReader, BitWriter},
-    cpu::tuned,
+    cpu::with_cpu_features,
     error::Halt,
-    saved::{Malformed, Saved},
+    serial::{ByteReader, Malformed},
     tree::{
-        MAX_LIMIT, Shape, Symbol, Tree, TreeDecoder, TreeEncoder,
+        MAX_LIMIT, MAX_SYMBOL_BITS, Shape, Symbol, Tree, TreeDecoder, TreeEncoder,
         fgk::{self, FgkDecoder, FgkEncoder},
         ternary::{TernaryFgk, TernaryVitter},
         vitter::{self, VitterDecoder, VitterEncoder},
@@ -26,6 +26,10 @@ const ALPHABET: usize = FIRST_CONTROL as usize + Control::ALL.len();
 
 /// The heavier the weights, the fewer updates move a node.
 const SHAPE: Shape = Shape::new(ALPHABET, MAX_LIMIT);
+
+/// A token is one symbol.
+const LONGEST_TOKEN_BITS: u32 = MAX_SYMBOL_BITS;
+const _: () = assert_token_fits(LONGEST_TOKEN_BITS);
 
 const VITTER_SLOTS: usize = vitter::slots(ALPHABET);
 const FGK_SLOTS: usize = fgk::slots(ALPHABET);
@@ -122,19 +126,14 @@ impl<T: Tree> State for Coder<T> {
         self.tree.save(out);
     }
 
-    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.tree.load(saved)
-    }
-
-    #[cfg(any(test, feature = "__internals"))]
-    fn assert_invariants(&self) {
-        self.tree.assert_invariants();
     }
 }
 
 impl<T: TreeEncoder> Encoder for Coder<T> {
     fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
-        tuned!(tree = &mut self.tree, out => encode(tree, message, out))
+        with_cpu_features!(tree = &mut self.tree, out => encode(tree, message, out))
     }
 
     fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>) {
@@ -162,8 +161,7 @@ impl<T: TreeDecoder> Decoder for Coder<T> {
         // Bytes go out in runs, so that the limit and the buffer are not checked for each.
         let mut run = [0; 256];
         loop {
-            let (len, stop) =
-                tuned!(tree = &mut self.tree, input => decode_run(tree, input, &mut run));
+            let (len, stop) = with_cpu_features!(tree = &mut self.tree, input => decode_run(tree, input, &mut run));
             out.extend(&run[..len])?;
             if let Some(stop) = stop {
                 return stop;

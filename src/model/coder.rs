@@ -7,7 +7,7 @@ use super::{Effort, Output};
 use crate::{
     bits::{BitReader, BitWriter},
     error::Halt,
-    saved::{Malformed, Saved},
+    serial::{ByteReader, Malformed},
 };
 
 /// What follows the colon in a model's name, packed as its family sees fit.
@@ -80,7 +80,7 @@ pub(crate) trait State: Any + Send + Sync {
     fn clear(&mut self);
 
     /// Writes the state between two messages, as a preset holds it. Ends that are in step write the
-    /// same bytes.
+    /// same bytes. A debug build also checks the invariants of every tree.
     #[cfg_attr(
         not(feature = "std"),
         allow(dead_code, reason = "only training saves a state")
@@ -89,7 +89,7 @@ pub(crate) trait State: Any + Send + Sync {
 
     /// Becomes the state that [`save`](Self::save) wrote, and keeps nothing of the present one. Both
     /// ends accept the same bytes, and whatever they accept is a valid state.
-    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed>;
+    fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed>;
 
     /// Allocates now all that the state can grow to.
     fn preallocate(&mut self) {}
@@ -98,10 +98,6 @@ pub(crate) trait State: Any + Send + Sync {
     fn window_len(&self) -> usize {
         0
     }
-
-    /// Panics unless every tree keeps its invariants.
-    #[cfg(any(test, feature = "__internals"))]
-    fn assert_invariants(&self);
 }
 
 /// A model's sending end.
@@ -127,8 +123,18 @@ pub(crate) trait Encoder: State + CloneEncoder {
 /// A model's receiving end.
 pub(crate) trait Decoder: State + CloneDecoder {
     /// Decodes whole tokens into `out`, committing each, up to and including a control token. It
-    /// keeps its place in a message from one call to the next. No token passes 32 bytes.
+    /// keeps its place in a message from one call to the next. Each decoder proves with
+    /// [`assert_token_fits`] that its tokens are short enough.
     fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt>;
+}
+
+/// The most bytes that a decoder may read between two commits. A receiver keeps that much of a token that
+/// has been cut.
+pub(crate) const MAX_TOKEN_LEN: usize = 32;
+
+/// Stops the build if a model's longest token is over [`MAX_TOKEN_LEN`].
+pub(super) const fn assert_token_fits(bits: u32) {
+    assert!(bits as usize <= 8 * MAX_TOKEN_LEN);
 }
 
 /// The tokens that every model has, and the frame acts on. For the model each ends a message.
@@ -262,12 +268,11 @@ mod tests {
                     let (wire, _) = &sent[0];
                     let mut half = BitReader::new(&wire[..wire.len() / 2], 0);
                     let mut out = Output::new(0, usize::MAX);
-                    assert_eq!(decoder.decode(&mut half, &mut out), Err(Halt::Starved));
+                    assert_eq!(decoder.decode(&mut half, &mut out), Err(Halt::NeedsInput));
                     assert!(messages[0].starts_with(out.as_slice()), "{model}");
 
                     for end in [&mut *encoder as &mut dyn State, &mut *decoder] {
                         model.restart(end);
-                        end.assert_invariants();
                         assert!(saved(end) == start, "{model}");
                     }
                     sent

@@ -29,7 +29,10 @@ use core::{
 use self::preset::Preset;
 pub(crate) use self::{
     budget::LONGEST_MESSAGE,
-    coder::{Control, Decoder, Encoder, Ending, Family, Memory, Setting, State, clone_in_place},
+    coder::{
+        Control, Decoder, Encoder, Ending, Family, MAX_TOKEN_LEN, Memory, Setting, State,
+        clone_in_place,
+    },
     output::Output,
 };
 pub use self::{budget::max_encoded_len, preset::PresetError, samples::SampleFormat};

@@ -16,7 +16,7 @@ use core::fmt;
 use super::{Decoder, Model, State};
 use crate::{
     crc,
-    saved::{Malformed, Saved},
+    serial::{ByteReader, Malformed},
 };
 
 const MAGIC: &[u8; 4] = b"HWPS";
@@ -77,7 +77,7 @@ impl Model {
             return Err(PresetError::NoSamples);
         }
         let mut body = Vec::new();
-        crate::saved::put_bytes(&mut body, self.name().to_string().as_bytes());
+        crate::serial::put_bytes(&mut body, self.name().to_string().as_bytes());
         self.family.train(self.setting, &samples).save(&mut body);
         Ok(seal(&body))
     }
@@ -182,7 +182,7 @@ pub(crate) fn seal(body: &[u8]) -> Vec<u8> {
 }
 
 /// Checks all but the state. Returns the model's name and the state.
-fn open(preset: &[u8]) -> Result<(&str, Saved<'_>), PresetError> {
+fn open(preset: &[u8]) -> Result<(&str, ByteReader<'_>), PresetError> {
     if preset.is_empty()
         || preset
             .iter()
@@ -218,8 +218,8 @@ fn open(preset: &[u8]) -> Result<(&str, Saved<'_>), PresetError> {
     ))
 }
 
-fn split_body(preset: &[u8]) -> Result<(&[u8], Saved<'_>), Malformed> {
-    let mut body = Saved(
+fn split_body(preset: &[u8]) -> Result<(&[u8], ByteReader<'_>), Malformed> {
+    let mut body = ByteReader(
         preset
             .get(HEADER_LEN..preset.len() - CHECKSUM_LEN)
             .unwrap_or_default(),

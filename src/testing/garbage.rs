@@ -3,11 +3,14 @@
 use alloc::vec::Vec;
 use core::iter;
 
-use super::{Choices, script, sync::pieces};
+use super::{
+    Choices, script,
+    sync::{checked, pieces},
+};
 use crate::{
     Config, Error, Model, Receiver, Sender,
     bits::BitReader,
-    cpu::without_kernel,
+    cpu::without_cpu_features,
     model::{Control, Output},
 };
 
@@ -37,7 +40,7 @@ pub(super) fn check(model: &Model, choices: &mut Choices<'_>) {
     let cut = receive(&config, &wire, cuts);
     assert_eq!(whole.1, cut.1, "the cuts changed the error: {config:?}");
     assert!(whole == cut, "the cuts changed a message: {config:?}");
-    let portable = without_kernel(|| receive(&config, &wire, iter::once(wire.len())));
+    let portable = without_cpu_features(|| receive(&config, &wire, iter::once(wire.len())));
     assert!(whole == portable, "the kernel made a change: {config:?}");
 
     let intact = steps
@@ -83,7 +86,7 @@ fn receive(
         }
     }
     if let Some(state) = receiver.state().filter(|_| !receiver.is_mid_message()) {
-        state.assert_invariants();
+        checked(state);
     }
     (messages, receiver.finish())
 }
@@ -97,7 +100,7 @@ fn decode_unframed(model: &Model, garbage: &[u8], limit: usize) {
     for _ in 0..ENOUGH_MESSAGES {
         match decoder.decode(&mut input, &mut out) {
             Ok(Control::Reset) => model.restart_decoder(&mut decoder),
-            Ok(Control::End | Control::Stored) => decoder.assert_invariants(),
+            Ok(Control::End | Control::Stored) => _ = checked(&*decoder),
             Err(_) => return,
         }
         assert!(out.as_slice().len() <= limit, "{model}");

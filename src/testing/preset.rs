@@ -7,7 +7,7 @@ use super::{
     script::{self, EFFORTS},
     sync::{assert_in_step, checked},
 };
-use crate::{Config, Model, model::seal_preset, saved::put_bytes};
+use crate::{Config, Model, model::seal_preset, serial::put_bytes};
 
 pub(super) fn check(model: &Model, choices: &mut Choices<'_>) {
     let preset = match choices.below(8) {

@@ -11,7 +11,8 @@ use crate::tree::{
     vitter::{self, VitterDecoder, VitterEncoder},
 };
 use crate::{
-    Model, bits::BitWriter, cpu::without_kernel, max_encoded_len, model::assert_history2_twins,
+    Model, bits::BitWriter, cpu::without_cpu_features, max_encoded_len,
+    model::assert_history2_twins,
 };
 
 const VITTER_SLOTS: usize = vitter::slots(MAX_ALPHABET);
@@ -36,7 +37,7 @@ pub(super) fn check(choices: &mut Choices<'_>) {
     };
     match tree {
         0 => vitter(),
-        1 => without_kernel(vitter),
+        1 => without_cpu_features(vitter),
         _ => assert_twins::<FgkEncoder<FGK_SLOTS>, FgkDecoder<FGK_SLOTS>, PlainFgk>(
             shape, &symbols, garbage,
         ),

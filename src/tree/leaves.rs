@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::{Shape, Symbol};
-use crate::saved::{Malformed, Saved, put_number};
+use crate::serial::{ByteReader, Malformed, put_number};
 
 /// A symbol that has been seen, and how often.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,7 +27,7 @@ pub(super) fn put(count: usize, leaves: impl Iterator<Item = Leaf>, out: &mut Ve
 pub(super) fn load<'a>(
     shape: Shape,
     most_leaves: usize,
-    saved: &mut Saved<'a>,
+    saved: &mut ByteReader<'a>,
 ) -> Result<impl Iterator<Item = Leaf> + use<'a>, Malformed> {
     let count = saved.size(most_leaves)?;
     let mut checked = *saved;
@@ -54,7 +54,7 @@ pub(super) fn load<'a>(
     Ok((0..count).map_while(move |_| read_leaf(shape, &mut checked).ok()))
 }
 
-fn read_leaf(shape: Shape, saved: &mut Saved<'_>) -> Result<Leaf, Malformed> {
+fn read_leaf(shape: Shape, saved: &mut ByteReader<'_>) -> Result<Leaf, Malformed> {
     Ok(Leaf {
         symbol: saved.number(u64::from(shape.alphabet) - 1)? as Symbol,
         weight: saved.number(shape.limit.into())? as u16,
@@ -72,7 +72,7 @@ mod tests {
     fn a_saved_tree_is_a_count_then_each_symbol_and_weight() {
         let mut tree = PlainVitter::new(SHAPE);
         for state in [&[3, 2, 5, 0, 5, 1, 1][..], &[1, 1, 11], &[0]] {
-            let mut saved = Saved(state);
+            let mut saved = ByteReader(state);
             assert_eq!(tree.load(&mut saved), Ok(()));
             assert_eq!(saved.0, []);
             tree.assert_invariants();
@@ -86,7 +86,7 @@ mod tests {
     #[test]
     fn a_bad_list_is_refused_with_its_cause_and_changes_nothing() {
         let mut tree = PlainVitter::new(SHAPE);
-        tree.load(&mut Saved(&[1, 2, 7])).unwrap();
+        tree.load(&mut ByteReader(&[1, 2, 7])).unwrap();
         let before: Vec<Leaf> = tree.leaves().collect();
         for (state, cause) in [
             (&[4][..], "a number is out of range"),
@@ -101,7 +101,7 @@ mod tests {
             ),
             (&[2, 0, 6, 1, 6], "a tree's weights reach its halving limit"),
         ] {
-            assert_eq!(tree.load(&mut Saved(state)), Err(Malformed(cause)));
+            assert_eq!(tree.load(&mut ByteReader(state)), Err(Malformed(cause)));
             assert!(tree.leaves().eq(before.iter().copied()));
         }
         tree.clear();

@@ -16,7 +16,7 @@ pub(crate) use self::{leaves::Leaf, unseen::Unseen};
 use crate::{
     bits::{BitReader, Bits},
     error::Halt,
-    saved::{Malformed, Saved},
+    serial::{ByteReader, Malformed},
 };
 
 /// A member of an alphabet, counted from 0.
@@ -24,6 +24,10 @@ pub(crate) type Symbol = u16;
 
 /// The most symbols that an adaptive tree takes.
 pub(crate) const MAX_ALPHABET: usize = 448;
+
+/// The most bits that one symbol of an adaptive tree takes, since [`TreeEncoder::encode`] returns them as
+/// one [`Bits`].
+pub(crate) const MAX_SYMBOL_BITS: u32 = crate::bits::MAX_BITS;
 
 /// The highest halving limit: twice a weight must fit 16 bits, with some values to spare.
 pub(crate) const MAX_LIMIT: u16 = 32_000;
@@ -68,7 +72,6 @@ pub(crate) trait Tree: Clone + Send + Sync + 'static {
     fn rebuild(&mut self, leaves: impl Iterator<Item = Leaf>);
 
     /// Panics unless the sibling property holds and every derived table is right.
-    #[cfg(any(test, feature = "__internals"))]
     fn assert_invariants(&self);
 
     /// Forgets every symbol.
@@ -77,11 +80,14 @@ pub(crate) trait Tree: Clone + Send + Sync + 'static {
     }
 
     fn save(&self, out: &mut Vec<u8>) {
+        if cfg!(debug_assertions) {
+            self.assert_invariants();
+        }
         leaves::put(self.leaves().count(), self.leaves(), out);
     }
 
     /// Reads what [`save`](Self::save) wrote. On an error the tree is unchanged.
-    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         let leaves = leaves::load(self.shape(), self.shape().alphabet.into(), saved)?;
         self.rebuild(leaves);
         Ok(())

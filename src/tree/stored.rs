@@ -2,7 +2,7 @@
 
 use core::cmp::Ordering;
 
-use crate::saved::Malformed;
+use crate::serial::Malformed;
 
 pub(super) const CODE_ENDS_EARLY: Malformed = Malformed("the stored code ends early");
 pub(super) const TOO_LONG: Malformed = Malformed("the stored code is too long");

@@ -6,7 +6,7 @@
 mod noise;
 
 use self::noise::is_worth_learning;
-pub(super) use self::noise::{Declined, looks_like_noise, word_hashes};
+pub(super) use self::noise::{RecentNoise, looks_like_noise, word_hashes};
 use crate::bits::BitWriter;
 
 /// The most bytes that a message of `len` bytes takes on the wire, under any
@@ -40,7 +40,7 @@ const FIRST_LOOK: usize = 4;
 pub(super) struct Budget<'a> {
     message: &'a [u8],
     lead: usize,
-    declined: Option<&'a mut Declined>,
+    recent_noise: Option<&'a mut RecentNoise>,
 }
 
 impl<'a> Budget<'a> {
@@ -49,15 +49,15 @@ impl<'a> Budget<'a> {
         Self {
             message,
             lead: FIRST_LOOK,
-            declined: None,
+            recent_noise: None,
         }
     }
 
     /// For a model that finds repeats, to which noise is worth learning once it comes again.
     #[inline]
-    pub(super) fn remembering(message: &'a [u8], declined: &'a mut Declined) -> Self {
+    pub(super) fn remembering(message: &'a [u8], recent_noise: &'a mut RecentNoise) -> Self {
         Self {
-            declined: Some(declined),
+            recent_noise: Some(recent_noise),
             ..Self::new(message)
         }
     }
@@ -70,7 +70,7 @@ impl<'a> Budget<'a> {
         }
         // A model that is still learning is worth paying for; noise is not.
         if self.lead == FIRST_LOOK
-            && is_worth_learning(&self.message[coded..], self.declined.as_deref_mut())
+            && is_worth_learning(&self.message[coded..], self.recent_noise.as_deref_mut())
         {
             self.lead = 32 + self.message.len() / 64;
         }

@@ -2,13 +2,13 @@
 
 use crate::model::hash::scatter;
 
-/// Whether a model could gain from coding `rest`. Noise is added to `declined`.
+/// Whether a model could gain from coding `rest`. Noise is added to `recent_noise`.
 #[cold]
-pub(super) fn is_worth_learning(rest: &[u8], declined: Option<&mut Declined>) -> bool {
+pub(super) fn is_worth_learning(rest: &[u8], recent_noise: Option<&mut RecentNoise>) -> bool {
     const DEFAULT_WINDOW: usize = 4 << 10;
 
     !looks_like_noise(rest)
-        || declined.is_some_and(|declined| declined.comes_again(rest, DEFAULT_WINDOW))
+        || recent_noise.is_some_and(|recent_noise| recent_noise.comes_again(rest, DEFAULT_WINDOW))
 }
 
 /// Hashes of the noise that a sender has lately stored, the latest first.
@@ -16,15 +16,15 @@ pub(super) fn is_worth_learning(rest: &[u8], declined: Option<&mut Declined>) ->
 /// A key or a certificate looks like noise, and what is stored enters no window. So without this a
 /// sender would not notice that every message holds the same one.
 #[derive(Clone, Copy)]
-pub(in crate::model) struct Declined<const N: usize = 8>([u64; N]);
+pub(in crate::model) struct RecentNoise<const N: usize = 8>([u64; N]);
 
-impl<const N: usize> Default for Declined<N> {
+impl<const N: usize> Default for RecentNoise<N> {
     fn default() -> Self {
         Self([0; N])
     }
 }
 
-impl<const N: usize> Declined<N> {
+impl<const N: usize> RecentNoise<N> {
     /// Takes note of `noise`, and says whether much of it has been noted before.
     pub(in crate::model) fn comes_again(&mut self, noise: &[u8], window: usize) -> bool {
         if noise.len() > window {
@@ -98,8 +98,8 @@ mod tests {
 
     #[test]
     fn noise_is_worth_learning_only_once_it_comes_again() {
-        let (key, mut declined) = (noise(1000, 0), <Declined>::default());
-        let mut is_worth = |rest: &[u8]| is_worth_learning(rest, Some(&mut declined));
+        let (key, mut recent_noise) = (noise(1000, 0), <RecentNoise>::default());
+        let mut is_worth = |rest: &[u8]| is_worth_learning(rest, Some(&mut recent_noise));
         assert!(!is_worth(&key));
         for seed in 1..100 {
             assert!(!is_worth(&noise(100, seed)));

@@ -2,13 +2,13 @@
 
 use alloc::vec::Vec;
 
-use super::outlook::Outlook;
+use super::token_context::{Previous, TokenContext};
 use crate::{
     model::{
         clone_in_place,
         lz::{Point, Recent, Room, Window},
     },
-    saved::{Malformed, Saved, put_number},
+    serial::{ByteReader, Malformed, put_number},
 };
 
 /// The whole of [`Context::odd_share`].
@@ -43,27 +43,6 @@ clone_in_place!(Context {
     odd_share
 });
 
-/// The previous token of the present message.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Previous {
-    None,
-    NoMatch,
-    Literal,
-    Match,
-}
-
-impl Previous {
-    /// At a point that a parser looks at.
-    #[inline(always)]
-    pub(super) fn at(point: Point) -> Self {
-        match point.run {
-            _ if point.is_opening => Self::None,
-            0 => Self::Match,
-            1.. => Self::Literal,
-        }
-    }
-}
-
 impl Context {
     pub(super) fn new(window: usize) -> Self {
         Self {
@@ -90,16 +69,16 @@ impl Context {
     }
 
     #[inline(always)]
-    pub(super) fn outlook(&self) -> Outlook {
-        self.outlook_at(self.here(), self.previous)
+    pub(super) fn token_context(&self) -> TokenContext {
+        self.token_context_at(self.here(), self.previous)
     }
 
     #[inline(always)]
-    pub(super) fn outlook_at(&self, point: Point, previous: Previous) -> Outlook {
+    pub(super) fn token_context_at(&self, point: Point, previous: Previous) -> TokenContext {
         let bytes = self.window.bytes();
         let source = point.position - point.recent[0];
         let before = &bytes[point.position - 2..point.position];
-        Outlook {
+        TokenContext {
             previous,
             predicted: bytes[source],
             is_binary: self.odd_share > ALL_ODD / 4,
@@ -111,8 +90,8 @@ impl Context {
 
     /// Moves past a literal that is staged in the window.
     #[inline(always)]
-    pub(super) fn pass_literal(&mut self, outlook: Outlook, byte: u8) {
-        let is_odd = ODD_IN_TEXT[usize::from(outlook.is_inside_character)][usize::from(byte)];
+    pub(super) fn pass_literal(&mut self, context: TokenContext, byte: u8) {
+        let is_odd = ODD_IN_TEXT[usize::from(context.is_inside_character)][usize::from(byte)];
         self.odd_share =
             self.odd_share - self.odd_share.div_ceil(32) + ALL_ODD / 32 * u32::from(is_odd);
         self.window.advance(1);
@@ -147,7 +126,7 @@ impl Context {
         put_number(out, self.odd_share.into());
     }
 
-    pub(super) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    pub(super) fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         let len = self.window.len();
         if self.window.load(len, saved)? && self.window.held() < len {
             return Err(Malformed(

@@ -3,24 +3,30 @@
 use alloc::vec::Vec;
 
 use super::{
-    context::{Context, Previous},
+    context::Context,
     token::{END, FIRST_LITERAL, MATCHES, MAX_MATCH, RESET, STORED, read_length},
+    token_context::Previous,
     trees::{Decoders, OPENING, distance_tree},
 };
 use crate::{
     bits::BitReader,
-    cpu::tuned,
+    cpu::with_cpu_features,
     error::{Error, Halt},
     model::{
         Control, Decoder, Output, State, clone_in_place,
+        coder::assert_token_fits,
         lz::{
             Room, Window,
             token::{Distance, Length},
         },
     },
-    saved::{Malformed, Saved},
-    tree::{Symbol, TreeDecoder},
+    serial::{ByteReader, Malformed},
+    tree::{MAX_SYMBOL_BITS, Symbol, TreeDecoder},
 };
+
+/// The end bit and a match: two symbols, and the rest of a length and of a 16-bit distance.
+const LONGEST_TOKEN_BITS: u32 = 1 + 2 * MAX_SYMBOL_BITS + MAX_MATCH.ilog2() + u16::BITS;
+const _: () = assert_token_fits(LONGEST_TOKEN_BITS);
 
 pub(crate) struct HistoryDecoder {
     context: Context,
@@ -38,7 +44,7 @@ impl Decoder for HistoryDecoder {
                 self.context.window.slide();
             }
             let from = self.context.window.position();
-            let stop = tuned!(this = self, input => this.decode_run(input));
+            let stop = with_cpu_features!(this = self, input => this.decode_run(input));
             out.extend(&self.context.window.bytes()[from..self.context.window.position()])?;
             if let Some(control) = stop? {
                 self.context.end_message();
@@ -96,19 +102,19 @@ impl HistoryDecoder {
 
     #[inline(always)]
     fn read_token(&mut self, input: &mut BitReader<'_>) -> Result<Option<Control>, Halt> {
-        let outlook = self.context.outlook();
-        if outlook.has_end_bit() && input.read(1)? == 1 {
+        let context = self.context.token_context();
+        if context.has_end_bit() && input.read(1)? == 1 {
             input.commit();
             return Ok(Some(Control::End));
         }
 
-        let tree = outlook.token_tree();
+        let tree = context.token_tree();
         let found = self.trees.wide[tree].read(input)?;
         let control = match found.symbol {
             FIRST_LITERAL.. => {
-                let byte = outlook.literal_byte((found.symbol - FIRST_LITERAL) as u8);
+                let byte = context.literal_byte((found.symbol - FIRST_LITERAL) as u8);
                 self.context.window.stage_byte(byte);
-                self.context.pass_literal(outlook, byte);
+                self.context.pass_literal(context, byte);
                 None
             }
             ..MATCHES => self.finish_match(found.symbol, input)?,
@@ -189,17 +195,12 @@ impl State for HistoryDecoder {
         self.trees.save(out);
     }
 
-    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.context.load(saved)?;
         self.trees.load(saved)
     }
 
     fn window_len(&self) -> usize {
         self.context.window.len()
-    }
-
-    #[cfg(any(test, feature = "__internals"))]
-    fn assert_invariants(&self) {
-        self.trees.assert_invariants();
     }
 }

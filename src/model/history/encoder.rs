@@ -3,18 +3,18 @@
 use alloc::vec::Vec;
 
 use super::{
-    context::{Context, Previous},
-    outlook::Outlook,
+    context::Context,
     prices::HistoryPrices,
     token::{FIRST_LITERAL, MAX_MATCH, NO_MATCH, code_length, control_symbol},
+    token_context::{Previous, TokenContext},
     trees::{Encoders, OPENING, distance_tree},
 };
 use crate::{
     bits::{BitWriter, Bits},
-    cpu::tuned,
+    cpu::with_cpu_features,
     model::{
         Control, Effort, Encoder, Ending, State,
-        budget::{Budget, Declined},
+        budget::{Budget, RecentNoise},
         clone_in_place,
         lz::{
             Room, Window,
@@ -23,7 +23,7 @@ use crate::{
             window::MIN_ROOM,
         },
     },
-    saved::{Malformed, Saved},
+    serial::{ByteReader, Malformed},
     tree::{Symbol, TreeEncoder},
 };
 
@@ -35,7 +35,7 @@ pub(crate) struct HistoryEncoder {
     pub(super) index: Chains,
     pub(super) literal_cost: LiteralCost,
     effort: Effort,
-    declined: Declined,
+    recent_noise: RecentNoise,
 }
 
 clone_in_place!(HistoryEncoder {
@@ -44,15 +44,15 @@ clone_in_place!(HistoryEncoder {
     index,
     literal_cost,
     effort,
-    declined
+    recent_noise
 });
 
 impl Encoder for HistoryEncoder {
     fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
-        let mut declined = self.declined;
-        let mut budget = Budget::remembering(message, &mut declined);
+        let mut recent_noise = self.recent_noise;
+        let mut budget = Budget::remembering(message, &mut recent_noise);
         let ending = self.encode_part(message, 0, &mut budget, out);
-        self.declined = declined;
+        self.recent_noise = recent_noise;
         ending
     }
 
@@ -69,7 +69,7 @@ impl HistoryEncoder {
             index: Chains::new(window, effort),
             literal_cost: LiteralCost::FIRST,
             effort,
-            declined: Declined::default(),
+            recent_noise: RecentNoise::default(),
         }
     }
 
@@ -104,7 +104,7 @@ impl HistoryEncoder {
     pub(super) fn restart_search(&mut self) {
         self.index.rebuild(&self.context.window);
         self.literal_cost = LiteralCost::FIRST;
-        self.declined = Declined::default();
+        self.recent_noise = RecentNoise::default();
     }
 
     #[inline(never)] // Only the effort in use should take up stack.
@@ -116,7 +116,7 @@ impl HistoryEncoder {
         out: &mut BitWriter<'_>,
     ) -> Ending {
         let mut parser = P::default();
-        tuned!(this = self, out => this.write_tokens(&mut parser, text, offset, budget, out))
+        with_cpu_features!(this = self, out => this.write_tokens(&mut parser, text, offset, budget, out))
     }
 
     #[inline(always)]
@@ -176,14 +176,14 @@ impl HistoryEncoder {
         if self.context.previous == Previous::None {
             out.write(self.encode_opening(NO_MATCH));
         }
-        let outlook = self.context.outlook();
+        let context = self.context.token_context();
         let bits = self.encode_token(
-            outlook,
-            FIRST_LITERAL + Symbol::from(outlook.literal_value(byte)),
+            context,
+            FIRST_LITERAL + Symbol::from(context.literal_value(byte)),
         );
         self.literal_cost.note(bits.len);
         out.write(bits);
-        self.context.pass_literal(outlook, byte);
+        self.context.pass_literal(context, byte);
     }
 
     #[inline(always)]
@@ -200,7 +200,7 @@ impl HistoryEncoder {
     #[inline(always)]
     fn write_ending(&mut self, ending: Ending, out: &mut BitWriter<'_>) {
         out.write(match ending {
-            Ending::Whole if self.context.outlook().has_end_bit() => Bits::new(1, 1),
+            Ending::Whole if self.context.token_context().has_end_bit() => Bits::new(1, 1),
             _ => self.encode_any(control_symbol(ending.control())),
         });
     }
@@ -211,7 +211,7 @@ impl HistoryEncoder {
         if self.context.previous == Previous::None {
             self.encode_opening(symbol)
         } else {
-            self.encode_token(self.context.outlook(), symbol)
+            self.encode_token(self.context.token_context(), symbol)
         }
     }
 
@@ -221,9 +221,9 @@ impl HistoryEncoder {
     }
 
     #[inline(always)]
-    fn encode_token(&mut self, outlook: Outlook, symbol: Symbol) -> Bits {
-        let goes_on = Bits::new(0, outlook.has_end_bit().into());
-        goes_on.then(self.trees.wide[outlook.token_tree()].encode(symbol))
+    fn encode_token(&mut self, context: TokenContext, symbol: Symbol) -> Bits {
+        let goes_on = Bits::new(0, context.has_end_bit().into());
+        goes_on.then(self.trees.wide[context.token_tree()].encode(symbol))
     }
 }
 
@@ -239,7 +239,7 @@ impl State for HistoryEncoder {
         self.trees.save(out);
     }
 
-    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.context.load(saved)?;
         self.restart_search();
         self.trees.load(saved)
@@ -247,10 +247,5 @@ impl State for HistoryEncoder {
 
     fn window_len(&self) -> usize {
         self.context.window.len()
-    }
-
-    #[cfg(any(test, feature = "__internals"))]
-    fn assert_invariants(&self) {
-        self.trees.assert_invariants();
     }
 }

@@ -4,17 +4,17 @@
 //! lengths and distances, the format knows where messages begin and end, and treats the bytes at
 //! the last distance as a prediction.
 //!
-//! Both ends share the format: [`token`], [`context`], [`outlook`] and [`trees`], over the window
+//! Both ends share the format: [`token`], [`context`], [`token_context`] and [`trees`], over the window
 //! of [`lz`](super::lz). How a sender finds its matches is there too.
 
 mod context;
 mod decoder;
 mod encoder;
-mod outlook;
 mod prices;
 #[cfg(test)]
 mod tests;
 mod token;
+mod token_context;
 #[cfg(feature = "std")]
 mod train;
 mod trees;

@@ -1,9 +1,9 @@
 //! What `history`'s tokens cost, for the parsers.
 
 use super::{
-    context::{Context, Previous},
-    outlook::Outlook,
+    context::Context,
     token::{END, FIRST_LITERAL, MAX_MATCH, NO_MATCH, code_length},
+    token_context::{Previous, TokenContext},
     trees::{Encoders, OPENING, distance_tree},
 };
 use crate::{
@@ -47,25 +47,25 @@ impl Prices for HistoryPrices<'_> {
 
     #[inline(always)]
     fn context(&self, point: Point) -> Option<usize> {
-        (!point.is_opening).then(|| self.outlook(point).token_tree())
+        (!point.is_opening).then(|| self.token_context(point).token_tree())
     }
 
     #[inline(always)]
     fn lead_in_bits(&self, point: Point) -> u32 {
-        self.outlook(point).has_end_bit().into()
+        self.token_context(point).has_end_bit().into()
     }
 
     #[inline(always)]
     fn literal_bits(&self, point: Point) -> u32 {
-        let outlook = self.outlook(point);
-        let value = outlook.literal_value(self.context.window.bytes()[point.position]);
+        let context = self.token_context(point);
+        let value = context.literal_value(self.context.window.bytes()[point.position]);
         let handover = if point.is_opening {
             self.symbol_bits(None, NO_MATCH)
         } else {
             0
         };
         let symbol = FIRST_LITERAL + Symbol::from(value);
-        handover + self.symbol_bits(Some(outlook.token_tree()), symbol)
+        handover + self.symbol_bits(Some(context.token_tree()), symbol)
     }
 
     #[inline(always)]
@@ -87,7 +87,7 @@ impl Prices for HistoryPrices<'_> {
 
     #[inline(always)]
     fn end_bits(&self, point: Point) -> u32 {
-        if self.outlook(point).has_end_bit() {
+        if self.token_context(point).has_end_bit() {
             1
         } else {
             self.symbol_bits(self.context(point), END)
@@ -97,8 +97,8 @@ impl Prices for HistoryPrices<'_> {
 
 impl HistoryPrices<'_> {
     #[inline(always)]
-    fn outlook(&self, point: Point) -> Outlook {
-        self.context.outlook_at(point, Previous::at(point))
+    fn token_context(&self, point: Point) -> TokenContext {
+        self.context.token_context_at(point, Previous::at(point))
     }
 
     #[inline(always)]

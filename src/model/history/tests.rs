@@ -3,8 +3,8 @@
 use alloc::{format, string::ToString, vec, vec::Vec};
 
 use super::{
-    context::Previous,
     token::{END, FIRST_LITERAL, MAX_MATCH, code_length, read_length},
+    token_context::Previous,
     trees::{OPENING, distance_tree},
     *,
 };

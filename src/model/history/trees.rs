@@ -3,13 +3,12 @@
 use alloc::{boxed::Box, vec::Vec};
 
 use super::{
-    context::Previous,
-    outlook::TOKEN_TREES,
     token::{OPENING_ALPHABET, TOKEN_ALPHABET},
+    token_context::{Previous, TOKEN_TREES},
 };
 use crate::{
     model::{clone_in_place, lz::token::distance_alphabet},
-    saved::{Malformed, Saved},
+    serial::{ByteReader, Malformed},
     tree::{
         MAX_LIMIT, Shape, Tree,
         vitter::{VitterDecoder, VitterEncoder, slots},
@@ -54,8 +53,8 @@ impl<Wide: Tree, Narrow: Tree> Trees<Wide, Narrow> {
     pub(super) fn new(window: usize) -> Self {
         let distances = distance_alphabet(window);
         Self {
-            wide: plant(&[TOKEN_ALPHABET; TOKEN_TREES]),
-            narrow: plant(&[OPENING_ALPHABET, distances, distances]),
+            wide: new_trees(&[TOKEN_ALPHABET; TOKEN_TREES]),
+            narrow: new_trees(&[OPENING_ALPHABET, distances, distances]),
         }
     }
 
@@ -69,20 +68,14 @@ impl<Wide: Tree, Narrow: Tree> Trees<Wide, Narrow> {
         self.narrow.iter().for_each(|tree| tree.save(out));
     }
 
-    pub(super) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    pub(super) fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.wide.iter_mut().try_for_each(|tree| tree.load(saved))?;
         self.narrow.iter_mut().try_for_each(|tree| tree.load(saved))
-    }
-
-    #[cfg(any(test, feature = "__internals"))]
-    pub(super) fn assert_invariants(&self) {
-        self.wide.iter().for_each(Tree::assert_invariants);
-        self.narrow.iter().for_each(Tree::assert_invariants);
     }
 }
 
 #[inline(never)]
-fn plant<T: Tree>(alphabets: &[usize]) -> Box<[T]> {
+fn new_trees<T: Tree>(alphabets: &[usize]) -> Box<[T]> {
     alphabets
         .iter()
         .map(|&alphabet| T::new(Shape::new(alphabet, LIMIT)))

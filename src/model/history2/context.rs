@@ -12,7 +12,7 @@ use crate::{
         clone_in_place,
         lz::{Point, Recent, Room, Window, token::MAX_BACK},
     },
-    saved::{Malformed, Saved, put_number},
+    serial::{ByteReader, Malformed, put_number},
 };
 
 pub(super) const MIN_WINDOW: usize = *CAPS.lens.start() as usize;
@@ -153,7 +153,7 @@ impl Context {
         put_number(out, self.mode.number().into());
     }
 
-    pub(super) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    pub(super) fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         let len = saved.size(self.cap)?;
         if !len.is_power_of_two() || len < MIN_WINDOW {
             return Err(Malformed("no window has that length"));

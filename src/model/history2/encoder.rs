@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     bits::{BitWriter, Bits},
-    cpu::tuned,
+    cpu::with_cpu_features,
     model::{
         Control, Effort, Encoder, Ending, State,
         budget::slack,
@@ -23,7 +23,7 @@ use crate::{
             window::MIN_ROOM,
         },
     },
-    saved::{Malformed, Saved},
+    serial::{ByteReader, Malformed},
 };
 
 // A run stays staged until its match is found, and any part of it can go as plain bytes.
@@ -140,7 +140,7 @@ impl History2Encoder {
     #[inline(never)] // Only the effort in use should take up stack.
     fn encode_with<P: Parser>(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
         let mut parser = P::default();
-        tuned!(this = self, out => {
+        with_cpu_features!(this = self, out => {
             let mut progress = Progress { message, coded: 0, run: 0, staged: 0, tested: 0, noise: 0 };
             match this.write_message(&mut parser, &mut progress, out) {
                 Ok(()) => Ending::Whole,
@@ -424,7 +424,7 @@ impl State for History2Encoder {
         self.writer.trees.save(out);
     }
 
-    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.writer.context.load(saved)?;
         self.writer.trees.load(saved)?;
         self.restart_search();
@@ -438,10 +438,5 @@ impl State for History2Encoder {
 
     fn window_len(&self) -> usize {
         self.writer.context.window.len()
-    }
-
-    #[cfg(any(test, feature = "__internals"))]
-    fn assert_invariants(&self) {
-        self.writer.trees.assert_invariants();
     }
 }

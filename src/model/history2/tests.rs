@@ -89,7 +89,7 @@ impl Script {
             match decoder.decode(&mut input, &mut out) {
                 Ok(_) => input.skip(input.padding_len()).unwrap(),
                 Err(Halt::Failed(error)) => return Err(error),
-                Err(Halt::Starved) => panic!("the script is whole"),
+                Err(Halt::NeedsInput) => panic!("the script is whole"),
             }
         }
         Ok(out.as_slice().to_vec())

@@ -11,7 +11,7 @@ use crate::{
         clone_in_place,
         lz::{Point, token::distance_alphabet},
     },
-    saved::{Malformed, Saved, put_number},
+    serial::{ByteReader, Malformed, put_number},
     tree::batched::{Batched, BatchedTree, Codewords, Lookup, MAX_BATCH, Side},
 };
 
@@ -122,16 +122,9 @@ impl<L: Side, C: Side, D: Side> Trees<L, C, D> {
         self.distances.iter().for_each(|tree| tree.save(out));
     }
 
-    pub(super) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    pub(super) fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.start_period(FIRST_PERIOD + saved.size(LAST_PERIOD - FIRST_PERIOD)?);
         self.each().try_for_each(|tree| tree.load(saved))
-    }
-
-    #[cfg(any(test, feature = "__internals"))]
-    pub(super) fn assert_invariants(&self) {
-        self.literals.iter().for_each(Batched::assert_invariants);
-        self.commands.iter().for_each(Batched::assert_invariants);
-        self.distances.iter().for_each(Batched::assert_invariants);
     }
 }
 

@@ -12,13 +12,13 @@ use alloc::{boxed::Box, vec::Vec};
 use self::tally::Tally;
 use super::{
     Control, Decoder, Effort, Encoder, Ending, Family, Memory, Model, Output, Setting, State,
-    budget::Budget, bytewise::FIRST_CONTROL, clone_in_place,
+    budget::Budget, bytewise::FIRST_CONTROL, clone_in_place, coder::assert_token_fits,
 };
 use crate::{
     bits::{BitReader, BitWriter},
-    cpu::tuned,
+    cpu::with_cpu_features,
     error::Halt,
-    saved::{Malformed, Saved},
+    serial::{ByteReader, Malformed},
     tree::{
         Symbol,
         canonical::{ALPHABET, Code, Codewords, Lookup, MAX_LEN, Stop, Tables},
@@ -27,6 +27,10 @@ use crate::{
 
 // The alphabet is that of the byte models.
 const _: () = assert!(ALPHABET == FIRST_CONTROL as usize + Control::ALL.len());
+
+/// A token is one codeword.
+const LONGEST_TOKEN_BITS: u32 = MAX_LEN as u32;
+const _: () = assert_token_fits(LONGEST_TOKEN_BITS);
 
 /// The bytes coded between two looks at the budget, which allows them to grow by 16.
 const STRIDE: usize = 16;
@@ -105,28 +109,21 @@ impl<T: Tables> State for Coder<T> {
     }
 
     fn save(&self, out: &mut Vec<u8>) {
+        debug_assert_eq!(self.tally.check(), Ok(()));
         self.tally.save(out);
         self.tables.code().store(out);
     }
 
-    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.tally = Tally::load(saved)?;
         self.tables.rebuild(Code::load(saved, ALPHABET, ALPHABET)?);
         Ok(())
-    }
-
-    #[cfg(any(test, feature = "__internals"))]
-    fn assert_invariants(&self) {
-        assert_eq!(self.tally.check(), Ok(()));
-        let room = |symbol| 1 << (MAX_LEN as u32 - self.tables.code().len(symbol));
-        let taken: u32 = (0..ALPHABET as Symbol).map(room).sum();
-        assert_eq!(taken, 1 << MAX_LEN);
     }
 }
 
 impl Encoder for Coder<Codewords> {
     fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
-        let coded = tuned!(out => self.write_bytes(message, out));
+        let coded = with_cpu_features!(out => self.write_bytes(message, out));
         let ending = Ending::after(coded, message);
         self.write_control(ending.control(), out);
         ending
@@ -179,12 +176,13 @@ impl Decoder for Coder<Lookup> {
         let mut buffer = [0; 1024];
         loop {
             let room = self.tally.left().min(buffer.len());
-            let (len, stop) = tuned!(input => self.tables.read(input, &mut buffer[..room]));
+            let (len, stop) =
+                with_cpu_features!(input => self.tables.read(input, &mut buffer[..room]));
             out.extend(&buffer[..len])?;
             self.note(&buffer[..len]);
             match stop {
                 Stop::Full => {}
-                Stop::Starved => return Err(Halt::Starved),
+                Stop::NeedsInput => return Err(Halt::NeedsInput),
                 Stop::At(symbol) => {
                     self.note(&[symbol]);
                     return Ok(Control::ALL[usize::from(symbol - FIRST_CONTROL)]);

@@ -8,7 +8,7 @@
 use alloc::vec::Vec;
 
 use crate::{
-    saved::{Malformed, Saved, put_number},
+    serial::{ByteReader, Malformed, put_number},
     tree::{
         Symbol,
         canonical::{ALPHABET, Code, MAX_LEN},
@@ -148,7 +148,7 @@ impl Tally {
         }
     }
 
-    pub(super) fn load(saved: &mut Saved<'_>) -> Result<Self, Malformed> {
+    pub(super) fn load(saved: &mut ByteReader<'_>) -> Result<Self, Malformed> {
         let mut number = || saved.number(u64::from(2 * LIMIT)).map(|n| n as u32);
         let mut tally = Self {
             left: number()? as usize,

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::*;
 use crate::{
     model::fixtures::{encoded, saved, written},
-    saved::put_number,
+    serial::put_number,
     tree::canonical::reference::Reference,
 };
 
@@ -107,7 +107,7 @@ fn both_ends_keep_step_with_the_plain_model_as_the_data_changes() {
             arrived = rng.usize(arrived..=wire.len());
             let mut input = BitReader::new(&wire[..arrived], position);
             match decoder.decode(&mut input, &mut out) {
-                Err(Halt::Starved) => position = input.committed(),
+                Err(Halt::NeedsInput) => position = input.committed(),
                 found => break found,
             }
         };
@@ -116,7 +116,7 @@ fn both_ends_keep_step_with_the_plain_model_as_the_data_changes() {
         let state = saved(&encoder);
         assert_eq!(state, saved(&decoder));
         decoder.clear();
-        assert_eq!(decoder.load(&mut Saved(&state)), Ok(()));
+        assert_eq!(decoder.load(&mut ByteReader(&state)), Ok(()));
     }
     assert!(plain.changes >= 2 && plain.halvings >= 2);
 }
@@ -146,7 +146,7 @@ fn a_state_that_no_stream_reaches_is_refused() {
             put_number(&mut state, number);
         }
         Tally::NEW.code().store(&mut state);
-        let result = Coder::<Lookup>::new().load(&mut Saved(&state));
+        let result = Coder::<Lookup>::new().load(&mut ByteReader(&state));
         result.map_err(|Malformed(cause)| cause)
     };
     assert_eq!(load(2039, 1, 65_277), Ok(()));

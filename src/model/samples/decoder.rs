@@ -7,11 +7,15 @@ use super::{
 };
 use crate::{
     bits::BitReader,
-    cpu::tuned,
+    cpu::with_cpu_features,
     error::{Error, Halt},
-    model::{Control, Decoder, Output},
-    tree::{TreeDecoder, vitter::VitterDecoder},
+    model::{Control, Decoder, Output, coder::assert_token_fits},
+    tree::{MAX_SYMBOL_BITS, TreeDecoder, vitter::VitterDecoder},
 };
+
+/// A symbol, the rest of its residual, and the tail of the sample.
+const LONGEST_TOKEN_BITS: u32 = MAX_SYMBOL_BITS + 2 * Word::BITS;
+const _: () = assert_token_fits(LONGEST_TOKEN_BITS);
 
 pub(super) type SampleDecoder = Coder<VitterDecoder<SLOTS>>;
 
@@ -19,7 +23,7 @@ impl Decoder for SampleDecoder {
     fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt> {
         loop {
             let mut run = Run::EMPTY;
-            let stop = tuned!(input => self.read_run(input, &mut run));
+            let stop = with_cpu_features!(input => self.read_run(input, &mut run));
             out.extend(&run.bytes[..run.len])?;
             if let Some(control) = stop? {
                 return Ok(control);

@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     bits::{BitWriter, Bits},
-    cpu::tuned,
+    cpu::with_cpu_features,
     model::{Control, Encoder, Ending, budget::Budget},
     tree::{TreeEncoder, vitter::VitterEncoder},
 };
@@ -20,7 +20,7 @@ impl Encoder for SampleEncoder {
             self.write_rare(Token::Place(offset), out);
             self.signal.place(offset.into());
         }
-        let coded = tuned!(out => self.write_samples(message, out));
+        let coded = with_cpu_features!(out => self.write_samples(message, out));
         let ending = Ending::after(coded, message);
         self.write_rare(Token::Control(ending.control()), out);
         ending

@@ -11,7 +11,7 @@ use alloc::vec::Vec;
 use super::format::{Kind, Layout, Word};
 use crate::{
     bits::Bits,
-    saved::{Malformed, Saved, put_number},
+    serial::{ByteReader, Malformed, put_number},
 };
 
 /// The samples from one review of the unit to the next.
@@ -186,7 +186,7 @@ impl Grid {
         }
     }
 
-    pub(super) fn load(layout: &Layout, saved: &mut Saved<'_>) -> Result<Self, Malformed> {
+    pub(super) fn load(layout: &Layout, saved: &mut ByteReader<'_>) -> Result<Self, Malformed> {
         let is_float = layout.kind == Kind::Float;
         let mut number = |most: u32| saved.number(most.into()).map(|number| number as u32);
         let grid = Self {

@@ -31,7 +31,7 @@ use super::{
     coder::parse_count,
 };
 use crate::{
-    saved::{Malformed, Saved},
+    serial::{ByteReader, Malformed},
     tree::{Shape, Tree, vitter},
 };
 
@@ -167,13 +167,8 @@ impl<T: Tree> State for Coder<T> {
         self.trees.iter().for_each(|tree| tree.save(out));
     }
 
-    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.signal.load(saved)?;
         self.trees.iter_mut().try_for_each(|tree| tree.load(saved))
-    }
-
-    #[cfg(any(test, feature = "__internals"))]
-    fn assert_invariants(&self) {
-        self.trees.iter().for_each(T::assert_invariants);
     }
 }

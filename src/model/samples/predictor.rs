@@ -7,7 +7,7 @@
 
 use alloc::vec::Vec;
 
-use crate::saved::{Malformed, Saved, put_number};
+use crate::serial::{ByteReader, Malformed, put_number};
 
 const TAPS: usize = 16;
 
@@ -55,7 +55,7 @@ impl<const LEN: usize> Recent<LEN> {
         save(&self.values, out);
     }
 
-    pub(super) fn load(saved: &mut Saved<'_>) -> Result<Self, Malformed> {
+    pub(super) fn load(saved: &mut ByteReader<'_>) -> Result<Self, Malformed> {
         let values = load(saved, zigzag(i32::MAX))?;
         let energy = values.into_iter().map(energy).sum();
         Ok(Self { values, energy })
@@ -131,7 +131,7 @@ impl Predictor {
         self.misses.save(out);
     }
 
-    pub(super) fn load(saved: &mut Saved<'_>) -> Result<Self, Malformed> {
+    pub(super) fn load(saved: &mut ByteReader<'_>) -> Result<Self, Malformed> {
         Ok(Self {
             first: Filter(load(saved, u32::MAX)?),
             steps: Recent::load(saved)?,
@@ -196,7 +196,7 @@ fn save(values: &[i32], out: &mut Vec<u8>) {
     }
 }
 
-fn load<const LEN: usize>(saved: &mut Saved<'_>, most: u32) -> Result<[i32; LEN], Malformed> {
+fn load<const LEN: usize>(saved: &mut ByteReader<'_>, most: u32) -> Result<[i32; LEN], Malformed> {
     let mut values = [0; LEN];
     for value in &mut values {
         *value = unzigzag(saved.number(most.into())? as u32);

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     model::clone_in_place,
-    saved::{Malformed, Saved, put_bytes, put_number},
+    serial::{ByteReader, Malformed, put_bytes, put_number},
 };
 
 pub(super) struct Signal {
@@ -191,7 +191,7 @@ impl Signal {
         }
     }
 
-    pub(super) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    pub(super) fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.place(saved.size(self.channels.len() - 1)? * self.layout.width);
         self.take_bytes(saved.bytes(self.layout.width - 1)?);
         self.steps = Steps::load(saved)?;

@@ -150,7 +150,10 @@ fn a_float_and_its_number_and_tail_are_one_to_one_on_any_grid() {
         grid.learn(word, grid.split(word).is_some());
         let mut saved = Vec::new();
         grid.save(&mut saved);
-        assert_eq!(Grid::load(&layout, &mut Saved(&saved)).as_ref(), Ok(&grid));
+        assert_eq!(
+            Grid::load(&layout, &mut ByteReader(&saved)).as_ref(),
+            Ok(&grid)
+        );
 
         let number = rng.i32(..) >> rng.u32(..32);
         let len = grid.tail_len(number);
@@ -304,8 +307,11 @@ fn any_residual_comes_back_at_any_scale_and_none_passes_32_bits() {
 #[test]
 fn a_saved_grid_that_its_format_cannot_have_is_refused() {
     let load = |format: SampleFormat, numbers: [u64; 7]| {
-        let saved: Vec<u8> = numbers.into_iter().flat_map(crate::saved::leb128).collect();
-        Grid::load(&Layout::ALL[format as usize], &mut Saved(&saved)).is_ok()
+        let saved: Vec<u8> = numbers
+            .into_iter()
+            .flat_map(crate::serial::leb128)
+            .collect();
+        Grid::load(&Layout::ALL[format as usize], &mut ByteReader(&saved)).is_ok()
     };
     assert!(load(SampleFormat::I16Le, [1 << 16, 31, 0, 16, 0, 255, 1]));
     assert!(load(SampleFormat::F32Le, [1, 277, 1, 1, 278, 0, 0]));

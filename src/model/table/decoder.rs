@@ -5,28 +5,35 @@ use alloc::vec::Vec;
 use super::{
     WINDOW,
     picture::{Draft, Picture},
-    sheet::{BASES, Sheet, highest_key},
+    state::{BASES, TableState, highest_key},
     token::{PICTURE_END, PICTURE_STORED, Token},
     trees::Decoders,
 };
 use crate::{
     bits::BitReader,
-    cpu::tuned,
+    cpu::with_cpu_features,
     error::{Error, Halt},
-    model::{Control, Decoder, Output, State, clone_in_place, history::HistoryDecoder},
-    saved::{Malformed, Saved},
-    tree::TreeDecoder,
+    model::{
+        Control, Decoder, Output, State, clone_in_place, coder::assert_token_fits,
+        history::HistoryDecoder,
+    },
+    serial::{ByteReader, Malformed},
+    tree::{MAX_SYMBOL_BITS, TreeDecoder},
 };
 
+/// A symbol and the rest of a number. Text is read as tokens of `history`.
+const LONGEST_TOKEN_BITS: u32 = MAX_SYMBOL_BITS + i64::BITS;
+const _: () = assert_token_fits(LONGEST_TOKEN_BITS);
+
 pub(super) struct TableDecoder {
-    sheet: Sheet,
+    state: TableState,
     trees: Decoders,
     history: HistoryDecoder,
     stage: Stage,
 }
 
 clone_in_place!(TableDecoder {
-    sheet,
+    state,
     trees,
     history,
     stage
@@ -53,7 +60,7 @@ impl Decoder for TableDecoder {
     fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt> {
         loop {
             self.stage = match self.stage {
-                Stage::Tokens => tuned!(input => self.read_tokens(input, out))?,
+                Stage::Tokens => with_cpu_features!(input => self.read_tokens(input, out))?,
                 Stage::Picture(draft) => self.read_picture_byte(draft, input)?,
                 Stage::Text { start, ending } => match self.read_text(input, out)? {
                     Control::End => self.finish_text(start, ending, out)?,
@@ -61,7 +68,7 @@ impl Decoder for TableDecoder {
                 },
                 Stage::Rest => Stage::Done(self.read_text(input, out)?),
                 Stage::Done(control) => {
-                    self.sheet.jump(0);
+                    self.state.jump(0);
                     self.stage = Stage::Tokens;
                     return Ok(control);
                 }
@@ -72,11 +79,11 @@ impl Decoder for TableDecoder {
 
 impl TableDecoder {
     pub(super) const HEAP_BYTES: usize =
-        Sheet::HEAP_BYTES + Decoders::HEAP_BYTES + HistoryDecoder::heap_bytes(WINDOW);
+        TableState::HEAP_BYTES + Decoders::HEAP_BYTES + HistoryDecoder::heap_bytes(WINDOW);
 
     pub(super) fn new() -> Self {
         Self {
-            sheet: Sheet::new(),
+            state: TableState::new(),
             trees: Decoders::new(),
             history: HistoryDecoder::new(WINDOW),
             stage: Stage::Tokens,
@@ -86,9 +93,9 @@ impl TableDecoder {
     /// Decodes the columns' tokens, up to one that leads to another stage.
     #[inline(always)]
     fn read_tokens(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Stage, Halt> {
-        let Self { sheet, trees, .. } = self;
+        let Self { state, trees, .. } = self;
         loop {
-            let tree = trees.column(sheet.at());
+            let tree = trees.column(state.at());
             let found = tree.read(input)?;
             let token = Token::read(found.symbol, input)?;
             input.commit();
@@ -98,28 +105,28 @@ impl TableDecoder {
                 Token::Control(control) => return Ok(Stage::Done(control)),
                 Token::Rest => return Ok(Stage::Rest),
                 Token::NewPicture => return Ok(Stage::Picture(Draft::default())),
-                Token::Text { ending } if ending <= sheet.above().len() => {
+                Token::Text { ending } if ending <= state.above().len() => {
                     let start = out.as_slice().len();
                     return Ok(Stage::Text { start, ending });
                 }
-                Token::Jump(column) => sheet.jump(column),
-                Token::Key(key) if key <= highest_key(sheet.at()) => sheet.column_mut().key = key,
-                Token::Base(base) if base < BASES => sheet.column_mut().base = base,
-                Token::OldPicture(rank) if sheet.column().pictures[rank].exists() => {
-                    sheet.column_mut().use_picture(rank);
+                Token::Jump(column) => state.jump(column),
+                Token::Key(key) if key <= highest_key(state.at()) => state.column_mut().key = key,
+                Token::Base(base) if base < BASES => state.column_mut().base = base,
+                Token::OldPicture(rank) if state.column().pictures[rank].exists() => {
+                    state.column_mut().use_picture(rank);
                 }
                 Token::Run(len) => {
                     for _ in 0..len {
-                        let rank = sheet.column().dictionary.rank(sheet.expected());
-                        copy_entry(sheet, rank.ok_or(Error::InvalidToken)?, out)?;
+                        let rank = state.column().dictionary.rank(state.expected());
+                        copy_entry(state, rank.ok_or(Error::InvalidToken)?, out)?;
                     }
                 }
-                Token::Rank(rank) => copy_entry(sheet, rank, out)?,
-                Token::Number(residual) if sheet.column().pictures[0].exists() => {
-                    let number = sheet.base().wrapping_add(residual);
-                    let cell = sheet.column().pictures[0].write(number);
+                Token::Rank(rank) => copy_entry(state, rank, out)?,
+                Token::Number(residual) if state.column().pictures[0].exists() => {
+                    let number = state.base().wrapping_add(residual);
+                    let cell = state.column().pictures[0].write(number);
                     out.extend(cell.as_slice())?;
-                    sheet.pass_number(number, cell.as_slice());
+                    state.pass_number(number, cell.as_slice());
                 }
                 _ => return Err(Error::InvalidToken.into()),
             }
@@ -138,7 +145,7 @@ impl TableDecoder {
             PICTURE_STORED => Stage::Done(Control::Stored),
             PICTURE_END => {
                 let picture = Picture::new(draft).ok_or(Error::InvalidToken)?;
-                self.sheet.column_mut().add_picture(picture);
+                self.state.column_mut().add_picture(picture);
                 Stage::Tokens
             }
             byte => {
@@ -161,49 +168,43 @@ impl TableDecoder {
         ending: usize,
         out: &mut Output,
     ) -> Result<Stage, Error> {
-        let above = self.sheet.above();
+        let above = self.state.above();
         out.extend(&above[above.len() - ending..])?;
-        self.sheet.pass_new(&out.as_slice()[start..]);
+        self.state.pass_new(&out.as_slice()[start..]);
         Ok(Stage::Tokens)
     }
 }
 
 #[inline(always)]
-fn copy_entry(sheet: &mut Sheet, rank: usize, out: &mut Output) -> Result<(), Error> {
-    let id = sheet
+fn copy_entry(state: &mut TableState, rank: usize, out: &mut Output) -> Result<(), Error> {
+    let id = state
         .column()
         .dictionary
         .id(rank)
         .ok_or(Error::InvalidToken)?;
-    out.extend(sheet.cell(id))?;
-    sheet.pass_entry(rank);
+    out.extend(state.cell(id))?;
+    state.pass_entry(rank);
     Ok(())
 }
 
 impl State for TableDecoder {
     fn clear(&mut self) {
-        self.sheet.clear();
+        self.state.clear();
         self.trees.clear();
         self.history.clear();
         self.stage = Stage::Tokens;
     }
 
     fn save(&self, out: &mut Vec<u8>) {
-        self.sheet.save(out);
-        self.trees.save(self.sheet.columns.len(), out);
+        self.state.save(out);
+        self.trees.save(self.state.columns.len(), out);
         self.history.save(out);
     }
 
-    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.stage = Stage::Tokens;
-        self.sheet.load(saved)?;
-        self.trees.load(self.sheet.columns.len(), saved)?;
+        self.state.load(saved)?;
+        self.trees.load(self.state.columns.len(), saved)?;
         self.history.load(saved)
-    }
-
-    #[cfg(any(test, feature = "__internals"))]
-    fn assert_invariants(&self) {
-        self.trees.assert_invariants();
-        self.history.assert_invariants();
     }
 }

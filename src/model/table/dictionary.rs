@@ -5,7 +5,7 @@ use core::ops::Range;
 
 use crate::{
     model::clone_in_place,
-    saved::{Malformed, Saved, put_bytes, put_number},
+    serial::{ByteReader, Malformed, put_bytes, put_number},
 };
 
 /// The most entries in a dictionary.
@@ -111,7 +111,11 @@ impl Dictionary {
     }
 
     /// Loads into an empty dictionary.
-    pub(super) fn load(&mut self, saved: &mut Saved<'_>, ring: &Ring) -> Result<(), Malformed> {
+    pub(super) fn load(
+        &mut self,
+        saved: &mut ByteReader<'_>,
+        ring: &Ring,
+    ) -> Result<(), Malformed> {
         let ids = saved.bytes(ENTRIES)?;
         for id in ids.iter().copied().map(usize::from) {
             if id >= ids.len() || self.lens[id] != 0 {
@@ -177,7 +181,7 @@ impl Ring {
         put_number(out, self.head as u64);
     }
 
-    pub(super) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    pub(super) fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         let bytes = saved.bytes(RING_LEN)?;
         self.bytes[..bytes.len()].copy_from_slice(bytes);
         (self.head, self.filled) = (saved.size(bytes.len())?, bytes.len());

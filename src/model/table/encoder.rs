@@ -7,7 +7,7 @@ use super::{
     WINDOW,
     choice::{Advisor, Choice, Layout, PictureChange, Piece},
     picture::Picture,
-    sheet::Sheet,
+    state::TableState,
     token::{MAX_RUN, PICTURE_END, PICTURE_STORED, Token},
     trees::Encoders,
 };
@@ -15,25 +15,25 @@ use crate::{
     bits::BitWriter,
     model::{
         Control, Effort, Encoder, Ending, State,
-        budget::{Budget, Declined},
+        budget::{Budget, RecentNoise},
         clone_in_place,
         history::HistoryEncoder,
     },
-    saved::{Malformed, Saved},
+    serial::{ByteReader, Malformed},
     tree::{Symbol, TreeEncoder},
 };
 
 pub(super) struct TableEncoder {
-    sheet: Sheet,
+    state: TableState,
     trees: Encoders,
     history: HistoryEncoder,
     layout: Layout,
     advisor: Advisor,
-    declined: Declined,
+    declined: RecentNoise,
 }
 
 clone_in_place!(TableEncoder {
-    sheet,
+    state,
     trees,
     history,
     layout,
@@ -71,7 +71,7 @@ impl Encoder for TableEncoder {
             }
         };
         self.declined = declined;
-        self.sheet.jump(0);
+        self.state.jump(0);
         ending
     }
 
@@ -82,7 +82,7 @@ impl Encoder for TableEncoder {
 
 impl TableEncoder {
     pub(super) const fn heap_bytes(effort: Effort) -> usize {
-        Sheet::HEAP_BYTES
+        TableState::HEAP_BYTES
             + Encoders::HEAP_BYTES
             + HistoryEncoder::heap_bytes(WINDOW, effort)
             + Advisor::HEAP_BYTES
@@ -90,30 +90,30 @@ impl TableEncoder {
 
     pub(super) fn new(effort: Effort) -> Self {
         Self {
-            sheet: Sheet::new(),
+            state: TableState::new(),
             trees: Encoders::new(),
             history: HistoryEncoder::new(WINDOW, effort),
             layout: Layout::default(),
             advisor: Advisor::new(),
-            declined: Declined::default(),
+            declined: RecentNoise::default(),
         }
     }
 
-    /// Forgets all that only a sender knows, but for what the sheet shows.
+    /// Forgets all that only a sender knows, but for what the state shows.
     fn restart_choices(&mut self) {
-        self.layout = Layout::of(&self.sheet);
-        self.advisor.restart(&self.sheet);
-        self.declined = Declined::default();
+        self.layout = Layout::of(&self.state);
+        self.advisor.restart(&self.state);
+        self.declined = RecentNoise::default();
     }
 
     fn write_piece(&mut self, message: &[u8], job: &mut Job<'_, '_>) -> Flow {
         let rest = &message[job.coded..];
-        match self.layout.next(message, job.coded, self.sheet.at()) {
+        match self.layout.next(message, job.coded, self.state.at()) {
             Piece::Cell(len) => self.write_cell(&rest[..len], job),
             Piece::Text(len) => self.write_text_cell(&rest[..len], 0, job),
             Piece::Jump(column) => {
                 self.write(Token::Jump(column), job)?;
-                self.sheet.jump(column);
+                self.state.jump(column);
                 Continue(())
             }
             Piece::Rest => {
@@ -129,12 +129,12 @@ impl TableEncoder {
     }
 
     fn write_cell(&mut self, cell: &[u8], job: &mut Job<'_, '_>) -> Flow {
-        if let Some(key) = self.advisor.better_key(&self.sheet) {
+        if let Some(key) = self.advisor.better_key(&self.state) {
             self.write(Token::Key(key), job)?;
-            self.sheet.column_mut().key = key;
+            self.state.column_mut().key = key;
         }
-        let column = self.sheet.at();
-        match self.advisor.choose(&self.sheet, cell) {
+        let column = self.state.at();
+        match self.advisor.choose(&self.state, cell) {
             Choice::Expected { rank } => {
                 if job.run_len == MAX_RUN {
                     self.end_run(job);
@@ -143,12 +143,12 @@ impl TableEncoder {
                     job.run_column = column;
                 }
                 job.run_len += 1;
-                self.sheet.pass_entry(rank);
+                self.state.pass_entry(rank);
                 job.coded += cell.len();
             }
             Choice::Entry { rank } => {
                 self.write(Token::Rank(rank), job)?;
-                self.sheet.pass_entry(rank);
+                self.state.pass_entry(rank);
                 job.coded += cell.len();
             }
             Choice::Number { number, change } => {
@@ -157,17 +157,17 @@ impl TableEncoder {
             }
             Choice::Text { ending } => self.write_text_cell(cell, ending, job)?,
         }
-        self.advisor.note(&self.sheet, column);
+        self.advisor.note(&self.state, column);
         Continue(())
     }
 
     fn write_number(&mut self, number: i64, cell: &[u8], job: &mut Job<'_, '_>) -> Flow {
-        if let Some(base) = self.advisor.better_base(&self.sheet, number) {
+        if let Some(base) = self.advisor.better_base(&self.state, number) {
             self.write(Token::Base(base), job)?;
-            self.sheet.column_mut().base = base;
+            self.state.column_mut().base = base;
         }
-        self.write(Token::Number(number.wrapping_sub(self.sheet.base())), job)?;
-        self.sheet.pass_number(number, cell);
+        self.write(Token::Number(number.wrapping_sub(self.state.base())), job)?;
+        self.state.pass_number(number, cell);
         job.coded += cell.len();
         Continue(())
     }
@@ -177,12 +177,12 @@ impl TableEncoder {
             PictureChange::None => {}
             PictureChange::Old { rank } => {
                 self.write(Token::OldPicture(rank), job)?;
-                self.sheet.column_mut().use_picture(rank);
+                self.state.column_mut().use_picture(rank);
             }
             PictureChange::New(picture) => {
                 self.write(Token::NewPicture, job)?;
                 self.write_picture(&picture, job)?;
-                self.sheet.column_mut().add_picture(picture);
+                self.state.column_mut().add_picture(picture);
             }
         }
         Continue(())
@@ -203,7 +203,7 @@ impl TableEncoder {
     fn write_text_cell(&mut self, cell: &[u8], ending: usize, job: &mut Job<'_, '_>) -> Flow {
         self.write(Token::Text { ending }, job)?;
         self.write_text(&cell[..cell.len() - ending], job)?;
-        self.sheet.pass_new(cell);
+        self.state.pass_new(cell);
         job.coded += cell.len();
         Continue(())
     }
@@ -224,10 +224,10 @@ impl TableEncoder {
     fn write(&mut self, token: Token, job: &mut Job<'_, '_>) -> Flow {
         self.end_run(job);
         if token != Token::Control(Control::End) && job.budget.is_spent(job.out, job.coded) {
-            self.write_in(self.sheet.at(), Token::Control(Control::Stored), job.out);
+            self.write_in(self.state.at(), Token::Control(Control::Stored), job.out);
             return Break(Ending::Stored { coded: job.coded });
         }
-        self.write_in(self.sheet.at(), token, job.out);
+        self.write_in(self.state.at(), token, job.out);
         Continue(())
     }
 
@@ -246,28 +246,22 @@ impl TableEncoder {
 
 impl State for TableEncoder {
     fn clear(&mut self) {
-        self.sheet.clear();
+        self.state.clear();
         self.trees.clear();
         self.history.clear();
         self.restart_choices();
     }
 
     fn save(&self, out: &mut Vec<u8>) {
-        self.sheet.save(out);
-        self.trees.save(self.sheet.columns.len(), out);
+        self.state.save(out);
+        self.trees.save(self.state.columns.len(), out);
         self.history.save(out);
     }
 
-    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
-        self.sheet.load(saved)?;
+    fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        self.state.load(saved)?;
         self.restart_choices();
-        self.trees.load(self.sheet.columns.len(), saved)?;
+        self.trees.load(self.state.columns.len(), saved)?;
         self.history.load(saved)
-    }
-
-    #[cfg(any(test, feature = "__internals"))]
-    fn assert_invariants(&self) {
-        self.trees.assert_invariants();
-        self.history.assert_invariants();
     }
 }

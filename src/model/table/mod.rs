@@ -5,7 +5,7 @@
 //! The format knows no separators or quotes: a receiver only joins cells, so any input comes back
 //! exactly, however it was cut.
 //!
-//! Both ends share the format: [`token`], [`sheet`], [`dictionary`], [`picture`] and [`trees`].
+//! Both ends share the format: [`token`], [`state`], [`dictionary`], [`picture`] and [`trees`].
 //! Where a sender cuts and which tokens it picks is in [`choice`], and may change freely.
 
 mod choice;
@@ -14,7 +14,7 @@ mod decoder;
 mod dictionary;
 mod encoder;
 mod picture;
-mod sheet;
+mod state;
 #[cfg(test)]
 mod tests;
 mod token;

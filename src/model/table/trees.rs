@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     model::clone_in_place,
-    saved::{Malformed, Saved},
+    serial::{ByteReader, Malformed},
     tree::{
         Shape, Tree,
         vitter::{VitterDecoder, VitterEncoder, slots},
@@ -73,17 +73,13 @@ impl<C: Tree, P: Tree> Trees<C, P> {
         }
     }
 
-    pub(super) fn load(&mut self, columns: usize, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    pub(super) fn load(
+        &mut self,
+        columns: usize,
+        saved: &mut ByteReader<'_>,
+    ) -> Result<(), Malformed> {
         self.picture.load(saved)?;
         self.columns.truncate(columns);
         (0..columns).try_for_each(|index| self.column(index).load(saved))
-    }
-
-    #[cfg(any(test, feature = "__internals"))]
-    pub(super) fn assert_invariants(&self) {
-        self.picture.assert_invariants();
-        self.columns
-            .iter()
-            .for_each(|tree| tree.0.assert_invariants());
     }
 }

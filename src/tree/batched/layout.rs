@@ -94,7 +94,6 @@ impl Layout {
         Some(1 + (1..MAX_LEN).filter(is_longer).count() as u8)
     }
 
-    #[cfg(any(test, feature = "__internals"))]
     pub(super) fn assert_is_complete(&self, most_leaves: usize) {
         let room = |len: usize| self.ranks(len).len() << (MAX_LEN - len);
         let taken: usize = (1..=MAX_LEN).map(room).sum();

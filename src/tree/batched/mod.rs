@@ -22,7 +22,7 @@ use core::cmp::Reverse;
 use self::layout::Layout;
 pub(crate) use self::{codewords::Codewords, lookup::Lookup};
 use super::{Leaf, Shape, Symbol, canonical::MAX_LEN, leaves};
-use crate::saved::{Malformed, Saved};
+use crate::serial::{ByteReader, Malformed};
 
 /// The most weight that a tree may gain between two reviews.
 pub(crate) const MAX_BATCH: usize = 4096;
@@ -99,7 +99,7 @@ pub(crate) trait BatchedTree {
     fn lighten(&mut self, most: u32);
 
     /// Reads what [`save`](Batched::save) wrote, and builds the tree of those leaves.
-    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed>;
+    fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed>;
 }
 
 impl<S: Side, const ALPHABET: usize, const LEAVES: usize> Batched<S, ALPHABET, LEAVES> {
@@ -130,6 +130,9 @@ impl<S: Side, const ALPHABET: usize, const LEAVES: usize> Batched<S, ALPHABET, L
 
     /// Writes the leaves as they would be ranked if the tree were built now.
     pub(crate) fn save(&self, out: &mut Vec<u8>) {
+        if cfg!(debug_assertions) {
+            self.assert_invariants();
+        }
         let mut ranked = self.leaves().to_vec();
         ranked.sort_unstable_by_key(|&leaf| Reverse(leaf));
         let unpack = |leaf: &PackedLeaf| Leaf {
@@ -139,7 +142,6 @@ impl<S: Side, const ALPHABET: usize, const LEAVES: usize> Batched<S, ALPHABET, L
         leaves::put(ranked.len(), ranked.iter().map(unpack), out);
     }
 
-    #[cfg(any(test, feature = "__internals"))]
     pub(crate) fn assert_invariants(&self) {
         assert!(self.leaves().iter().all(|leaf| leaf.weight() > 0));
         assert!(self.weight() < WEIGHT_LIMIT.into());
@@ -234,7 +236,7 @@ impl<S: Side, const ALPHABET: usize, const LEAVES: usize> BatchedTree
         self.build(|weight| weight.div_ceil(divisor));
     }
 
-    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         let shape = Shape {
             alphabet: ALPHABET as u16,
             limit: WEIGHT_LIMIT - MAX_BATCH as u16,

@@ -5,8 +5,8 @@ use alloc::vec::Vec;
 use super::{ALPHABET, Code, Codewords, Lookup, Stop, Tables, huffman::MAX_TOTAL};
 use crate::{
     bits::{BitReader, BitWriter},
-    cpu::tuned,
-    saved::{Malformed, Saved},
+    cpu::with_cpu_features,
+    serial::{ByteReader, Malformed},
     tree::stored,
 };
 
@@ -27,7 +27,7 @@ pub(crate) fn encode_block(block: &[u8], out: &mut Vec<u8>) {
     out.resize(start + bit_len.div_ceil(8) as usize, 0);
     let codewords = Codewords::new(code);
     let mut writer = BitWriter::new(&mut out[start..]);
-    tuned!(writer => codewords.write(block, writer));
+    with_cpu_features!(writer => codewords.write(block, writer));
 }
 
 /// Appends the `len` bytes that all of `coded` stands for, or on an error nothing.
@@ -48,10 +48,10 @@ fn decode(coded: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
             BitReader::new(rest, 0)
         }
         [others, ref rest @ ..] => {
-            let mut rest = Saved(rest);
+            let mut rest = ByteReader(rest);
             let lookup = Lookup::new(Code::load(&mut rest, usize::from(others) + 1, 256)?);
             let mut input = BitReader::new(rest.0, 0);
-            match tuned!(input => lookup.read(input, block)) {
+            match with_cpu_features!(input => lookup.read(input, block)) {
                 (_, Stop::Full) => input,
                 _ => return Err(stored::CODEWORDS_END_EARLY),
             }

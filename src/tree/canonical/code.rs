@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use super::{ALPHABET, ByLen, MAX_LEN, huffman};
 use crate::{
     bits::BitReader,
-    saved::{Malformed, Saved},
+    serial::{ByteReader, Malformed},
     tree::{Symbol, stored},
 };
 
@@ -79,7 +79,7 @@ impl Code {
 
     /// Reads what [`store`](Self::store) wrote for `count` symbols, all of them below `alphabet`.
     pub(crate) fn load(
-        saved: &mut Saved<'_>,
+        saved: &mut ByteReader<'_>,
         count: usize,
         alphabet: usize,
     ) -> Result<Self, Malformed> {

@@ -38,7 +38,7 @@ pub(crate) enum Stop {
     /// There is no room for another byte.
     Full,
     /// The next codeword is not all there.
-    Starved,
+    NeedsInput,
     /// It has read this symbol, which is not a byte.
     At(Symbol),
 }
@@ -80,7 +80,7 @@ impl Lookup {
             match self.read_one(input) {
                 Ok(byte @ ..=255) => *slot = byte as u8,
                 Ok(symbol) => break Stop::At(symbol),
-                Err(_) => break Stop::Starved,
+                Err(_) => break Stop::NeedsInput,
             }
             len += 1;
         };

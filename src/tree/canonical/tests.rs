@@ -6,7 +6,7 @@ use fastrand::Rng;
 use super::{reference::Reference, *};
 use crate::{
     bits::{BitReader, BitWriter},
-    saved::{Malformed, Saved},
+    serial::{ByteReader, Malformed},
     tree::Symbol,
 };
 
@@ -125,7 +125,7 @@ fn any_code_comes_back_from_its_stored_form() {
         let mut stored = Vec::new();
         code.store(&mut stored);
         stored.push(0xEE);
-        let mut saved = Saved(&stored);
+        let mut saved = ByteReader(&stored);
         let count = code.symbols().count();
         assert_eq!(Code::load(&mut saved, count, ALPHABET), Ok(code));
         assert_eq!(saved.0, [0xEE]);
@@ -159,10 +159,10 @@ fn the_tables_agree_with_the_reference_on_any_bits() {
             match stop {
                 Stop::Full => assert_eq!(len, run.len()),
                 Stop::At(symbol) => assert_eq!(reference.read(&mut plain), Ok(symbol)),
-                Stop::Starved => assert!(reference.read(&mut plain).is_err()),
+                Stop::NeedsInput => assert!(reference.read(&mut plain).is_err()),
             }
             assert_eq!(fast.committed(), plain.committed());
-            if stop == Stop::Starved {
+            if stop == Stop::NeedsInput {
                 break;
             }
         }
@@ -179,7 +179,7 @@ fn blocks_of_any_length_come_back_and_hold_the_reference_bits() {
         assert_eq!(decoded(&coded, len).as_ref(), Ok(&block));
 
         if let [others @ 1..=255, ref rest @ ..] = coded[..] {
-            let mut rest = Saved(rest);
+            let mut rest = ByteReader(rest);
             let code = Code::load(&mut rest, usize::from(others) + 1, 256).unwrap();
             let reference = Reference::new(&code);
             let mut expected = vec![0; rest.0.len()];

@@ -71,7 +71,6 @@ impl<const SLOTS: usize, I: Index> Tree for Fgk<SLOTS, I> {
         self.index = I::new(&self.nodes);
     }
 
-    #[cfg(any(test, feature = "__internals"))]
     fn assert_invariants(&self) {
         self.nodes.assert_sibling_property();
         assert!(self.nodes.total() < self.shape.limit);

@@ -262,7 +262,6 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
         }
     }
 
-    #[cfg(any(test, feature = "__internals"))]
     pub(super) fn assert_sibling_property(&self) {
         assert!(matches!(self.content(self.escape()), Content::Leaf(ESCAPE)));
         assert_eq!(self.weights[self.escape()], 0);

@@ -8,7 +8,6 @@
 //! papers number it upwards from the lightest node; we count *places* downwards from the root, so
 //! that growing the tree renumbers nothing. Their "highest numbered" is our lowest place.
 
-#[cfg(any(test, feature = "__internals"))]
 mod invariants;
 mod rebuild;
 #[cfg(test)]

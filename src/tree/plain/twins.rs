@@ -116,7 +116,7 @@ impl<E: TreeEncoder, D: TreeDecoder, P: TreeEncoder + TreeDecoder> Twins<E, D, P
         if let [cut @ .., _] = &buffer[..]
             && !cut.is_empty()
         {
-            assert_eq!(self.read(BitReader::new(cut, start)), Err(Halt::Starved));
+            assert_eq!(self.read(BitReader::new(cut, start)), Err(Halt::NeedsInput));
         }
 
         let found = self.decoder.read(&mut { whole });

@@ -76,7 +76,6 @@ impl<S: Scheme> Tree for OnWire<S> {
             .rebuild(leaves.map(|leaf| (leaf.symbol, leaf.weight.into())));
     }
 
-    #[cfg(any(test, feature = "__internals"))]
     fn assert_invariants(&self) {
         self.tree.assert_invariants();
         assert!(self.tree.nodes[ROOT].weight < self.shape.limit.into());

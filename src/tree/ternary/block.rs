@@ -9,7 +9,7 @@ use super::{
 use crate::{
     bits::BitReader,
     error::{Error, Halt},
-    saved::{Malformed, Saved},
+    serial::{ByteReader, Malformed},
     tree::{plain::Arity, stored},
 };
 
@@ -27,10 +27,10 @@ pub(crate) fn encode_block(block: &[u8], out: &mut Vec<u8>) {
 /// The caller bounds `len`: a block of one repeated byte takes two bytes, however long it is.
 pub(crate) fn decode_block(coded: &[u8], len: usize, out: &mut Vec<u8>) -> Result<(), Malformed> {
     let start = out.len();
-    decode(Saved(coded), len, out).inspect_err(|_| out.truncate(start))
+    decode(ByteReader(coded), len, out).inspect_err(|_| out.truncate(start))
 }
 
-fn decode(mut coded: Saved<'_>, len: usize, out: &mut Vec<u8>) -> Result<(), Malformed> {
+fn decode(mut coded: ByteReader<'_>, len: usize, out: &mut Vec<u8>) -> Result<(), Malformed> {
     let code = (len > 0).then(|| Code::load(&mut coded)).transpose()?;
     let mut input = BitReader::new(coded.0, 0);
     if let Some(code) = code {
@@ -43,7 +43,7 @@ fn decode(mut coded: Saved<'_>, len: usize, out: &mut Vec<u8>) -> Result<(), Mal
 
 fn cause(halt: Halt) -> Malformed {
     match halt {
-        Halt::Starved => stored::CODEWORDS_END_EARLY,
+        Halt::NeedsInput => stored::CODEWORDS_END_EARLY,
         Halt::Failed(Error::UnusedPair) => Malformed("a ternary codeword holds the unused pair 11"),
         Halt::Failed(_) => Malformed("a ternary codeword leads to the dummy leaf"),
     }

@@ -5,7 +5,7 @@ use core::cmp::Reverse;
 
 use crate::{
     bits::{BitWriter, Bits},
-    saved::{Malformed, Saved},
+    serial::{ByteReader, Malformed},
     tree::{
         plain::{Arity, Kind, PlainTree},
         stored,
@@ -121,7 +121,7 @@ impl Code {
     }
 
     /// Reads what [`store`](Self::store) wrote, and checks that it is a full tree.
-    pub(super) fn load(saved: &mut Saved<'_>) -> Result<Self, Malformed> {
+    pub(super) fn load(saved: &mut ByteReader<'_>) -> Result<Self, Malformed> {
         let mut next_byte = || {
             let byte = saved.0.split_off_first().copied();
             byte.ok_or(stored::CODE_ENDS_EARLY)

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     bits::{BitReader, MAX_BITS},
     error::{Error, Halt},
-    saved::Malformed,
+    serial::Malformed,
     tree::{
         MAX_ALPHABET, MAX_LIMIT, Shape, Symbol, Tree, TreeDecoder, TreeEncoder,
         plain::{
@@ -43,7 +43,7 @@ fn the_unused_pair_and_the_dummy_are_errors_once_they_have_arrived() {
     assert_eq!(read(0b10, 6), Ok(2));
     assert_eq!(read(0b11, 6), Err(Error::UnusedPair.into()));
     assert_eq!(read(0b01, 6), Err(Error::InvalidToken.into()));
-    assert_eq!(read(0b1, 7), Err(Halt::Starved));
+    assert_eq!(read(0b1, 7), Err(Halt::NeedsInput));
 }
 
 #[test]
@@ -219,7 +219,7 @@ fn the_three_decoders_agree_on_random_trees() {
             assert_eq!(agreed(&code, whole), Ok((symbol, 0)));
             if start < 56 {
                 let cut = BitReader::new(&bytes[..7], start);
-                assert_eq!(agreed(&code, cut), Err(Halt::Starved));
+                assert_eq!(agreed(&code, cut), Err(Halt::NeedsInput));
             }
         }
         let garbage = (rng.u64(..) & rng.u64(..)).to_be_bytes();

@@ -105,7 +105,6 @@ impl<const SLOTS: usize, const PATHS: usize, L: Lookup> Tree for Vitter<SLOTS, P
         self.repair_from(ROOT);
     }
 
-    #[cfg(any(test, feature = "__internals"))]
     fn assert_invariants(&self) {
         let total: u16 = self.leaves().map(|leaf| leaf.weight).sum();
         assert_eq!(total + self.until_halving, self.shape.limit);

@@ -14,8 +14,6 @@
 //! | 1 | in the block that Λ slides past | slides |
 //! | 2 or more | heavier still | stays |
 
-use super::crown::{self, Crown};
-
 /// The root's index and its position. Its weight is not kept here.
 pub(super) const ROOT: usize = 1;
 
@@ -111,18 +109,11 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
         self.raise_key(position, ONE);
     }
 
-    /// Adds 1 to the weights from `position` to the root, if `crown` can do so at once.
+    /// The gaps at the first `N` positions.
     #[inline(always)]
-    pub(super) fn increment_path<const PATHS: usize>(
-        &mut self,
-        crown: &Crown<PATHS>,
-        position: usize,
-    ) -> bool {
-        let gaps = self
-            .gaps
-            .as_flattened_mut()
-            .first_chunk_mut::<{ crown::LEN }>();
-        crown.increment(gaps.expect("`slots` leaves room for a crown"), position)
+    pub(super) fn first_gaps<const N: usize>(&mut self) -> &mut [u16; N] {
+        let gaps = self.gaps.as_flattened_mut().first_chunk_mut();
+        gaps.expect("`slots` leaves room for a crown")
     }
 
     /// The rank and position of the first leaf that is as heavy as this one.
@@ -255,7 +246,6 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
         raise_key(self.gaps.as_flattened_mut(), position, by);
     }
 
-    #[cfg(any(test, feature = "__internals"))]
     pub(super) fn assert_sibling_property(&self) {
         let seen = self.escape_rank();
         // A key that rises makes a gap that has wrapped, and this sum overflow.

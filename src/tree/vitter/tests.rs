@@ -6,7 +6,7 @@ use core::iter;
 
 use super::*;
 use crate::{
-    cpu::{self, without_kernel},
+    cpu::{self, without_cpu_features},
     tree::{
         MAX_ALPHABET, MAX_LIMIT,
         plain::{
@@ -32,7 +32,7 @@ fn assert_like_plain<const SLOTS: usize>(shape: Shape, text: &[Symbol]) {
     assert_twins::<VitterEncoder<SLOTS, 16>, VitterDecoder<SLOTS, 16>, PlainVitter>(
         shape, text, &garbage,
     );
-    without_kernel(compare);
+    without_cpu_features(compare);
 }
 
 #[test]
@@ -113,8 +113,8 @@ fn the_kernel_takes_every_path_in_the_crown_on_which_no_node_moves() {
             // No climb asks about the escape or its sibling, which stand last.
             for start in 2 * ROOT..nodes.leaf_position(nodes.escape_rank() - 1) {
                 let moves = iter::successors(Some(start), parent).any(|at| nodes.must_move(at));
-                let expected = cpu::extensions().is_some() && start < reach && !moves;
-                assert_eq!(nodes.clone().increment_path(&crown, start), expected);
+                let expected = cpu::features().is_some() && start < reach && !moves;
+                assert_eq!(crown.increment(nodes.clone().first_gaps(), start), expected);
             }
         }
     }

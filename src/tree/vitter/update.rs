@@ -23,7 +23,7 @@ impl<const SLOTS: usize, const PATHS: usize, L: Lookup> Vitter<SLOTS, PATHS, L> 
                     // A leaf of the node's new weight takes its place, so the climb goes on from there.
                     self.promote_inner(index);
                 }
-            } else if self.nodes.increment_path(&self.crown, position) {
+            } else if self.crown.increment(self.nodes.first_gaps(), position) {
                 break;
             } else {
                 self.nodes.increment(position);

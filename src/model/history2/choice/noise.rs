@@ -3,10 +3,13 @@
 //! A long random stretch would push out all that the next messages repeat, and searching it is slow. But
 //! a key or a certificate looks just the same, and is worth holding if it comes again.
 
-use crate::model::budget::{Declined, looks_like_noise, word_hashes};
+use crate::model::budget::{RecentNoise, looks_like_noise, word_hashes};
 
 /// Shorter noise is not worth measuring.
 const SHORTEST: usize = 256;
+
+/// Noise of up to this length is let into a window that has room to spare, in case it is a key.
+const LONGEST_KEY: usize = 4 << 10;
 
 /// Once noise has come again, so many more stretches are let into the window untested. They may be the
 /// same key behind a new nonce, or another of several that take turns.
@@ -14,7 +17,7 @@ const BENEFIT_OF_DOUBT: u8 = 16;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct NoiseFilter {
-    seen: Declined<32>,
+    seen: RecentNoise<32>,
     doubts: u8,
 }
 
@@ -38,7 +41,7 @@ impl NoiseFilter {
         let is_unwanted = len >= SHORTEST
             && looks_like_noise(noise)
             && !self.may_come_again(noise, cap)
-            && len > window / 4
+            && len > (window / 4).min(LONGEST_KEY)
             && !repeats_itself(&noise[..len.min(cap)]);
         Noise { len, is_unwanted }
     }

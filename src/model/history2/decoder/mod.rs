@@ -12,15 +12,20 @@ use super::{
     trees::Decoders,
 };
 use crate::{
-    bits::BitReader,
-    cpu::tuned,
+    bits::{BitReader, MAX_BITS},
+    cpu::with_cpu_features,
     error::{Error, Halt},
     model::{
         Control, Decoder, Output, State, clone_in_place,
+        coder::assert_token_fits,
         lz::{Room, Window},
     },
-    saved::{Malformed, Saved},
+    serial::{ByteReader, Malformed},
 };
+
+/// A signal with a length and its padding. Each part of a sequence is a token too, and fits one peek.
+const LONGEST_TOKEN_BITS: u32 = MAX_BITS + BYPASS_LEN_BITS + 7;
+const _: () = assert_token_fits(LONGEST_TOKEN_BITS);
 
 pub(crate) struct History2Decoder {
     context: Context,
@@ -85,7 +90,7 @@ impl History2Decoder {
         out: &mut Output,
     ) -> Result<Option<Control>, Halt> {
         let from = self.context.window.position();
-        let stop = tuned!(this = self, input => this.read_sequences(input));
+        let stop = with_cpu_features!(this = self, input => this.read_sequences(input));
         let window = &mut self.context.window;
         out.extend(&window.bytes()[from..window.position()])?;
         match stop {
@@ -135,7 +140,7 @@ impl History2Decoder {
     ) -> Result<(), Halt> {
         let bytes = input.read_bytes(left);
         if bytes.is_empty() {
-            return Err(Halt::Starved);
+            return Err(Halt::NeedsInput);
         }
         out.extend(bytes)?;
         input.commit();
@@ -181,7 +186,7 @@ impl State for History2Decoder {
         self.trees.save(out);
     }
 
-    fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.unfinished = None;
         self.context.load(saved)?;
         self.trees.load(saved)
@@ -193,10 +198,5 @@ impl State for History2Decoder {
 
     fn window_len(&self) -> usize {
         self.context.window.len()
-    }
-
-    #[cfg(any(test, feature = "__internals"))]
-    fn assert_invariants(&self) {
-        self.trees.assert_invariants();
     }
 }

@@ -139,7 +139,7 @@ impl History2Decoder {
             sequence.literals -= count;
             if sequence.literals > 0 {
                 sequence.follows_match &= count == 0;
-                return Err(Halt::Starved.into());
+                return Err(Halt::NeedsInput.into());
             }
         }
         if !sequence.action.is_match() {

@@ -13,7 +13,7 @@ use self::{
 use super::buffer::Buffer;
 use crate::{
     model::clone_in_place,
-    saved::{Malformed, Saved, put_bytes, put_number},
+    serial::{ByteReader, Malformed, put_bytes, put_number},
 };
 
 /// Copies and comparisons move this many bytes at a time, and may run over by as many.
@@ -309,7 +309,11 @@ impl Window {
 
     /// Becomes a window of `len` bytes that holds what [`save`](Self::save) wrote. Returns whether that
     /// begins with part of a message.
-    pub(crate) fn load(&mut self, len: usize, saved: &mut Saved<'_>) -> Result<bool, Malformed> {
+    pub(crate) fn load(
+        &mut self,
+        len: usize,
+        saved: &mut ByteReader<'_>,
+    ) -> Result<bool, Malformed> {
         self.restart(len);
         let messages = saved.size(self.len)?;
         let remnant = saved.bytes(self.len)?;

@@ -2,21 +2,21 @@
 
 use super::{
     Choice, PictureChange,
-    habits::{Habits, PAST_ROWS},
+    stats::{ColumnStats, PAST_ROWS},
 };
 use crate::model::{
     clone_in_place,
     table::{
         columns::Columns,
         dictionary::ENTRIES,
-        sheet::{Sheet, highest_key},
+        state::{TableState, highest_key},
         token::MAX_ENDING,
     },
 };
 
 /// Watches each column, to pick its tokens.
 pub(in crate::model::table) struct Advisor {
-    columns: Columns<Habits>,
+    columns: Columns<ColumnStats>,
     /// The number of rows begun, which may wrap.
     row: usize,
 }
@@ -24,7 +24,7 @@ pub(in crate::model::table) struct Advisor {
 clone_in_place!(Advisor { columns, row });
 
 impl Advisor {
-    pub(in crate::model::table) const HEAP_BYTES: usize = Columns::<Habits>::HEAP_BYTES;
+    pub(in crate::model::table) const HEAP_BYTES: usize = Columns::<ColumnStats>::HEAP_BYTES;
 
     pub(in crate::model::table) fn new() -> Self {
         Self {
@@ -33,24 +33,24 @@ impl Advisor {
         }
     }
 
-    /// Forgets all but what `sheet` shows.
-    pub(in crate::model::table) fn restart(&mut self, sheet: &Sheet) {
+    /// Forgets all but what `state` shows.
+    pub(in crate::model::table) fn restart(&mut self, state: &TableState) {
         self.row = 0;
         self.columns.clear();
-        self.columns.reach(sheet.columns.len() - 1);
-        for (habits, column) in self.columns.iter_mut().zip(&*sheet.columns) {
+        self.columns.reach(state.columns.len() - 1);
+        for (stats, column) in self.columns.iter_mut().zip(&*state.columns) {
             for id in (0..).map_while(|rank| column.dictionary.id(rank)) {
-                habits.note_entry(id, column.dictionary.cell(id, &sheet.ring));
+                stats.note_entry(id, column.dictionary.cell(id, &state.ring));
             }
         }
     }
 
     /// Now and then, looks for a key that would have predicted the present column better.
     #[inline]
-    pub(in crate::model::table) fn better_key(&mut self, sheet: &Sheet) -> Option<usize> {
-        let habits = self.habits(sheet);
-        habits.cells = habits.cells.wrapping_add(1);
-        let cells = habits.cells;
+    pub(in crate::model::table) fn better_key(&mut self, state: &TableState) -> Option<usize> {
+        let stats = self.stats(state);
+        stats.cells = stats.cells.wrapping_add(1);
+        let cells = stats.cells;
         let is_due = cells.is_multiple_of(4 * PAST_ROWS)
             || (cells.is_multiple_of(32) && cells.is_power_of_two());
         if !is_due {
@@ -58,12 +58,12 @@ impl Advisor {
         }
         let rows = cells.clamp(1, PAST_ROWS) - 1;
         // A key must earn its keep: without one, a miss at least rules out the first rank.
-        let merit = |key| self.hits(sheet.at(), key, rows) + if key == 0 { rows / 16 } else { 0 };
-        let (best, key) = (0..=highest_key(sheet.at()))
+        let merit = |key| self.hits(state.at(), key, rows) + if key == 0 { rows / 16 } else { 0 };
+        let (best, key) = (0..=highest_key(state.at()))
             .rev()
             .map(|key| (merit(key), key))
             .max_by_key(|&(merit, _)| merit)?;
-        (best > merit(sheet.column().key) + rows / 32 + 1).then_some(key)
+        (best > merit(state.column().key) + rows / 32 + 1).then_some(key)
     }
 
     /// How many of a column's last `rows` cells a key would have predicted.
@@ -85,33 +85,33 @@ impl Advisor {
     }
 
     #[inline]
-    pub(in crate::model::table) fn choose(&mut self, sheet: &Sheet, cell: &[u8]) -> Choice {
-        let (column, expected) = (sheet.column(), sheet.expected());
-        if sheet.cell(expected) == cell
+    pub(in crate::model::table) fn choose(&mut self, state: &TableState, cell: &[u8]) -> Choice {
+        let (column, expected) = (state.column(), state.expected());
+        if state.cell(expected) == cell
             && let Some(rank) = column.dictionary.rank(expected)
         {
             return Choice::Expected { rank };
         }
 
-        let habits = self.habits(sheet);
+        let stats = self.stats(state);
         let number = column.pictures[0].read(cell);
-        if let Some(rank) = habits.find(sheet, cell)
+        if let Some(rank) = stats.find(state, cell)
             && number
-                .is_none_or(|number| habits.prefers_entry(rank, number.wrapping_sub(sheet.base())))
+                .is_none_or(|number| stats.prefers_entry(rank, number.wrapping_sub(state.base())))
         {
             return Choice::Entry { rank };
         }
         match number {
-            Some(number) => habits
+            Some(number) => stats
                 .coarsen(column, cell, number)
                 .unwrap_or(Choice::Number {
                     number,
                     change: PictureChange::None,
                 }),
-            None => habits
+            None => stats
                 .other_picture(column, cell)
                 .unwrap_or_else(|| Choice::Text {
-                    ending: shared_ending(cell, sheet.above()),
+                    ending: shared_ending(cell, state.above()),
                 }),
         }
     }
@@ -119,26 +119,26 @@ impl Advisor {
     #[inline]
     pub(in crate::model::table) fn better_base(
         &mut self,
-        sheet: &Sheet,
+        state: &TableState,
         number: i64,
     ) -> Option<usize> {
-        self.habits(sheet).better_base(sheet, number)
+        self.stats(state).better_base(state, number)
     }
 
     /// Takes note of the cell that a column has just passed.
     #[inline]
-    pub(in crate::model::table) fn note(&mut self, sheet: &Sheet, column: usize) {
-        let (habits, dictionary) = (&mut self.columns[column], &sheet.columns[column].dictionary);
+    pub(in crate::model::table) fn note(&mut self, state: &TableState, column: usize) {
+        let (stats, dictionary) = (&mut self.columns[column], &state.columns[column].dictionary);
         let id = dictionary.latest();
         self.row = self.row.wrapping_add(usize::from(column == 0));
-        habits.past[self.row % PAST_ROWS] = id;
-        habits.note_entry(id, dictionary.cell(id, &sheet.ring));
+        stats.past[self.row % PAST_ROWS] = id;
+        stats.note_entry(id, dictionary.cell(id, &state.ring));
     }
 
     #[inline]
-    fn habits(&mut self, sheet: &Sheet) -> &mut Habits {
-        self.columns.reach(sheet.at());
-        &mut self.columns[sheet.at()]
+    fn stats(&mut self, state: &TableState) -> &mut ColumnStats {
+        self.columns.reach(state.at());
+        &mut self.columns[state.at()]
     }
 }
 
@@ -156,19 +156,19 @@ mod tests {
 
     #[test]
     fn a_key_is_found_while_the_counts_of_rows_and_cells_wrap() {
-        let (mut advisor, mut sheet) = (Advisor::new(), Sheet::new());
+        let (mut advisor, mut state) = (Advisor::new(), TableState::new());
         advisor.row = usize::MAX - 40;
         advisor.columns[0].cells = usize::MAX - 10;
 
         // Each cell follows from the one above, which is what key 1 says.
         let cells = [b"a\n", b"b\n", b"c\n"].into_iter().cycle().take(100);
         let keys = cells.filter_map(|cell| {
-            let key = advisor.better_key(&sheet);
-            match advisor.choose(&sheet, cell) {
-                Choice::Expected { rank } | Choice::Entry { rank } => sheet.pass_entry(rank),
-                _ => sheet.pass_new(cell),
+            let key = advisor.better_key(&state);
+            match advisor.choose(&state, cell) {
+                Choice::Expected { rank } | Choice::Entry { rank } => state.pass_entry(rank),
+                _ => state.pass_new(cell),
             }
-            advisor.note(&sheet, 0);
+            advisor.note(&state, 0);
             key
         });
         assert!(keys.eq([1, 1]));

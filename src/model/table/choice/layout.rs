@@ -1,7 +1,7 @@
 //! Cutting messages into cells.
 
 use super::survey::{MAX_QUOTED, Survey};
-use crate::model::table::{sheet::Sheet, token::MAX_COLUMNS};
+use crate::model::table::{state::TableState, token::MAX_COLUMNS};
 
 /// How far the sender goes in a long message before it looks for the separator again. The stretches
 /// start short and double, so that a table is found soon after a long preamble.
@@ -51,12 +51,12 @@ struct Cut {
 }
 
 impl Layout {
-    /// The layout of the rows that left `sheet` as it is, if any did.
-    pub(in crate::model::table) fn of(sheet: &Sheet) -> Self {
-        let mut ends = sheet.columns.iter().map(|column| {
+    /// The layout of the rows that left `state` as it is, if any did.
+    pub(in crate::model::table) fn of(state: &TableState) -> Self {
+        let mut ends = state.columns.iter().map(|column| {
             column
                 .dictionary
-                .cell(column.dictionary.latest(), &sheet.ring)
+                .cell(column.dictionary.latest(), &state.ring)
                 .last()
         });
         let Some(&separator) = ends.next().flatten() else {

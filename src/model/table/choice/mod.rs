@@ -2,9 +2,9 @@
 
 mod advisor;
 mod guess;
-mod habits;
 mod layout;
 mod reading;
+mod stats;
 mod survey;
 
 #[cfg(test)]

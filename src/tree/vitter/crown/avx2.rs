@@ -1,16 +1,24 @@
-//! The crown's kernel for AVX2: 64 gaps in four vectors.
+//! The crown's kernel for AVX2. In plain form it is:
+//!
+//! ```text
+//! new[g] = gaps[g] + 2 * change[g], for each of the 64 gaps
+//! if no new[g] is negative, then gaps = new
+//! ```
+//!
+//! The gaps fit four vectors, so this takes about twenty instructions and one branch, however long the
+//! path is.
 
 #![allow(unsafe_code)]
 
 use core::{arch::x86_64::*, mem::transmute};
 
-use super::{Changes, LEN};
-use crate::{cpu::Extensions, tree::vitter::nodes::WALL};
+use super::changes::{Changes, LEN};
+use crate::{cpu::CpuFeatures, tree::vitter::nodes::WALL};
 
 /// Makes the changes, unless a gap would fall below zero. Returns whether it did.
 #[inline(always)]
-pub(super) fn apply(_: Extensions, gaps: &mut [u16; LEN], changes: Changes) -> bool {
-    // SAFETY: an `Extensions` proves that the CPU has AVX2.
+pub(super) fn apply(_: CpuFeatures, gaps: &mut [u16; LEN], changes: Changes) -> bool {
+    // SAFETY: an `CpuFeatures` proves that the CPU has AVX2.
     unsafe { apply_avx2(gaps, changes) }
 }
 
@@ -26,8 +34,11 @@ fn apply_avx2(gaps: &mut [u16; LEN], changes: Changes) -> bool {
         )
     };
 
-    // Without its bias a field is a signed number. Each half of a vector takes its own: a multiply
-    // brings it to the top of the word, and a shift widens it. A key counts it twice.
+    // Unpack the changes. Taking away the bias leaves each two-bit field a signed number. A vector of
+    // 16 gaps needs one field of all eight words in its low half, and the next field in its high half.
+    // AVX2 cannot shift 16-bit lanes by different amounts, so a multiplication lifts the wanted field to
+    // the top of its word, and an arithmetic shift brings it down again with its sign. The change is
+    // added twice because a key is twice a weight.
     let fields = _mm256_broadcastsi128_si256(_mm_xor_si128(changes, bias));
     let changed = |vector: usize| {
         let lift = |field: usize| _mm_set1_epi16(1 << (14 - 2 * field));
@@ -40,7 +51,7 @@ fn apply_avx2(gaps: &mut [u16; LEN], changes: Changes) -> bool {
     };
     let new = [changed(0), changed(1), changed(2), changed(3)];
 
-    // A gap that has wrapped is the only kind that is wider than the wall.
+    // Gaps are unsigned, so one that went below zero has wrapped round to more than `WALL`.
     let widest = _mm256_max_epu16(
         _mm256_max_epu16(new[0], new[1]),
         _mm256_max_epu16(new[2], new[3]),

@@ -5,7 +5,7 @@ use crate::model::{
     hash::hash,
     table::{
         dictionary::{ENTRIES, Id},
-        sheet::{BASES, Column, Sheet},
+        state::{BASES, Column, TableState},
     },
 };
 
@@ -13,7 +13,7 @@ use crate::model::{
 pub(super) const PAST_ROWS: usize = 256;
 
 #[derive(Clone)]
-pub(super) struct Habits {
+pub(super) struct ColumnStats {
     /// By id: a hash of each entry of the dictionary.
     tags: [u16; ENTRIES],
     /// By row, in a ring: the id of the column's cell.
@@ -31,7 +31,7 @@ pub(super) struct Habits {
     wishes: [u32; 4],
 }
 
-impl Habits {
+impl ColumnStats {
     /// Makes the entry that has this id one that [`find`](Self::find) finds.
     #[inline]
     pub(super) fn note_entry(&mut self, id: Id, cell: &[u8]) {
@@ -40,7 +40,7 @@ impl Habits {
 
     /// The rank of `cell` in the present column's dictionary.
     #[inline]
-    pub(super) fn find(&self, sheet: &Sheet, cell: &[u8]) -> Option<usize> {
+    pub(super) fn find(&self, state: &TableState, cell: &[u8]) -> Option<usize> {
         const GROUP: usize = 32;
 
         let tag = tag(cell);
@@ -55,8 +55,8 @@ impl Habits {
             let mut ids = (0..GROUP)
                 .filter(|&at| tags[at] == tag)
                 .map(|at| (GROUP * group + at) as Id);
-            if let Some(id) = ids.find(|&id| sheet.cell(id) == cell) {
-                return sheet.column().dictionary.rank(id);
+            if let Some(id) = ids.find(|&id| state.cell(id) == cell) {
+                return state.column().dictionary.rank(id);
             }
         }
         None
@@ -75,16 +75,16 @@ impl Habits {
 
     /// Looks for a base that has lately been clearly nearer than the present one.
     #[inline]
-    pub(super) fn better_base(&mut self, sheet: &Sheet, number: i64) -> Option<usize> {
+    pub(super) fn better_base(&mut self, state: &TableState, number: i64) -> Option<usize> {
         /// A sum forgets a 32nd at each number, so this is a third of a bit for each.
         const MARGIN: u32 = 16 * 32 / 3;
 
         let costs = &mut self.base_costs;
-        for (cost, base) in costs.iter_mut().zip(sheet.bases()) {
+        for (cost, base) in costs.iter_mut().zip(state.bases()) {
             *cost = *cost - *cost / 32 + 16 * bit_len(number.wrapping_sub(base).unsigned_abs());
         }
         let best = (0..BASES).min_by_key(|&base| costs[base])?;
-        (costs[best] + MARGIN < costs[sheet.column().base]).then_some(best)
+        (costs[best] + MARGIN < costs[state.column().base]).then_some(best)
     }
 
     /// Moves to a picture with fewer decimals, once the present one has wasted what that costs.
@@ -145,7 +145,7 @@ impl Habits {
     }
 }
 
-impl Default for Habits {
+impl Default for ColumnStats {
     fn default() -> Self {
         Self {
             tags: [0; ENTRIES],

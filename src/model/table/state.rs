@@ -10,23 +10,23 @@ use super::{
 };
 use crate::{
     model::clone_in_place,
-    saved::{Malformed, Saved, put_bytes, put_number},
+    serial::{ByteReader, Malformed, put_bytes, put_number},
 };
 
-/// The number of [bases](Sheet::bases).
+/// The number of [bases](TableState::bases).
 pub(super) const BASES: usize = 5;
 
 /// The base that a column starts with: the number above.
 const FIRST_BASE: usize = 1;
 
-pub(super) struct Sheet {
+pub(super) struct TableState {
     pub(super) columns: Columns<Column>,
     pub(super) ring: Ring,
     /// The index of the present column.
     at: usize,
 }
 
-clone_in_place!(Sheet { columns, ring, at });
+clone_in_place!(TableState { columns, ring, at });
 
 #[derive(Clone)]
 pub(super) struct Column {
@@ -44,7 +44,7 @@ pub(super) struct Column {
     step: i64,
 }
 
-impl Sheet {
+impl TableState {
     pub(super) const HEAP_BYTES: usize = Columns::<Column>::HEAP_BYTES + RING_LEN;
 
     pub(super) fn new() -> Self {
@@ -178,7 +178,7 @@ impl Sheet {
         self.columns.iter().for_each(|column| column.save(out));
     }
 
-    pub(super) fn load(&mut self, saved: &mut Saved<'_>) -> Result<(), Malformed> {
+    pub(super) fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.clear();
         self.ring.load(saved)?;
         self.columns.reach(saved.size(MAX_COLUMNS - 1)?);
@@ -231,7 +231,12 @@ impl Column {
         }
     }
 
-    fn load(&mut self, saved: &mut Saved<'_>, index: usize, ring: &Ring) -> Result<(), Malformed> {
+    fn load(
+        &mut self,
+        saved: &mut ByteReader<'_>,
+        index: usize,
+        ring: &Ring,
+    ) -> Result<(), Malformed> {
         self.dictionary.load(saved, ring)?;
         self.key = saved.size(highest_key(index))?;
         let partners = saved.bytes(ENTRIES)?;

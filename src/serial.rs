@@ -51,9 +51,9 @@ pub(crate) struct Malformed(pub(crate) &'static str);
 
 /// The unread part of a saved state. Nothing in it is trusted.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Saved<'a>(pub(crate) &'a [u8]);
+pub(crate) struct ByteReader<'a>(pub(crate) &'a [u8]);
 
-impl<'a> Saved<'a> {
+impl<'a> ByteReader<'a> {
     const SHORT: Malformed = Malformed("the state ends early");
 
     /// Reads a number, which must be at most `most`.
@@ -84,7 +84,7 @@ mod tests {
         for number in [0, 1, 127, 128, 300, 1 << 35, u64::MAX] {
             let mut out = Vec::new();
             put_number(&mut out, number);
-            assert_eq!(Saved(&out).number(u64::MAX), Ok(number));
+            assert_eq!(ByteReader(&out).number(u64::MAX), Ok(number));
         }
         assert_eq!(leb128(300).collect::<Vec<_>>(), [0xAC, 0x02]);
     }
@@ -93,9 +93,9 @@ mod tests {
     fn padded_cut_and_oversize_numbers_are_refused() {
         let past_64_bits = [0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x02];
         for bytes in [&[0x80, 0x00][..], &[0x80], &[], &past_64_bits, &[0x80; 11]] {
-            assert!(Saved(bytes).number(u64::MAX).is_err(), "{bytes:x?}");
+            assert!(ByteReader(bytes).number(u64::MAX).is_err(), "{bytes:x?}");
         }
-        assert!(Saved(&[5]).number(4).is_err());
-        assert!(Saved(&[2, 0]).bytes(9).is_err());
+        assert!(ByteReader(&[5]).number(4).is_err());
+        assert!(ByteReader(&[2, 0]).bytes(9).is_err());
     }
 }
