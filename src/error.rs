@@ -73,12 +73,41 @@ pub enum Error {
         /// How many messages back it refers.
         back: usize,
     },
-    /// A packet goes on after its message.
+    /// A packet or a frame goes on after its message.
     #[non_exhaustive]
     TrailingBytes {
         /// How many bytes follow.
         len: usize,
     },
+}
+
+impl Error {
+    /// The variant's name, which never changes: a label for metrics, and the code that the bindings
+    /// to other languages give.
+    ///
+    /// ```
+    /// assert_eq!(huffwire::Error::Truncated.code(), "Truncated");
+    /// ```
+    #[must_use]
+    pub const fn code(&self) -> &'static str {
+        match self {
+            Self::MessageTooLong { .. } => "MessageTooLong",
+            Self::BufferTooShort { .. } => "BufferTooShort",
+            Self::LimitExceeded { .. } => "LimitExceeded",
+            Self::Truncated => "Truncated",
+            Self::EndsDiffer { .. } => "EndsDiffer",
+            Self::CheckFailed { .. } => "CheckFailed",
+            Self::BadPadding => "BadPadding",
+            Self::BadLength => "BadLength",
+            Self::MisplacedReset => "MisplacedReset",
+            Self::NoUnseenSymbol => "NoUnseenSymbol",
+            Self::UnusedPair => "UnusedPair",
+            Self::InvalidToken => "InvalidToken",
+            Self::DistanceTooFar { .. } => "DistanceTooFar",
+            Self::MessageOutOfWindow { .. } => "MessageOutOfWindow",
+            Self::TrailingBytes { .. } => "TrailingBytes",
+        }
+    }
 }
 
 impl fmt::Display for Error {
@@ -146,7 +175,9 @@ impl fmt::Display for Error {
             Self::MessageOutOfWindow { back } => {
                 write!(f, "a match refers {back} messages back, outside the window")
             }
-            Self::TrailingBytes { len } => write!(f, "{len} bytes follow the packet's message"),
+            Self::TrailingBytes { len } => {
+                write!(f, "{len} bytes follow the message in its packet or frame")
+            }
         }?;
         write!(f, ": {LIKELY_CAUSE}")
     }

@@ -27,6 +27,35 @@ fn a_cut_is_an_error_anywhere_but_between_messages() {
 }
 
 #[test]
+fn a_frame_holds_exactly_one_message() {
+    let messages = [json(2), vec![vec![], noise(600)]].concat();
+    for config in configs() {
+        let mut receiver = Receiver::new(&config);
+        for (frame, message) in frames(&config, &messages).iter().zip(&messages) {
+            let refusal = |bad: &[u8]| {
+                let mut receiver = receiver.clone();
+                let delivered = receiver.stats().messages;
+                let error = receiver.unpack_frame(bad).unwrap_err();
+                assert_eq!(receiver.unpack_frame(frame), Err(error));
+                assert_eq!(receiver.stats().messages, delivered);
+                error
+            };
+            for len in [0, frame.len() / 2, frame.len() - 1] {
+                assert_eq!(refusal(&frame[..len]), Error::Truncated);
+            }
+            let overlong = refusal(&frame.repeat(2));
+            assert!(matches!(overlong, Error::TrailingBytes { len, .. } if len == frame.len()));
+
+            let (mut begun, (head, tail)) = (receiver.clone(), frame.split_at(1));
+            assert_eq!(begun.unpack(&mut &*head), Ok(None));
+            assert_eq!(begun.unpack_frame(tail), Err(Error::Truncated));
+
+            assert_eq!(receiver.unpack_frame(frame), Ok(&message[..]));
+        }
+    }
+}
+
+#[test]
 fn no_flipped_bit_changes_a_message_or_costs_an_earlier_one() {
     let messages = json(3);
     for config in configs().map(|config| config.check(Check::Bits32)) {

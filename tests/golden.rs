@@ -170,10 +170,6 @@ fn content(file: &[u8]) -> io::Result<Vec<u8>> {
     Ok(content)
 }
 
-/// The variant's name, without its fields.
 fn name(error: Error) -> String {
-    format!("{error:?}")
-        .chars()
-        .take_while(char::is_ascii_alphabetic)
-        .collect()
+    error.code().into()
 }

@@ -1,5 +1,6 @@
 //! Settings.
 
+use alloc::{format, string::String};
 use core::fmt::{self, Write};
 
 use super::Check;
@@ -127,6 +128,27 @@ impl Config {
         (self.fingerprint() | 0xF800_0000).to_be_bytes()
     }
 
+    /// The name of these settings as a WebSocket subprotocol. It covers all that the ends must agree
+    /// on, so a server compares it with the names that a client offers, and needs to parse none.
+    ///
+    /// ```
+    /// use huffwire::{Check, Config};
+    ///
+    /// assert_eq!(Config::history2().subprotocol(), "huffwire.v1.history2.check16");
+    ///
+    /// let small = Config::new().model("history2:1k".parse()?).check(Check::None);
+    /// assert_eq!(small.announce(true).subprotocol(), "huffwire.v1.history2-1k.check0.announce");
+    /// # Ok::<(), huffwire::ModelError>(())
+    /// ```
+    #[must_use]
+    pub fn subprotocol(&self) -> String {
+        let (model, bits) = (&self.model, self.check.bits());
+        let announce = if self.announce { ".announce" } else { "" };
+        let kind = if self.is_byte_stream { ".bytes" } else { "" };
+        // A subprotocol is an HTTP token, which may not hold a colon.
+        format!("huffwire.v{FORMAT_VERSION}.{model}.check{bits}{announce}{kind}").replace(':', "-")
+    }
+
     /// The bytes, heap and struct, that a [`Sender`](crate::Sender) holds once it is in use.
     ///
     /// Under `history2` this is the most that it ever holds: the window at its cap, beside the smaller
@@ -194,6 +216,22 @@ impl Write for Digest {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn ends_that_differ_have_different_subprotocols_and_each_is_an_http_token() {
+        let mut names = alloc::collections::BTreeSet::new();
+        for model in Model::examples() {
+            for check in [Check::None, Check::Bits8, Check::Bits16, Check::Bits32] {
+                for announce in [false, true] {
+                    let config = Config::new().model(model.clone()).check(check);
+                    let name = config.announce(announce).subprotocol();
+                    let is_token = |c: char| c.is_ascii_alphanumeric() || ".-+".contains(c);
+                    assert!(name.chars().all(is_token), "{name}");
+                    assert!(names.insert(name));
+                }
+            }
+        }
+    }
 
     #[test]
     fn the_bits_of_the_longest_message_can_be_counted() {

@@ -77,6 +77,43 @@ impl Receiver {
         Ok(self.receive(input)?.map(|message| message.as_slice()))
     }
 
+    /// Returns the one message in `frame`, for transports that keep messages apart themselves, such
+    /// as WebSocket. Each frame is what one call of [`Sender::pack`](crate::Sender::pack) wrote, and
+    /// all must arrive, in order.
+    ///
+    /// ```
+    /// use huffwire::{Error, Receiver, Sender};
+    ///
+    /// let mut frame = [0; 100];
+    /// let len = Sender::default().pack(b"whole", &mut frame)?;
+    ///
+    /// assert_eq!(Receiver::default().unpack_frame(&frame[..len])?, b"whole");
+    /// assert_eq!(Receiver::default().unpack_frame(&frame[..len - 1]), Err(Error::Truncated));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`unpack`](Self::unpack), but it never waits: a frame that ends inside its message is
+    /// [`Error::Truncated`], as is a message that `unpack` left unfinished. A frame that goes on
+    /// after its message is [`Error::TrailingBytes`].
+    pub fn unpack_frame(&mut self, mut frame: &[u8]) -> Result<&[u8], Error> {
+        self.finish()?;
+        let delivered = self.stats;
+        let is_whole = self.receive(&mut frame)?.is_some();
+        if !is_whole || !frame.is_empty() {
+            self.stats = delivered;
+            return Err(self.fail(match frame.len() {
+                0 => Error::Truncated,
+                len => Error::TrailingBytes { len },
+            }));
+        }
+        let Phase::Live(stream) = &self.phase else {
+            unreachable!("it has just read")
+        };
+        Ok(stream.message.as_slice())
+    }
+
     /// Says that the input has ended. A cut exactly between two messages looks like a clean end.
     ///
     /// # Errors

@@ -96,6 +96,46 @@ impl Model {
         })
     }
 
+    /// Parses a name as [`FromStr`] does, but knows only the kinds of model in `kinds`, and so links
+    /// no other. Their arguments and presets play no part.
+    ///
+    /// ```
+    /// use huffwire::Model;
+    ///
+    /// let kinds = [Model::history2(), Model::vitter()];
+    /// assert_eq!(Model::parse_among("history2:4k", &kinds)?.to_string(), "history2:4k");
+    /// assert!(Model::parse_among("table", &kinds).is_err());
+    /// # Ok::<(), huffwire::ModelError>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If `text` names no model of those kinds.
+    pub fn parse_among(text: &str, kinds: &[Self]) -> Result<Self, ModelError> {
+        Self::parse(text, kinds.iter().map(|kind| kind.family))
+    }
+
+    fn parse(
+        text: &str,
+        families: impl Iterator<Item = &'static dyn Family> + Clone,
+    ) -> Result<Self, ModelError> {
+        let (name, argument) = match text.split_once(':') {
+            Some((name, argument)) => (name, Some(argument)),
+            None => (text, None),
+        };
+        let Some(family) = families.clone().find(|family| family.name() == name) else {
+            let known: Vec<_> = families.map(|family| family.syntax()).collect();
+            return Err(ModelError::new(
+                text,
+                format_args!("the models are {}", known.join("; ")),
+            ));
+        };
+        family
+            .parse(argument)
+            .map(|setting| Self::new(family, setting))
+            .ok_or_else(|| ModelError::new(text, format_args!("write {}", family.syntax())))
+    }
+
     #[inline]
     const fn new(family: &'static dyn Family, setting: Setting) -> Self {
         Self {
@@ -204,21 +244,7 @@ impl FromStr for Model {
     type Err = ModelError;
 
     fn from_str(text: &str) -> Result<Self, ModelError> {
-        let (name, argument) = match text.split_once(':') {
-            Some((name, argument)) => (name, Some(argument)),
-            None => (text, None),
-        };
-        let Some(&family) = FAMILIES.iter().find(|family| family.name() == name) else {
-            let known: Vec<_> = FAMILIES.iter().map(|family| family.syntax()).collect();
-            return Err(ModelError::new(
-                text,
-                format_args!("the models are {}", known.join("; ")),
-            ));
-        };
-        family
-            .parse(argument)
-            .map(|setting| Self::new(family, setting))
-            .ok_or_else(|| ModelError::new(text, format_args!("write {}", family.syntax())))
+        Self::parse(text, FAMILIES.iter().copied())
     }
 }
 

@@ -94,23 +94,33 @@ impl Model {
         let model: Self = name
             .parse()
             .map_err(|_| PresetError::UnknownModel { name: name.into() })?;
-        let loaded = Loaded {
-            decoder: model.decoder_from(preset)?,
-            bytes: preset.into(),
-        };
-        Ok(Self {
-            preset: Some(Preset::Shared(loaded.into())),
-            ..model
-        })
+        model.with_preset(preset)
     }
 
-    /// This model, starting from a preset that is built into the program by `include_bytes!`.
-    /// Unlike [`from_preset`](Self::from_preset) it copies nothing, needs no atomics, and links no
-    /// other model.
+    /// As [`from_preset`](Self::from_preset), but only for a preset of this model, so that no other
+    /// is linked.
     ///
     /// # Errors
     ///
     /// As `from_preset`, or if the preset was trained for another model.
+    #[cfg(target_has_atomic = "ptr")]
+    pub fn with_preset(self, preset: &[u8]) -> Result<Self, PresetError> {
+        let loaded = Loaded {
+            decoder: self.decoder_from(preset)?,
+            bytes: preset.into(),
+        };
+        Ok(Self {
+            preset: Some(Preset::Shared(loaded.into())),
+            ..self
+        })
+    }
+
+    /// This model, starting from a preset that is built into the program by `include_bytes!`.
+    /// Unlike [`with_preset`](Self::with_preset) it copies nothing and needs no atomics.
+    ///
+    /// # Errors
+    ///
+    /// As `with_preset`.
     pub fn with_static_preset(self, preset: &'static [u8]) -> Result<Self, PresetError> {
         self.decoder_from(preset)?;
         Ok(Self {
