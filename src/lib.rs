@@ -45,14 +45,10 @@
 //! an outsider chooses, send it with [`Sender::pack_stored`] or [`Item::Stored`].
 
 #![no_std]
-#![cfg_attr(
-    all(test, not(feature = "std")),
-    allow(dead_code, reason = "`testing` needs std")
-)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 extern crate alloc;
-#[cfg(any(feature = "std", test))]
+#[cfg(feature = "std")]
 extern crate std;
 
 // From the bottom up: each layer uses only those before it.
@@ -78,9 +74,9 @@ pub mod io;
 #[cfg(feature = "std")]
 pub mod study;
 
-#[cfg(any(all(test, feature = "std"), feature = "__internals"))]
+#[cfg(any(test, feature = "__internals"))]
 #[doc(hidden)]
-pub mod testing;
+pub mod internals;
 
 #[cfg(feature = "tokio")]
 pub use codec::{Codec, Item, LinesCodec};

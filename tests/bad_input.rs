@@ -2,10 +2,8 @@
 
 #![cfg(feature = "std")]
 
-mod common;
-
-use common::*;
 use huffwire::{Check, Config, Error, Receiver, Sender};
+use huffwire_testkit::*;
 
 #[test]
 fn a_cut_is_an_error_anywhere_but_between_messages() {

@@ -2,17 +2,15 @@
 
 #![cfg(feature = "tokio")]
 
-mod common;
-
 use std::{
     fmt::Debug,
     io::{self, ErrorKind},
 };
 
 use bytes::{Bytes, BytesMut};
-use common::*;
 use futures_util::{FutureExt, SinkExt, StreamExt, TryStreamExt, stream};
 use huffwire::{Check, Codec, Config, Datagram, Error, Item, Model, Receiver, Sender};
+use huffwire_testkit::*;
 use tokio::io::{AsyncWriteExt, duplex};
 use tokio_util::codec::{Decoder, Encoder, Framed, FramedRead, FramedWrite, LengthDelimitedCodec};
 

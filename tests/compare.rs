@@ -1,8 +1,6 @@
 //! `huffwire compare`, run as a user runs it.
 #![cfg(feature = "cli")]
 
-mod common;
-
 use std::{
     fs,
     io::{Seek, Write},
@@ -11,9 +9,8 @@ use std::{
 
 use fastrand::Rng;
 use huffwire::{Check, Config, Model, Sender};
+use huffwire_testkit::{noise, pack, recurring};
 use serde_json::{Value, json};
-
-use self::common::{noise, pack, recurring};
 
 fn compare(arguments: &[&str], input: &[u8]) -> Output {
     let mut stdin = tempfile::tempfile().unwrap();

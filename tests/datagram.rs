@@ -2,13 +2,11 @@
 
 #![cfg(feature = "tokio")]
 
-mod common;
-
 use std::{io::ErrorKind, net::Ipv4Addr};
 
-use common::*;
 use futures_util::{SinkExt, TryStreamExt};
 use huffwire::{Check, Config, Datagram, Error, Model, Sender};
+use huffwire_testkit::*;
 use tokio::net::UdpSocket;
 use tokio_util::udp::UdpFramed;
 

@@ -2,8 +2,6 @@
 
 #![cfg(feature = "std")]
 
-mod common;
-
 use std::{
     cell::Cell,
     io::{self, BufRead, Cursor, ErrorKind, Read, Seek, SeekFrom, Write},
@@ -13,8 +11,7 @@ use huffwire::{
     Model,
     file::{Error, Method, Reader, SeekableReader, Summary, Writer},
 };
-
-use self::common::{noise, recurring};
+use huffwire_testkit::{noise, recurring};
 
 const FULL_BLOCK: usize = 960 << 10;
 

@@ -2,11 +2,9 @@
 
 #![cfg(feature = "std")]
 
-mod common;
-
 use allocation_counter::measure;
-use common::*;
 use huffwire::{Check, Config, Datagram, Effort, Model, Receiver, Sender, max_encoded_len};
+use huffwire_testkit::*;
 
 const EFFORTS: [Effort; 3] = [Effort::Fast, Effort::Balanced, Effort::Best];
 

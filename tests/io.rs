@@ -2,16 +2,13 @@
 
 #![cfg(feature = "std")]
 
-mod common;
-
 use std::io::{BufRead, ErrorKind, Read, Result, Write};
 
 use huffwire::{
     Check, Config, Error, Receiver,
     io::{Duplex, Reader, Writer, message_config},
 };
-
-use self::common::{configs, frames, receive};
+use huffwire_testkit::{configs, frames, receive};
 
 fn text(len: usize) -> Vec<u8> {
     let lines = (0..).flat_map(|n| format!("{n},sensor-{},ok\n", n % 7).into_bytes());

@@ -2,10 +2,8 @@
 
 #![cfg(feature = "std")]
 
-mod common;
-
-use common::*;
 use huffwire::{Check, Config, Effort, Error, Model, Receiver, Sender, max_encoded_len};
+use huffwire_testkit::*;
 
 #[test]
 fn each_message_is_delivered_by_its_own_last_byte() {

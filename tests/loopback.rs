@@ -2,14 +2,12 @@
 
 #![cfg(feature = "tokio")]
 
-mod common;
-
 use std::{io, net::Ipv4Addr};
 
 use bytes::{Bytes, BytesMut};
-use common::*;
 use futures_util::{SinkExt, StreamExt, TryStreamExt, future::join_all, stream};
 use huffwire::{Codec, Config};
+use huffwire_testkit::*;
 use tokio::net::{TcpListener, TcpStream};
 use tokio_util::codec::Framed;
 

@@ -2,12 +2,10 @@
 
 #![cfg(feature = "tokio")]
 
-mod common;
-
 use allocation_counter::{AllocationInfo, measure};
 use bytes::BytesMut;
-use common::*;
 use huffwire::{Codec, Config, Datagram, Effort, Model, Receiver, Sender, max_encoded_len};
+use huffwire_testkit::*;
 use tokio_util::codec::{Decoder, Encoder};
 
 /// The longest message that a receiver has room for by default.

@@ -2,8 +2,6 @@
 
 #![cfg(feature = "tokio")]
 
-mod common;
-
 use std::{
     fs,
     io::{BufRead, BufReader, Read, Write},
@@ -15,8 +13,8 @@ use std::{
     time::{Duration, Instant},
 };
 
-use common::*;
 use huffwire::Config;
+use huffwire_testkit::*;
 
 const PATIENCE: Duration = Duration::from_secs(120);
 
@@ -34,8 +32,9 @@ static PROGRAM: LazyLock<String> = LazyLock::new(|| {
             "--message-format=json-render-diagnostics",
         ])
         .args(["--profile", profile])
+        // The same features as this test was built with, so that nothing is compiled again.
         .args(cfg!(feature = "cli").then_some("--features=cli"))
-        .args(cfg!(feature = "__internals").then_some("--features=__internals"))
+        .args(cfg!(feature = "__internals").then_some("--workspace"))
         .output()
         .unwrap();
     assert!(

@@ -2,10 +2,8 @@
 
 #![cfg(feature = "std")]
 
-mod common;
-
-use common::*;
 use huffwire::{Check, Config, Error, Model, PresetError, Receiver, Sender};
+use huffwire_testkit::*;
 
 fn preset(model: &Model) -> Vec<u8> {
     model.train(&json(20)).unwrap()

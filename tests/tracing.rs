@@ -2,16 +2,14 @@
 
 #![cfg(feature = "tokio")]
 
-mod common;
-
 use std::{
     io,
     sync::{Arc, Mutex},
 };
 
 use bytes::BytesMut;
-use common::*;
 use huffwire::{Codec, Datagram, Item};
+use huffwire_testkit::*;
 use tokio_util::codec::{Decoder, Encoder};
 
 const SECRET: &[u8] = b"hunter2";

@@ -2,8 +2,6 @@
 
 #![cfg(all(feature = "cli", unix))]
 
-mod common;
-
 use std::{
     io::{BufRead, BufReader, ErrorKind, Read, Write},
     net::{Shutdown, SocketAddr, TcpListener, TcpStream},
@@ -14,9 +12,8 @@ use std::{
 };
 
 use huffwire::{Config, Model, Receiver, Sender, io::Duplex};
+use huffwire_testkit::{frames, pack, recurring};
 use socket2::{Domain, SockRef, Socket, Type};
-
-use self::common::{frames, pack, recurring};
 
 const PATIENCE: Duration = Duration::from_secs(60);
 

@@ -2,10 +2,8 @@
 
 #![cfg(feature = "std")]
 
-mod common;
-
-use common::*;
 use huffwire::{Check, Config, Error, Model, Receiver, Sender};
+use huffwire_testkit::*;
 
 #[test]
 fn an_8_bit_check_misses_about_one_fault_in_256_and_the_next_message_finds_it() {

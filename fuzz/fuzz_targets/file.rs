@@ -2,4 +2,4 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| huffwire::testing::file(data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| huffwire_properties::file(data));

@@ -12,7 +12,7 @@ use super::{
 type Record = Range<usize>;
 
 /// Where the header, each block, the end mark with the index, and the trailer of a sound file are.
-pub(crate) fn records(file: &[u8]) -> io::Result<Vec<Record>> {
+pub fn records(file: &[u8]) -> io::Result<Vec<Record>> {
     let mut source = Source::new(file);
     header::read(&mut source)?;
     let mut cuts = Vec::from([0, source.position() as usize]);
@@ -25,7 +25,7 @@ pub(crate) fn records(file: &[u8]) -> io::Result<Vec<Record>> {
 }
 
 /// Gives each record that ends in its own checksum the right one.
-pub(crate) fn repair(file: &mut [u8], records: &[Record]) {
+pub fn repair(file: &mut [u8], records: &[Record]) {
     let index = records.len() - 2;
     for record in records[..index].iter().chain(records.last()) {
         let mut sealed = file[record.start..record.end - size_of::<u32>()].to_vec();

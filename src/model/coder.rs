@@ -238,7 +238,7 @@ macro_rules! clone_in_place {
 
 pub(crate) use clone_in_place;
 
-#[cfg(all(test, feature = "std"))]
+#[cfg(test)]
 mod tests {
     use alloc::format;
 

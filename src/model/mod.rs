@@ -36,7 +36,7 @@ pub(crate) use self::{
     output::Output,
 };
 pub use self::{budget::max_encoded_len, preset::PresetError, samples::SampleFormat};
-#[cfg(any(all(test, feature = "std"), feature = "__internals"))]
+#[cfg(any(test, feature = "__internals"))]
 pub(crate) use self::{
     history2::plain::assert_twins as assert_history2_twins, preset::seal as seal_preset,
 };

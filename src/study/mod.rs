@@ -26,9 +26,6 @@ mod bit_string;
 mod coder;
 mod error;
 mod fixed;
-#[cfg(feature = "__internals")]
-#[doc(hidden)]
-pub mod measure;
 mod naming;
 mod tree;
 

@@ -2,10 +2,9 @@
 
 use std::io::Write;
 
-use crate::{
-    common::noise,
-    shell::{Shell, log},
-};
+use huffwire_testkit::noise;
+
+use crate::shell::{Shell, log};
 
 #[test]
 fn a_damaged_file_leaves_no_output_and_is_not_removed() {

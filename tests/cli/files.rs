@@ -1,9 +1,8 @@
 //! `.hw` files, and the habits of gzip.
 
-use crate::{
-    common::noise,
-    shell::{Shell, assert_failed, log},
-};
+use huffwire_testkit::noise;
+
+use crate::shell::{Shell, assert_failed, log};
 
 #[test]
 fn a_file_gains_and_loses_its_suffix_and_the_input_is_kept() {

@@ -2,9 +2,6 @@
 
 #![cfg(feature = "cli")]
 
-#[path = "../common/mod.rs"]
-mod common;
-
 mod bad_input;
 mod files;
 mod presets;

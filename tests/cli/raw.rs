@@ -4,12 +4,10 @@ use std::io::{Read, Write};
 
 use bytes::BytesMut;
 use huffwire::{Check, Codec, Config, Model};
+use huffwire_testkit::noise;
 use tokio_util::codec::Encoder;
 
-use crate::{
-    common::noise,
-    shell::{Shell, assert_failed},
-};
+use crate::shell::{Shell, assert_failed};
 
 fn wire(config: &Config, messages: &[&[u8]]) -> Vec<u8> {
     let (mut codec, mut wire) = (Codec::new(config), BytesMut::new());

@@ -13,10 +13,9 @@ use std::{
     time::{Duration, UNIX_EPOCH},
 };
 
-use crate::{
-    common::noise,
-    shell::{PROGRAM, Shell, assert_failed, log},
-};
+use huffwire_testkit::noise;
+
+use crate::shell::{PROGRAM, Shell, assert_failed, log};
 
 /// Runs a script in which `$0` is the command.
 fn script(shell: &Shell, script: &str) -> Output {

@@ -1,4 +1,4 @@
-//! The format's own rules. The lockstep properties in `testing` cover round trips.
+//! The format's own rules. The lockstep properties in `tests/properties` cover round trips.
 
 use alloc::{format, string::ToString, vec, vec::Vec};
 

@@ -16,9 +16,9 @@ mod context;
 mod decoder;
 mod encoder;
 mod mode;
-#[cfg(any(all(test, feature = "std"), feature = "__internals"))]
+#[cfg(any(test, feature = "__internals"))]
 pub(super) mod plain;
-#[cfg(all(test, feature = "std"))]
+#[cfg(test)]
 mod tests;
 #[cfg(feature = "std")]
 mod train;

@@ -1,4 +1,4 @@
-//! The format's own rules. The properties in `testing` cover round trips, and `tests/history2.rs` what a
+//! The format's own rules. The properties in `tests/properties` cover round trips, and `tests/history2.rs` what a
 //! sender picks.
 
 use alloc::{string::ToString, vec, vec::Vec};

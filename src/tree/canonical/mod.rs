@@ -12,7 +12,7 @@ pub(super) mod huffman;
 mod lookup;
 #[cfg(test)]
 pub(crate) mod reference;
-#[cfg(all(test, feature = "std"))]
+#[cfg(test)]
 mod tests;
 
 #[cfg(feature = "std")]

@@ -2,21 +2,18 @@
 
 use alloc::vec::Vec;
 
-use super::{
-    code::Code,
-    walk::{Decoder, Walk},
-};
+use super::{code::Code, walk::Walk};
 use crate::{
     bits::BitReader,
-    error::{Error, Halt},
+    error::Halt,
     serial::{ByteReader, Malformed},
-    tree::{plain::Arity, stored},
+    tree::stored,
 };
 
 /// Appends the coded form of `block`. That of an empty block is empty.
 pub(crate) fn encode_block(block: &[u8], out: &mut Vec<u8>) {
     if !block.is_empty() {
-        let code = Code::of_text(Arity::Ternary, block);
+        let code = Code::of_text(block);
         code.store(out);
         code.encode(block, out);
     }
@@ -35,8 +32,11 @@ fn decode(mut coded: ByteReader<'_>, len: usize, out: &mut Vec<u8>) -> Result<()
     let mut input = BitReader::new(coded.0, 0);
     if let Some(code) = code {
         out.reserve(len);
-        let walk = Walk::<3>::new(&code);
-        walk.decode(&mut input, len, out).map_err(cause)?;
+        let walk = Walk::new(&code);
+        for _ in 0..len {
+            let symbol = walk.read_leaf(&mut input).map_err(cause)?;
+            out.push(symbol.ok_or(Malformed("a ternary codeword leads to the dummy leaf"))?);
+        }
     }
     stored::check_end(input)
 }
@@ -44,7 +44,6 @@ fn decode(mut coded: ByteReader<'_>, len: usize, out: &mut Vec<u8>) -> Result<()
 fn cause(halt: Halt) -> Malformed {
     match halt {
         Halt::NeedsInput => stored::CODEWORDS_END_EARLY,
-        Halt::Failed(Error::UnusedPair) => Malformed("a ternary codeword holds the unused pair 11"),
-        Halt::Failed(_) => Malformed("a ternary codeword leads to the dummy leaf"),
+        Halt::Failed(_) => Malformed("a ternary codeword holds the unused pair 11"),
     }
 }

@@ -1,4 +1,4 @@
-//! A static code over bytes, as the list of its tree's leaves from left to right.
+//! A static ternary code over bytes, as the list of its tree's leaves from left to right.
 
 use alloc::{vec, vec::Vec};
 use core::cmp::Reverse;
@@ -15,34 +15,36 @@ use crate::{
 /// The longest codeword: 20 ternary digits, because 3^20 is the last power that fits 32 bits.
 const MAX_CODEWORD_BITS: u32 = 40;
 
-/// A full tree. Blocks use ternary ones; binary ones are there to be measured beside them.
+/// The bits of one ternary digit.
+pub(super) const EDGE_BITS: u32 = Arity::Ternary.edge_bits();
+
+/// A full tree.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Code {
-    pub(crate) arity: Arity,
-    pub(crate) leaves: Vec<Leaf>,
+pub(super) struct Code {
+    pub(super) leaves: Vec<Leaf>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Leaf {
+pub(super) struct Leaf {
     /// `None` for the dummy.
-    pub(crate) symbol: Option<u8>,
+    pub(super) symbol: Option<u8>,
     /// The number of edges above it.
-    pub(crate) level: u8,
+    pub(super) level: u8,
 }
 
 impl Code {
     /// Huffman's code for a text that is not empty, with the deepest leaves on the left.
-    pub(crate) fn of_text(arity: Arity, text: &[u8]) -> Self {
+    pub(super) fn of_text(text: &[u8]) -> Self {
         let mut counts = [0; 256];
         for &byte in text {
             counts[usize::from(byte)] += 1;
         }
-        Self::of_counts(arity, counts)
+        Self::of_counts(counts)
     }
 
-    pub(super) fn of_counts(arity: Arity, mut counts: [u64; 256]) -> Self {
+    pub(super) fn of_counts(mut counts: [u64; 256]) -> Self {
         loop {
-            let tree = PlainTree::of_counts(arity, &counts);
+            let tree = PlainTree::of_counts(Arity::Ternary, &counts);
             let leaves = tree.leaves().map(|(node, depth)| Leaf {
                 symbol: match node.kind {
                     Kind::Symbol(symbol) => Some(symbol as u8),
@@ -50,8 +52,8 @@ impl Code {
                 },
                 level: depth as u8,
             });
-            let code = Self::canonical(arity, leaves.collect());
-            if u32::from(code.height()) * arity.edge_bits() <= MAX_CODEWORD_BITS {
+            let code = Self::canonical(leaves.collect());
+            if u32::from(code.height()) * EDGE_BITS <= MAX_CODEWORD_BITS {
                 return code;
             }
             // Only millions of bytes get here, and flatter counts cost their rarest few a little.
@@ -59,35 +61,35 @@ impl Code {
         }
     }
 
-    fn canonical(arity: Arity, mut leaves: Vec<Leaf>) -> Self {
+    fn canonical(mut leaves: Vec<Leaf>) -> Self {
         leaves.sort_by_key(|leaf| (Reverse(leaf.level), leaf.symbol));
-        Self { arity, leaves }
+        Self { leaves }
     }
 
-    pub(crate) fn height(&self) -> u8 {
+    pub(super) fn height(&self) -> u8 {
         self.leaves.iter().map(|leaf| leaf.level).max().unwrap_or(0)
     }
 
     /// Each leaf's symbol and path, from left to right.
     pub(super) fn codewords(&self) -> impl Iterator<Item = (Option<u8>, Bits)> {
-        let edge_bits = self.arity.edge_bits();
-        let rightmost = self.arity.children() as u64 - 1;
+        const RIGHTMOST: u64 = 0b10;
+
         // The path of the highest node that lies just to the right of the last leaf.
         let mut next = Bits::EMPTY;
         self.leaves.iter().map(move |leaf| {
-            let leftwards = u32::from(leaf.level) * edge_bits - next.len;
+            let leftwards = u32::from(leaf.level) * EDGE_BITS - next.len;
             let codeword = next.then(Bits::new(0, leftwards));
             next = codeword;
-            while next.value % (1 << edge_bits) == rightmost {
-                next = Bits::new(next.value >> edge_bits, next.len - edge_bits);
+            while next.value % (1 << EDGE_BITS) == RIGHTMOST {
+                next = Bits::new(next.value >> EDGE_BITS, next.len - EDGE_BITS);
             }
             next.value += 1;
             (leaf.symbol, codeword)
         })
     }
 
-    /// Appends the codewords of `text`, and zeros up to a whole byte. Returns the codewords' bits.
-    pub(crate) fn encode(&self, text: &[u8], out: &mut Vec<u8>) -> u64 {
+    /// Appends the codewords of `text`, and zeros up to a whole byte.
+    pub(super) fn encode(&self, text: &[u8], out: &mut Vec<u8>) {
         let mut codewords = [Bits::EMPTY; 256];
         for (symbol, codeword) in self.codewords() {
             if let Some(symbol) = symbol {
@@ -101,12 +103,11 @@ impl Code {
         out.resize(start + bit_len.div_ceil(8) as usize, 0);
         let mut writer = BitWriter::new(&mut out[start..]);
         coded.for_each(|codeword| writer.write(codeword));
-        bit_len
     }
 
     /// Appends a canonical ternary code: its height, then for each level from the deepest up the
     /// number of its symbols and those symbols. A tree of height 0 has only its symbol.
-    pub(crate) fn store(&self, out: &mut Vec<u8>) {
+    pub(super) fn store(&self, out: &mut Vec<u8>) {
         let on_level = |level| {
             let leaves = self.leaves.iter().filter(move |leaf| leaf.level == level);
             leaves.filter_map(|leaf| leaf.symbol)
@@ -127,7 +128,7 @@ impl Code {
             byte.ok_or(stored::CODE_ENDS_EARLY)
         };
         let height = next_byte()?;
-        if u32::from(height) * Arity::Ternary.edge_bits() > MAX_CODEWORD_BITS {
+        if u32::from(height) * EDGE_BITS > MAX_CODEWORD_BITS {
             return Err(stored::TOO_LONG);
         }
 
@@ -153,7 +154,6 @@ impl Code {
         if leaves[0].level != height {
             return Err(stored::INCOMPLETE);
         }
-        let arity = Arity::Ternary;
-        Ok(Self { arity, leaves })
+        Ok(Self { leaves })
     }
 }

@@ -7,13 +7,11 @@
 #[cfg(feature = "std")]
 mod block;
 #[cfg(feature = "std")]
-pub(crate) mod code;
-#[cfg(any(all(test, feature = "std"), feature = "__internals"))]
-pub(crate) mod counts;
-#[cfg(all(test, feature = "std"))]
+mod code;
+#[cfg(test)]
 mod tests;
 #[cfg(feature = "std")]
-pub(crate) mod walk;
+mod walk;
 
 #[cfg(feature = "std")]
 pub(crate) use self::block::{decode_block, encode_block};

@@ -1,11 +1,10 @@
-//! The adaptive trees on the wire, static blocks, and the three decoders against each other.
+//! The adaptive trees on the wire, and static blocks.
 
 use alloc::{vec, vec::Vec};
 
 use super::{
     code::{Code, Leaf},
-    counts::{AlgorithmA, AlgorithmB},
-    walk::{Decoder, Walk},
+    walk::Walk,
     *,
 };
 use crate::{
@@ -83,8 +82,10 @@ fn blocks_come_back_under_an_optimal_code() {
 
             let counts = (0..=255).map(|byte| block.iter().filter(|&&b| b == byte).count() as u64);
             let digits = huffman_cost(Arity::Ternary, counts.filter(|&count| count > 0));
-            let code = Code::of_text(Arity::Ternary, &block);
-            assert_eq!(code.encode(&block, &mut vec![]), 2 * digits);
+            let code = Code::of_text(&block);
+            let mut coded = vec![];
+            code.encode(&block, &mut coded);
+            assert_eq!(coded.len() as u64, (2 * digits).div_ceil(8));
         }
     }
 }
@@ -95,7 +96,7 @@ fn very_skewed_counts_are_held_to_twenty_levels() {
     for (index, count) in counts[..80].iter_mut().enumerate() {
         *count = 3u64.pow(index as u32 / 2);
     }
-    let code = Code::of_counts(Arity::Ternary, counts);
+    let code = Code::of_counts(counts);
     assert_eq!(code.height(), 20);
 
     let block: Vec<u8> = (0..80).collect();
@@ -160,45 +161,17 @@ fn code_of_levels(levels: &[u8]) -> Code {
         level,
     });
     Code {
-        arity: Arity::Ternary,
         leaves: leaves.collect(),
     }
 }
 
-/// What all three decoders make of the input, and how many bits they leave.
-fn agreed(code: &Code, input: BitReader<'_>) -> Result<(Option<u8>, usize), Halt> {
-    fn read<D: Decoder>(
-        code: &Code,
-        mut input: BitReader<'_>,
-    ) -> Result<(Option<u8>, usize), Halt> {
-        Ok((D::new(code).read_leaf(&mut input)?, input.remaining()))
-    }
-    let walked = read::<Walk<3>>(code, input);
-    assert_eq!(read::<AlgorithmA>(code, input), walked, "{code:?}");
-    assert_eq!(read::<AlgorithmB>(code, input), walked, "{code:?}");
-    walked
+/// What the walk makes of the input, and how many bits it leaves.
+fn read(code: &Code, mut input: BitReader<'_>) -> Result<(Option<u8>, usize), Halt> {
+    Ok((Walk::new(code).read_leaf(&mut input)?, input.remaining()))
 }
 
 #[test]
-fn the_papers_example_decodes_by_its_counts() {
-    let code = code_of_levels(&[4, 4, 4, 3, 3, 2, 2, 1, 1]);
-    let (a, b) = (AlgorithmA::new(&code), AlgorithmB::new(&code));
-    assert_eq!(a.counts, [1, 2, 3, 6, 9, 18, 27, 54, 81]);
-    assert_eq!(b.counts, [2, 9, 54, 81]);
-    assert_eq!([a.find(9, 3), b.find(9, 3)], [Some(4); 2]);
-    assert_eq!([a.find(9, 9), b.find(9, 9)], [None; 2]);
-    assert_eq!(a.table_bytes() - b.table_bytes(), 5 * size_of::<u32>());
-    // Four branches, of three children, of two bytes.
-    assert_eq!(Walk::<3>::new(&code).table_bytes(), 4 * 3 * 2);
-
-    let read = |byte, start| agreed(&code, BitReader::new(&[byte], start));
-    assert_eq!(read(0b00_0010, 2), Ok((Some(4), 0)));
-    assert_eq!(read(0b0001, 4), Ok((Some(5), 0)));
-    assert_eq!(read(0b0000_1101, 0), Err(Error::UnusedPair.into()));
-}
-
-#[test]
-fn the_three_decoders_agree_on_random_trees() {
+fn the_walk_reads_every_codeword_of_random_trees() {
     let mut rng = fastrand::Rng::with_seed(8);
     for round in 0..300 {
         let (mut levels, mut at) = (vec![0], 0);
@@ -216,15 +189,11 @@ fn the_three_decoders_agree_on_random_trees() {
             let bytes = codeword.value.to_be_bytes();
             let start = 64 - codeword.len as usize;
             let whole = BitReader::new(&bytes, start);
-            assert_eq!(agreed(&code, whole), Ok((symbol, 0)));
+            assert_eq!(read(&code, whole), Ok((symbol, 0)));
             if start < 56 {
                 let cut = BitReader::new(&bytes[..7], start);
-                assert_eq!(agreed(&code, cut), Err(Halt::NeedsInput));
+                assert_eq!(read(&code, cut), Err(Halt::NeedsInput));
             }
-        }
-        let garbage = (rng.u64(..) & rng.u64(..)).to_be_bytes();
-        for start in 0..=64 {
-            _ = agreed(&code, BitReader::new(&garbage, start));
         }
     }
 }

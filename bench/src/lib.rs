@@ -1,0 +1,3 @@
+//! What the benchmark and the stress program share.
+
+pub mod report;

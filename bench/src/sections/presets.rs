@@ -1,0 +1,183 @@
+//! Short connections and datagrams, with presets.
+
+use anyhow::Result;
+use huffwire::{Check, Config, Datagram, Model};
+
+use crate::{
+    Bench,
+    contest::{Contender, End, Figures, deflate},
+    data::Stream,
+    grid::{Grid, Row, race},
+    peers::dictionary,
+    report::{Table, geomean, heading, pair, paragraph, percent},
+    summary::Summary,
+};
+
+const PER_CONNECTION: usize = 10;
+/// How the names begin of the streams that the target for short connections covers.
+const STRUCTURED: [&str; 3] = ["json", "fix", "log"];
+
+const MODELS: [Model; 2] = [Model::history2(), Model::history()];
+
+impl End for Datagram {}
+
+/// A stream's second half, and what was trained on its first.
+struct Trained<'a> {
+    name: &'a str,
+    messages: &'a [Vec<u8>],
+    /// Each of [`MODELS`], with its preset.
+    presets: Vec<Model>,
+    dictionary: Contender,
+}
+
+pub fn run(bench: &mut Bench) -> Result<()> {
+    heading("Presets");
+    let mut trained = Vec::new();
+    for stream in &bench.data.streams {
+        match train(stream) {
+            Ok(both) => trained.push(both),
+            Err(error) => paragraph(format_args!("{:?} is left out: {error}.", stream.name)),
+        }
+    }
+    if trained.is_empty() {
+        return Ok(());
+    }
+    let rounds = bench.rounds.min(3);
+    connections(&trained, rounds, &mut bench.summary)?;
+    datagrams(&trained, rounds, &mut bench.summary)
+}
+
+fn train(stream: &Stream) -> Result<Trained<'_>> {
+    let (samples, messages) = stream.messages.split_at(stream.messages.len() / 2);
+    let with_preset = |model: Model| Model::from_preset(&model.train(samples)?);
+    let longest = messages.iter().map(Vec::len).fold(0, usize::max);
+    Ok(Trained {
+        name: &stream.name,
+        messages,
+        presets: MODELS
+            .into_iter()
+            .map(with_preset)
+            .collect::<Result<_, _>>()?,
+        dictionary: dictionary::contender(samples, longest)?,
+    })
+}
+
+fn connections(streams: &[Trained], rounds: usize, summary: &mut Summary) -> Result<()> {
+    paragraph(
+        "Each preset is trained on the first half of a stream and measured on the second. Connections \
+         of ten messages with the default check, in % of payload. The last row is in MB/s, to encode / \
+         to decode, with the making of both ends.",
+    );
+    let names = [
+        "history2",
+        "history2, preset",
+        "history",
+        "history, preset",
+        "deflate 6",
+    ];
+    let mut grid = empty_grid(&names);
+    for stream in streams {
+        let models = MODELS
+            .into_iter()
+            .zip(&stream.presets)
+            .flat_map(|(plain, preset)| [plain, preset.clone()]);
+        let ours =
+            models.map(|model| Contender::huffwire(model.to_string(), &Config::new().model(model)));
+        let contenders: Vec<_> = ours.chain([deflate::contender(6)]).collect();
+        grid.push(race(&contenders, stream.messages, PER_CONNECTION, rounds)?);
+    }
+    let speeds = |row: &Row| {
+        pair([Figures::encode_speed, Figures::decode_speed].map(|speed| row.mean(speed)))
+    };
+    print(&grid, streams, "MB/s", speeds);
+
+    let [_, _, plain, preset, _] = &grid.rows[..] else {
+        unreachable!("there are five")
+    };
+    let is_structured = |&index: &usize| {
+        STRUCTURED
+            .iter()
+            .any(|kind| streams[index].name.starts_with(kind))
+    };
+    let over_none: Vec<_> = (0..streams.len())
+        .filter(is_structured)
+        .map(|index| preset.figures[index].share() / plain.figures[index].share())
+        .collect();
+    let mean = (!over_none.is_empty()).then(|| geomean(over_none.iter().copied()));
+    let what = "bytes: ten-message connections under `history` with a preset over none, JSON, FIX and logs";
+    summary.add(what, mean);
+    let worst = over_none.into_iter().reduce(f64::max);
+    summary.add("bytes: the same, on the worst stream", worst);
+    summarize(&grid, "ten-message connections", summary);
+    Ok(())
+}
+
+fn datagrams(streams: &[Trained], rounds: usize, summary: &mut Summary) -> Result<()> {
+    paragraph(
+        "`Datagram` with a preset and no check, in % of payload, beside zstd 3 with a 4 KiB dictionary \
+         and no magic, size or dictionary number. The last row is in ns, to encode / to decode a packet.",
+    );
+    let mut grid = empty_grid(&["history2", "history", "zstd 3"]);
+    for stream in streams {
+        let contender = |model: &Model| {
+            let config = Config::new().model(model.clone()).check(Check::None);
+            let end = move || Datagram::new(&config);
+            Contender::new("Datagram", end.clone(), end)
+        };
+        let ours: Vec<_> = stream.presets.iter().map(contender).collect();
+        grid.push(race(
+            ours.iter().chain([&stream.dictionary]),
+            stream.messages,
+            usize::MAX,
+            rounds,
+        )?);
+    }
+    let times = |row: &Row| {
+        let each = || {
+            (row.figures.iter().zip(streams))
+                .map(|(figures, stream)| figures.nanos_each(stream.messages.len()))
+        };
+        pair([0, 1].map(|end| geomean(each().map(|both| both[end]))))
+    };
+    print(&grid, streams, "ns", times);
+
+    for model in ["history2", "history"] {
+        let what = format!("bytes: `Datagram` under `{model}`, over zstd 3 with a dictionary");
+        summary.add(&what, grid.ratio(model, "zstd 3", Figures::share));
+    }
+    summarize(&grid, "`Datagram`", summary);
+    Ok(())
+}
+
+/// `history2` over `history`.
+fn summarize(grid: &Grid, setting: &str, summary: &mut Summary) {
+    let mut add = |what, figure| {
+        let what = format!("{setting}: {what} under `history2`, over `history`");
+        summary.add(&what, grid.ratio("history2", "history", figure));
+    };
+    add("bytes", Figures::share);
+    add("time to encode", |figures| figures.encode_speed().recip());
+    add("time to decode", |figures| figures.decode_speed().recip());
+}
+
+fn empty_grid(names: &[&str]) -> Grid {
+    Grid::new(names.iter().map(|&name| (name, true)))
+}
+
+/// Each contender's share of each stream, their geomeans, and then `last_row`.
+fn print(grid: &Grid, streams: &[Trained], unit: &str, last_row: impl Fn(&Row) -> String) {
+    let rows = || grid.rows.iter();
+    let mut table = Table::new("stream", rows().map(|row| &row.name));
+    for (index, stream) in streams.iter().enumerate() {
+        table.row(
+            stream.name,
+            rows().map(|row| percent(row.figures[index].share())),
+        );
+    }
+    table.row(
+        "geomean",
+        rows().map(|row| percent(row.mean(Figures::share))),
+    );
+    table.row(unit, rows().map(last_row));
+    table.print();
+}
