@@ -135,3 +135,22 @@ fn completions_and_manual_pages_know_the_flags() {
     assert!(shell.text("man").contains(".TH huffwire"));
     assert!(shell.text("man decompress").contains(r"\-\-range"));
 }
+
+#[test]
+fn with_no_command_it_filters_a_pipe() {
+    let shell = Shell::new();
+    let file = shell.pipe("-c", &log(200));
+    assert_eq!(file, shell.ok("compress -c log"));
+    assert_eq!(shell.pipe("-dc", &file), log(200));
+    for line in ["compres log", "-d compress log"] {
+        assert_eq!(shell.run(line, b"").status.code(), Some(2), "{line}");
+    }
+}
+
+#[test]
+fn of_a_repeated_flag_the_last_counts() {
+    let shell = Shell::new();
+    shell.ok("compress -f -f -T1 -T2 --model vitter --model table -o first -o last log");
+    assert_eq!(shell.list(), ["last", "log"]);
+    assert!(shell.text("info last").contains("table"));
+}

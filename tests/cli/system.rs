@@ -9,7 +9,7 @@ use std::{
         fs::{FileTypeExt, MetadataExt, PermissionsExt, symlink},
         process::ExitStatusExt,
     },
-    process::Output,
+    process::{Child, ChildStdin, Output},
     time::{Duration, UNIX_EPOCH},
 };
 
@@ -152,20 +152,115 @@ fn the_longest_text_that_explain_holds_fits_in_64_mib() {
     assert_failed(&script(&Shell::new(), line), "/dev/zero", "up to 32 MiB");
 }
 
+/// Starts to compress a pipe to `out`, with signals set by a flag of `env`, and sends it `signal`.
+fn signalled(shell: &Shell, handling: &str, signal: &str) -> (Child, ChildStdin) {
+    let mut command = shell.command("env");
+    command.args([handling, PROGRAM, "compress", "--model=static", "-o", "out"]);
+    let mut child = command.spawn().unwrap();
+    // More than a pipe holds, so the command is at work by the time that it has been taken.
+    let mut stdin = child.stdin.take().unwrap();
+    stdin.write_all(&noise(1_200_000)).unwrap();
+    assert_eq!(shell.list().len(), 2);
+    script(shell, &format!("kill -{signal} {}", child.id()));
+    (child, stdin)
+}
+
 #[test]
 fn a_signal_leaves_no_partial_file() {
-    for (signal, number) in [("INT", 2), ("TERM", 15)] {
+    for (signal, number) in [("HUP", 1), ("INT", 2), ("TERM", 15)] {
         let shell = Shell::new();
-        let mut child = shell.spawn("compress --model static -o out");
-        // More than a pipe holds, so the command is at work by the time that it has been taken.
-        let mut stdin = child.stdin.take().unwrap();
-        stdin.write_all(&noise(1_200_000)).unwrap();
-        assert_eq!(shell.list().len(), 2);
-
-        script(&shell, &format!("kill -{signal} {}", child.id()));
+        let (mut child, _stdin) = signalled(&shell, "--default-signal", signal);
         // A shell ends its loop or script only if the signal itself kills the command.
         assert_eq!(child.wait().unwrap().signal(), Some(number));
         assert_eq!(shell.list(), ["log"]);
+    }
+}
+
+#[test]
+fn a_signal_that_is_inherited_as_ignored_stays_ignored() {
+    for signal in ["HUP", "INT", "TERM"] {
+        let shell = Shell::new();
+        let handling = "--ignore-signal=HUP,INT,QUIT,TERM,XCPU";
+        let (mut child, mut stdin) = signalled(&shell, handling, signal);
+        stdin.write_all(&noise(1_200_000)).unwrap();
+        drop(stdin);
+        assert!(child.wait().unwrap().success());
+        assert_eq!(shell.ok("decompress -c out").len(), 2_400_000);
+    }
+}
+
+#[test]
+fn a_file_that_is_replaced_from_a_pipe_keeps_its_mode() {
+    let shell = Shell::new();
+    for mode in [0o600, 0o664] {
+        shell.write("out", b"old");
+        fs::set_permissions(shell.path("out"), Permissions::from_mode(mode)).unwrap();
+        script(&shell, r#"umask 22; cat log | "$0" compress -fo out"#);
+        assert_eq!(shell.ok("decompress -c out"), log(200));
+        assert_eq!(
+            fs::metadata(shell.path("out")).unwrap().mode() & 0o777,
+            mode
+        );
+    }
+}
+
+#[test]
+fn links_are_followed_even_to_a_file_that_is_not_there_yet() {
+    let shell = Shell::new();
+    script(
+        &shell,
+        "mkdir in; ln -s in/next link; ln -s out in/next; ln -s loop loop",
+    );
+    shell.fails("compress log -o link", "link", "already exists");
+    for _ in 0..2 {
+        shell.ok("compress -f log -o link");
+        assert!(shell.path("link").is_symlink() && shell.path("in/next").is_symlink());
+        assert_eq!(shell.ok("decompress -c in/out"), log(200));
+    }
+    assert!(!shell.run("compress -f log -o loop", b"").status.success());
+    assert!(shell.path("loop").is_symlink());
+}
+
+#[test]
+fn a_directory_above_need_not_be_searchable() {
+    let shell = Shell::new();
+    let lines = r#"
+        mkdir -p closed/open; cp log closed/open; cd closed/open; ln -s log.hw link; chmod 0 ..
+        # Root can search any directory, until it gives that up.
+        [ "$(id -u)" = 0 ] && user="setpriv --bounding-set=-all --inh-caps=-all"
+        ! $user ls "$PWD" && $user "$0" compress log && $user "$0" compress -f log -o link &&
+            test -L link && $user "$0" decompress -c log.hw
+        chmod 700 .."#;
+    let output = script(&shell, lines);
+    assert!(output.stdout == log(200), "{output:?}");
+}
+
+#[test]
+fn a_file_that_appears_meanwhile_is_not_replaced() {
+    let shell = Shell::new();
+    let (child, stdin) = signalled(&shell, "--default-signal", "CONT");
+    shell.write("out", b"theirs");
+    drop(stdin);
+    assert_failed(&child.wait_with_output().unwrap(), "out", "already exists");
+    assert_eq!(shell.list(), ["log", "out"]);
+    assert_eq!(shell.read("out"), b"theirs");
+}
+
+#[test]
+fn tar_can_use_it() {
+    for flags in ["", "--model history2 --effort best -T1"] {
+        let shell = Shell::new();
+        let tar = format!(r#"tar -I "'$0' {flags}""#);
+        let output = script(
+            &shell,
+            &format!("{tar} -cf a.hw log && rm log && {tar} -xf a.hw"),
+        );
+        assert!(
+            output.status.success() && output.stderr.is_empty(),
+            "{output:?}"
+        );
+        assert_eq!(shell.read("log"), log(200));
+        shell.ok("decompress --test a.hw");
     }
 }
 

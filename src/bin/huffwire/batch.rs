@@ -17,7 +17,7 @@ use crate::{
 pub(crate) const SUFFIX: &str = "hw";
 
 /// Which files are read and written.
-#[derive(clap::Args)]
+#[derive(Default, clap::Args)]
 pub(crate) struct FileArgs {
     /// The inputs; with none, or -, standard input goes to standard output
     #[arg(value_name = "FILE")]
@@ -35,7 +35,8 @@ pub(crate) struct FileArgs {
     #[arg(short, long)]
     keep: bool,
     /// Remove each input once its output is safely on disk
-    #[arg(long, conflicts_with_all = ["keep", "stdout"])]
+    // A raw stream cannot show that it is whole, or which flags give the input back.
+    #[arg(long, conflicts_with_all = ["keep", "stdout", "raw"])]
     rm: bool,
     /// Print nothing but errors
     #[arg(short, long)]
@@ -43,6 +44,15 @@ pub(crate) struct FileArgs {
 }
 
 impl FileArgs {
+    /// From standard input to standard output, with nothing printed but errors.
+    pub(crate) fn quiet_pipe(force: bool) -> Self {
+        Self {
+            force,
+            quiet: true,
+            ..Self::default()
+        }
+    }
+
     pub(crate) fn has_several(&self) -> bool {
         self.files.len() > 1
     }

@@ -16,11 +16,11 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::commands::Command;
+use crate::commands::Cli;
 
 fn main() -> ExitCode {
-    match Command::try_parse() {
-        Ok(command) => report::outcome(command.run()),
+    match Cli::try_parse() {
+        Ok(cli) => report::outcome(cli.run()),
         Err(error) => report::arguments(&error),
     }
 }

@@ -16,6 +16,11 @@ pub(crate) fn usage(message: impl Into<String>) -> anyhow::Error {
     Special::Usage(message.into()).into()
 }
 
+/// An error for a command line that says nothing to do, which shows the help.
+pub(crate) fn help(mut command: clap::Command) -> anyhow::Error {
+    Special::Help(command.render_help().to_string()).into()
+}
+
 /// An error that names its own file, and so can pass through code that blames another.
 pub(crate) fn named(kind: ErrorKind, name: &str, cause: &str) -> io::Error {
     io::Error::new(kind, Special::Named(format!("{name}: {cause}")))
@@ -72,6 +77,7 @@ pub(crate) fn outcome(outcome: anyhow::Result<()>) -> ExitCode {
     let status = match error.downcast_ref() {
         _ if is_closed_pipe(&error) => return ExitCode::SUCCESS,
         Some(Special::Reported) => return ExitCode::FAILURE,
+        Some(Special::Help(text)) => return print_usage(text),
         Some(Special::Usage(_)) => ExitCode::from(USAGE_STATUS),
         _ => ExitCode::FAILURE,
     };
@@ -84,8 +90,12 @@ pub(crate) fn arguments(error: &clap::Error) -> ExitCode {
     if !error.use_stderr() {
         return outcome(error.print().map_err(Into::into));
     }
-    // clap would echo the arguments as they are, escape sequences and all.
-    for line in error.to_string().lines() {
+    print_usage(&error.to_string())
+}
+
+/// clap would echo the arguments as they are, escape sequences and all.
+fn print_usage(text: &str) -> ExitCode {
+    for line in text.lines() {
         let _ = writeln!(io::stderr(), "{}", Inert(line));
     }
     ExitCode::from(USAGE_STATUS)
@@ -147,6 +157,7 @@ impl<T: fmt::Display> fmt::Display for Inert<T> {
 #[derive(Debug)]
 enum Special {
     Usage(String),
+    Help(String),
     /// It names its own file.
     Named(String),
     /// It stands for failures that the user has been told of.
@@ -156,7 +167,9 @@ enum Special {
 impl fmt::Display for Special {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Usage(message) | Self::Named(message) => f.write_str(message),
+            Self::Usage(message) | Self::Help(message) | Self::Named(message) => {
+                f.write_str(message)
+            }
             Self::Reported => f.write_str("an input failed"),
         }
     }

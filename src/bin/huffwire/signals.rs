@@ -29,13 +29,9 @@ fn die_by(signal: c_int) -> ! {
 
 #[cfg(unix)]
 mod system {
-    use std::{
-        ffi::c_int,
-        io::{self, IsTerminal},
-    };
+    use std::{ffi::c_int, future::poll_fn, io, mem, ptr, task::Poll};
 
-    use futures_util::future::select_all;
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+    use libc::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGXFSZ};
     use tokio::signal::unix::{Signal, signal};
 
     /// Signals that are caught from the moment that this is made, which must be in a runtime.
@@ -47,27 +43,41 @@ mod system {
             Ok(Self(vec![listen(SIGINT)?, listen(SIGTERM)?]))
         }
 
-        /// Also catches those that would end the program by accident.
+        /// Catches those that would end the program. One that it was started to ignore, as by
+        /// `nohup` or a script's `&`, stays ignored.
         pub(super) fn catch_all() -> io::Result<Self> {
             // Once it is caught, passing the file size limit only fails the write.
             drop(listen(SIGXFSZ)?);
-            let mut signals = Self::catch()?;
-            // `nohup` takes standard error off the terminal, and its hang-ups must stay ignored.
-            if io::stderr().is_terminal() {
-                signals.0.push(listen(SIGHUP)?);
-            }
-            Ok(signals)
+            let fatal = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU].into_iter();
+            let caught = fatal.filter(|&number| !is_ignored(number)).map(listen);
+            caught.collect::<io::Result<_>>().map(Self)
         }
 
         pub(crate) async fn next(&mut self) -> c_int {
-            let arrivals = self.0.iter_mut().map(|(_, each)| Box::pin(each.recv()));
-            let (_, place, _) = select_all(arrivals).await;
-            self.0[place].0
+            poll_fn(|cx| {
+                let mut signals = self.0.iter_mut();
+                signals
+                    .find_map(|(number, each)| each.poll_recv(cx).is_ready().then_some(*number))
+                    .map_or(Poll::Pending, Poll::Ready)
+            })
+            .await
         }
     }
 
     fn listen(number: c_int) -> io::Result<(c_int, Signal)> {
         Ok((number, signal(number.into())?))
+    }
+
+    #[allow(unsafe_code, reason = "only the C library can be asked")]
+    fn is_ignored(number: c_int) -> bool {
+        // SAFETY: `sigaction` is a C struct, for which zeros are valid. Given no new action, the call
+        // changes nothing, and only writes the present one to that struct.
+        let present = unsafe {
+            let mut present: libc::sigaction = mem::zeroed();
+            libc::sigaction(number, ptr::null(), &raw mut present);
+            present
+        };
+        present.sa_sigaction == libc::SIG_IGN
     }
 }
 

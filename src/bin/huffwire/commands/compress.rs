@@ -22,9 +22,9 @@ use crate::{
 #[derive(clap::Args)]
 pub(crate) struct Args {
     #[command(flatten)]
-    files: FileArgs,
+    pub(super) files: FileArgs,
     #[command(flatten)]
-    coding: CodingArgs,
+    pub(super) coding: CodingArgs,
 }
 
 pub(crate) fn run(Args { files, coding }: &Args) -> anyhow::Result<()> {

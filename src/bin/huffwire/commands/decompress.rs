@@ -34,6 +34,17 @@ pub(crate) struct Args {
     coding: CodingArgs,
 }
 
+impl Args {
+    pub(super) fn new(files: FileArgs, coding: CodingArgs) -> Self {
+        Self {
+            files,
+            test: false,
+            range: None,
+            coding,
+        }
+    }
+}
+
 pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
     if args.range.is_some() && args.files.has_several() {
         return Err(report::usage("--range takes one FILE"));

@@ -4,17 +4,31 @@ mod compare;
 mod compress;
 mod decompress;
 mod explain;
+mod filter;
 mod info;
 mod manual;
 mod train;
 mod tunnel;
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::report;
 
 /// Adaptive Huffman compression for streams of small messages
+///
+/// With no command, it compresses standard input to standard output, and -d decompresses.
 #[derive(Parser)]
 #[command(name = "huffwire", version)]
-pub(crate) enum Command {
+#[command(args_override_self = true, args_conflicts_with_subcommands = true)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten, next_help_heading = "With no command")]
+    filter: filter::Args,
+}
+
+#[derive(Subcommand)]
+enum Command {
     Compress(compress::Args),
     Decompress(decompress::Args),
     Train(train::Args),
@@ -34,8 +48,18 @@ pub(crate) enum Command {
     },
 }
 
-impl Command {
+impl Cli {
     pub(crate) fn run(self) -> anyhow::Result<()> {
+        match self.command {
+            Some(command) => command.run(),
+            None if self.filter.is_at_terminal() => Err(report::help(Self::command())),
+            None => filter::run(self.filter),
+        }
+    }
+}
+
+impl Command {
+    fn run(self) -> anyhow::Result<()> {
         match self {
             Self::Compress(args) => compress::run(&args),
             Self::Decompress(args) => decompress::run(&args),
@@ -44,8 +68,8 @@ impl Command {
             Self::Explain(args) => explain::run(&args),
             Self::Info(args) => info::run(&args),
             Self::Tunnel(args) => tunnel::run(&args),
-            Self::Completions { shell } => manual::completions(Self::command(), shell),
-            Self::Man { command } => manual::page(Self::command(), command.as_deref()),
+            Self::Completions { shell } => manual::completions(Cli::command(), shell),
+            Self::Man { command } => manual::page(Cli::command(), command.as_deref()),
         }
     }
 }

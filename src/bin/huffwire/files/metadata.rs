@@ -60,8 +60,20 @@ pub(super) fn make_private(file: &File) {
 #[cfg(not(unix))]
 pub(super) fn make_private(_: &File) {}
 
-/// Does what it can: not every file system has modes, and only root may give a file away.
+/// Copies the owner, the mode and the times.
 pub(crate) fn copy(from: &Metadata, to: &File) {
+    if let (Ok(accessed), Ok(modified)) = (from.accessed(), from.modified()) {
+        let _ = to.set_times(
+            FileTimes::new()
+                .set_accessed(accessed)
+                .set_modified(modified),
+        );
+    }
+    copy_access(from, to);
+}
+
+/// Does what it can: not every file system has modes, and only root may give a file away.
+pub(super) fn copy_access(from: &Metadata, to: &File) {
     #[cfg(unix)]
     let permissions = {
         let _ = fchown(to, None, Some(from.gid()));
@@ -71,12 +83,5 @@ pub(crate) fn copy(from: &Metadata, to: &File) {
     #[cfg(not(unix))]
     let permissions = from.permissions();
 
-    if let (Ok(accessed), Ok(modified)) = (from.accessed(), from.modified()) {
-        let _ = to.set_times(
-            FileTimes::new()
-                .set_accessed(accessed)
-                .set_modified(modified),
-        );
-    }
     let _ = to.set_permissions(permissions);
 }

@@ -2,13 +2,13 @@
 
 use std::{
     fs::{self, File},
+    hash::{BuildHasher, RandomState},
     io::{self, ErrorKind},
     path::{Path, PathBuf},
     sync::{Mutex, MutexGuard, PoisonError},
 };
 
-use tempfile::NamedTempFile;
-
+use super::metadata;
 use crate::signals;
 
 /// Every temporary path made so far. Whoever holds the lock is not cut short by a signal.
@@ -29,51 +29,63 @@ impl Existing {
     }
 }
 
+/// Its paths stay relative, unlike those of the `tempfile` crate: a directory may be open to a user
+/// although one above it is not.
 pub(super) struct Temporary {
-    file: NamedTempFile,
+    file: File,
+    path: PathBuf,
     target: PathBuf,
     existing: Existing,
 }
 
 impl Temporary {
-    /// Creates it beside `target`, since a rename cannot cross file systems.
+    /// Creates it beside `target`, since a rename cannot cross file systems. Unless it `is_private`,
+    /// it gets the owner and mode of a file that it will replace.
     pub(super) fn create(target: &Path, existing: Existing, is_private: bool) -> io::Result<Self> {
-        match fs::symlink_metadata(target) {
-            Ok(_) if existing == Existing::Keep => return Err(ErrorKind::AlreadyExists.into()),
-            Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
-            _ => {}
+        if existing == Existing::Keep && fs::symlink_metadata(target).is_ok() {
+            return Err(ErrorKind::AlreadyExists.into());
         }
-        // A link stays a link: the file that it leads to is replaced.
-        let target = fs::canonicalize(target).unwrap_or_else(|_| target.to_owned());
-        let directory = target.parent().unwrap_or(Path::new(""));
+        // This fails for links that form a loop, and for those that the system will not follow.
+        let replaced = match fs::metadata(target) {
+            Err(error) if error.kind() == ErrorKind::NotFound => None,
+            found => Some(found?),
+        };
+        let target = follow_links(target);
 
         let mut paths = paths();
         // Not sooner, so that a command which writes no file has signals to itself.
         if paths.is_empty() {
             signals::before_dying(remove_all)?;
         }
-        let file = tempfile::Builder::new()
-            .prefix(".huffwire-")
-            .make_in(directory, |path| create_new(path, is_private))?;
-        paths.push(file.path().to_owned());
+        let (file, path) = create_beside(&target, is_private || replaced.is_some())?;
+        paths.push(path.clone());
+        if let Some(replaced) = replaced.filter(|_| !is_private) {
+            metadata::copy_access(&replaced, &file);
+        }
         Ok(Self {
             file,
+            path,
             target,
             existing,
         })
     }
 
     pub(super) fn file(&self) -> &File {
-        self.file.as_file()
+        &self.file
     }
 
     pub(super) fn keep(self) -> io::Result<()> {
         let _uninterrupted = paths();
-        match self.existing {
-            Existing::Keep => self.file.persist_noclobber(&self.target)?,
-            Existing::Replace => self.file.persist(&self.target)?,
-        };
-        Ok(())
+        if self.existing == Existing::Keep {
+            // Unlike a rename, a link spares a file that has appeared meanwhile.
+            match fs::hard_link(&self.path, &self.target) {
+                Ok(()) => return fs::remove_file(&self.path),
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => return Err(error),
+                // Not every file system has links.
+                Err(_) => {}
+            }
+        }
+        fs::rename(&self.path, &self.target)
     }
 
     /// Waits for the disk to have the content, and then the name.
@@ -87,13 +99,47 @@ impl Temporary {
     }
 }
 
-fn create_new(path: &Path, is_private: bool) -> io::Result<File> {
+impl Drop for Temporary {
+    fn drop(&mut self) {
+        // One that was kept is gone already.
+        let _ = fs::remove_file(&self.path);
+    }
+}
+
+/// A link stays a link: the file that it leads to is replaced, or created.
+fn follow_links(path: &Path) -> PathBuf {
+    /// More than any system follows.
+    const MOST_LINKS: usize = 64;
+
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let Ok(next) = fs::read_link(&path) else {
+            break;
+        };
+        path = directory_of(&path).join(next);
+    }
+    path
+}
+
+fn create_beside(target: &Path, is_private: bool) -> io::Result<(File, PathBuf)> {
     let mut options = File::options();
+    options.write(true).create_new(true);
     if is_private {
         #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(&mut options, super::metadata::PRIVATE_MODE);
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, metadata::PRIVATE_MODE);
     }
-    options.write(true).create_new(true).open(path)
+    loop {
+        let random = RandomState::new().hash_one(()) & 0xFF_FFFF;
+        let path = directory_of(target).join(format!(".huffwire-{random:06x}"));
+        match options.open(&path) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+            file => return Ok((file?, path)),
+        }
+    }
+}
+
+fn directory_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(Path::new(""))
 }
 
 fn paths() -> MutexGuard<'static, Vec<PathBuf>> {

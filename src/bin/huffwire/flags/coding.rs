@@ -23,8 +23,7 @@ pub(crate) struct CodingArgs {
     #[arg(value_parser = clap::value_parser!(u16).range(0..=256))]
     threads: u16,
     /// The bytes that the codec puts on a socket, in place of a .hw file
-    // Such a stream cannot show that it is whole, or which flags give the input back.
-    #[arg(long, conflicts_with = "rm")]
+    #[arg(long)]
     pub(crate) raw: bool,
     /// With --raw: where messages end
     #[arg(
