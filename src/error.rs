@@ -79,6 +79,14 @@ pub enum Error {
         /// How many bytes follow.
         len: usize,
     },
+    /// The packet to send is longer than the link carries. Nothing changed; the next one can be sent.
+    #[non_exhaustive]
+    PacketTooLong {
+        /// The packet's length in bytes.
+        len: usize,
+        /// The `Datagram`'s `max_packet_len`.
+        limit: usize,
+    },
 }
 
 impl Error {
@@ -106,6 +114,7 @@ impl Error {
             Self::DistanceTooFar { .. } => "DistanceTooFar",
             Self::MessageOutOfWindow { .. } => "MessageOutOfWindow",
             Self::TrailingBytes { .. } => "TrailingBytes",
+            Self::PacketTooLong { .. } => "PacketTooLong",
         }
     }
 }
@@ -118,6 +127,13 @@ impl fmt::Display for Error {
                     f,
                     "a message of {len} bytes is over the limit of {limit}; \
                      split it, or raise max_message_len at both ends"
+                );
+            }
+            Self::PacketTooLong { len, limit } => {
+                return write!(
+                    f,
+                    "a packet of {len} bytes is over the limit of {limit}; \
+                     split the message, or raise max_packet_len if the link carries more"
                 );
             }
             Self::BufferTooShort { len, needed } => {
@@ -195,7 +211,9 @@ impl From<Error> for std::io::Error {
         use std::io::ErrorKind;
 
         let kind = match error {
-            Error::MessageTooLong { .. } | Error::BufferTooShort { .. } => ErrorKind::InvalidInput,
+            Error::MessageTooLong { .. }
+            | Error::PacketTooLong { .. }
+            | Error::BufferTooShort { .. } => ErrorKind::InvalidInput,
             Error::Truncated => ErrorKind::UnexpectedEof,
             _ => ErrorKind::InvalidData,
         };

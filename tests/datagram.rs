@@ -4,11 +4,12 @@
 
 use std::{io::ErrorKind, net::Ipv4Addr};
 
+use bytes::BytesMut;
 use futures_util::{SinkExt, TryStreamExt};
-use huffwire::{Check, Config, Datagram, Error, Model, Sender};
+use huffwire::{Check, Config, Datagram, Error, Item, Model, Receiver, Sender};
 use huffwire_testkit::*;
 use tokio::net::UdpSocket;
-use tokio_util::udp::UdpFramed;
+use tokio_util::{codec::Encoder, udp::UdpFramed};
 
 fn trained_configs() -> impl Iterator<Item = Config> {
     Model::examples().map(|model| Config::new().model(trained(&model, Kind::Json)))
@@ -93,9 +94,12 @@ fn each_refusal_names_its_cause() {
     }
 }
 
+async fn bind() -> UdpSocket {
+    UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).await.unwrap()
+}
+
 #[tokio::test]
 async fn under_udp_framed_one_bad_packet_is_one_error() {
-    let bind = async || UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).await.unwrap();
     let message = &json(1)[0][..];
     for config in trained_configs() {
         let [mut near, mut far] = [bind().await, bind().await].map(|socket| {
@@ -142,4 +146,70 @@ fn both_directions_count_their_good_packets() {
         (1, 100, len as u64, 0)
     );
     assert_eq!(link.received(), sent);
+}
+
+#[tokio::test]
+async fn a_packet_too_long_for_udp_is_refused_and_the_next_is_sent() {
+    let [mut near, mut far] = [bind().await, bind().await]
+        .map(|socket| UdpFramed::new(socket, Datagram::new(&Config::history2())));
+    let address = far.get_ref().local_addr().unwrap();
+
+    let refusal = near.send((&noise(66_000)[..], address)).await.unwrap_err();
+    assert_eq!(refusal.kind(), ErrorKind::InvalidInput);
+    assert!(matches!(
+        cause(&refusal),
+        Error::PacketTooLong { limit: 65_507, .. }
+    ));
+
+    near.send((Item::Reset, address)).await.unwrap();
+    // The limit is on the packet, so a long message that shrinks is sent.
+    for message in [noise(10), vec![b'a'; 66_000]] {
+        near.send((&message[..], address)).await.unwrap();
+        assert_eq!(in_time(far.try_next()).await.unwrap().unwrap().0, message);
+    }
+    assert_eq!(near.codec().sent().messages, 2);
+}
+
+#[test]
+fn other_links_can_carry_longer_packets() {
+    let (link, message) = (Datagram::new(&Config::history2()), noise(66_000));
+    let packed = packet(&mut link.clone(), &message);
+    for limit in [packed.len() - 1, packed.len()] {
+        let (mut link, mut encoded) = (link.clone().max_packet_len(limit), BytesMut::new());
+        let is_sent = link.encode(&message[..], &mut encoded).is_ok();
+        assert_eq!(is_sent, limit == packed.len());
+        assert_eq!(encoded, if is_sent { &packed[..] } else { &[] });
+    }
+}
+
+#[test]
+fn the_size_of_a_stored_packet_shows_only_its_length() {
+    let routine = &json(1)[0];
+    for config in trained_configs() {
+        let mut link = Datagram::new(&config);
+        let [one, other] = [routine, &noise(routine.len())].map(|message| {
+            let (mut packed, mut encoded) = ([0; 1000], BytesMut::new());
+            let len = link.pack_stored(message, &mut packed).unwrap();
+            let item = Item::Stored(message.clone().into());
+            link.encode(item, &mut encoded).unwrap();
+            assert_eq!(encoded, packed[..len]);
+            assert_eq!(link.unpack(&encoded).unwrap(), message);
+            len
+        });
+        assert_eq!(one, other, "{config:?}");
+    }
+}
+
+#[test]
+fn preallocating_more_than_there_is_leaves_ends_that_work() {
+    for config in configs() {
+        let config = config.max_message_len(usize::MAX).preallocate(usize::MAX);
+        let wire = pack(&mut Sender::new(&config), b"hello");
+        let mut receiver = Receiver::new(&config).clone();
+        assert_eq!(receiver.unpack(&mut &wire[..]), Ok(Some(&b"hello"[..])));
+
+        let mut link = Datagram::new(&config);
+        let packet = packet(&mut link, b"hello");
+        assert_eq!(link.unpack(&packet), Ok(&b"hello"[..]));
+    }
 }

@@ -76,6 +76,25 @@ fn writes_are_gathered_into_bounded_messages_and_an_empty_one_ends_them() {
 }
 
 #[test]
+fn no_size_depends_on_stored_bytes() {
+    for config in configs() {
+        let [right, wrong] = [b"token=7f3a9c7f3a9c", b"QWERTYUIOPASDFGHJK"].map(|secret| {
+            let guess = b"token=7f3a9c7f3a9c";
+            let mut link = Duplex::new(Vec::new(), &config);
+            for (bytes, stored) in [(guess, false), (secret, true), (guess, false)] {
+                link.set_stored(stored);
+                link.write_all(bytes).unwrap();
+            }
+            link.finish().unwrap();
+            let (plain, outcome) = read_all(&link.get_ref()[..], &config);
+            assert!(outcome.is_ok() && plain == [*guess, *secret, *guess].concat());
+            link.into_inner().len()
+        });
+        assert_eq!(right, wrong, "{config:?}");
+    }
+}
+
+#[test]
 fn messages_and_a_byte_stream_are_never_taken_for_each_other() {
     let announced = Config::new().check(Check::None).announce(true);
     for config in configs().chain([announced]) {

@@ -75,6 +75,30 @@ fn a_line_that_is_not_utf8_costs_that_line_alone_in_both() {
     check(tokio_util::codec::LinesCodec::new(), plain);
 }
 
+#[tokio::test]
+async fn after_such_a_line_framed_yields_none_and_waits_for_input_in_both() {
+    use futures_util::{FutureExt, StreamExt};
+    use tokio::io::{AsyncWriteExt, duplex};
+    use tokio_util::codec::FramedRead;
+
+    async fn check(codec: impl Decoder<Item = String, Error = LinesCodecError>, wire: &[u8]) {
+        let (mut near, far) = duplex(100);
+        near.write_all(wire).await.unwrap();
+        let mut lines = FramedRead::new(far, codec);
+        assert_eq!(kind(lines.next().await.transpose()), ErrorKind::InvalidData);
+        assert!(lines.next().await.is_none());
+        assert!(lines.next().now_or_never().is_none());
+        drop(near);
+        assert_eq!(lines.next().await.unwrap().unwrap(), "next");
+    }
+    let (mut peer, mut wire) = (Codec::default(), BytesMut::new());
+    for message in [&b"\xff"[..], b"next"] {
+        peer.encode(message, &mut wire).unwrap();
+    }
+    check(LinesCodec::new(), &wire).await;
+    check(tokio_util::codec::LinesCodec::new(), b"\xff\nnext\n").await;
+}
+
 #[test]
 fn a_string_with_a_long_line_is_refused_whole_and_the_next_goes_through() {
     for model in Model::examples() {

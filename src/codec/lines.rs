@@ -14,7 +14,11 @@ use crate::{Config, Error, Receiver, Sender};
 /// Each line is one message, without its line feed, so the peer may also be a `Codec`. As with
 /// tokio-util's, a string with line feeds in it arrives as several lines, one carriage return is
 /// dropped from the end of each line received, and a line that is not UTF-8 is an `InvalidData`
-/// error after which the next line can be read.
+/// error.
+///
+/// That error costs the codec only its line, but `Framed` and `FramedRead` then yield `None` once.
+/// If they are polled again, the lines that they hold already come out only after more input or its
+/// end. To pass over such lines, use a [`Codec`] and call `str::from_utf8` on each message.
 ///
 /// It differs where compression calls for it:
 ///

@@ -111,6 +111,8 @@ impl Config {
     /// Makes `new` allocate all that messages of up to `message_len` bytes need, so that they never
     /// allocate afterwards. Under `history2` that includes the largest window. By default a direction
     /// allocates nothing until it is used.
+    ///
+    /// If the allocator refuses a buffer of `message_len` bytes, each message gets one as it arrives.
     #[inline]
     pub fn preallocate(self, message_len: usize) -> Self {
         Self {

@@ -13,6 +13,10 @@ use crate::{
     model::{LONGEST_MESSAGE, Output, max_encoded_len},
 };
 
+/// The longest packet that UDP carries over IPv4: 65,535 bytes, less the headers of IP and UDP.
+#[cfg(feature = "tokio")]
+const MAX_UDP_LEN: usize = 65_535 - 20 - 8;
+
 /// Both ends of a link that loses, reorders or damages packets.
 ///
 /// Each packet is one message, coded from the model's starting state, so an error costs that packet
@@ -36,6 +40,8 @@ use crate::{
 #[derive(Clone)]
 pub struct Datagram {
     config: Config,
+    #[cfg(feature = "tokio")]
+    pub(crate) max_packet_len: usize,
     writer: Option<Rewinding<MessageWriter>>,
     reader: Option<(Rewinding<MessageReader>, Output)>,
     sent: Stats,
@@ -48,6 +54,8 @@ impl Datagram {
     pub fn new(config: &Config) -> Self {
         Self {
             config: config.clone(),
+            #[cfg(feature = "tokio")]
+            max_packet_len: MAX_UDP_LEN,
             writer: config.preallocate.map(|_| new_writer(config)),
             reader: config.preallocate.map(|_| new_reader(config)),
             sent: Stats::default(),
@@ -64,31 +72,17 @@ impl Datagram {
     /// If `message` is over the limit, or `buffer` is shorter than
     /// [`max_encoded_len`](crate::max_encoded_len) for it.
     pub fn pack(&mut self, message: &[u8], buffer: &mut [u8]) -> Result<usize, Error> {
-        admit(&self.config, message.len(), buffer.len())?;
-        let writer = self.writer.get_or_insert_with(|| new_writer(&self.config));
-        let mut write = |stored| {
-            let flags = Flags {
-                stored,
-                reset: false,
-            };
-            writer
-                .rewound()
-                .write(&self.config.model, message, flags, buffer)
-        };
+        self.pack_as(message, false, usize::MAX, buffer)
+    }
 
-        // Unlike a stream, a packet can be tried both ways.
-        let mut best = write(false);
-        if best.0 > message.len() {
-            let stored = write(true);
-            best = if stored.0 <= best.0 {
-                stored
-            } else {
-                write(false)
-            };
-        }
-        let (len, flags) = best;
-        self.sent.count(message.len(), len as u64, flags);
-        Ok(len)
+    /// As [`pack`](Self::pack), but sends the bytes as they are. The packet's size then reveals
+    /// nothing of a secret in it but its length.
+    ///
+    /// # Errors
+    ///
+    /// As `pack`.
+    pub fn pack_stored(&mut self, message: &[u8], buffer: &mut [u8]) -> Result<usize, Error> {
+        self.pack_as(message, true, usize::MAX, buffer)
     }
 
     /// Returns the message in `packet`.
@@ -124,6 +118,44 @@ impl Datagram {
     #[cfg(feature = "tokio")]
     pub(crate) fn room_for(&self, len: usize) -> Result<usize, Error> {
         super::message::room_for(&self.config, len)
+    }
+
+    /// Refuses a packet of over `limit` bytes.
+    pub(crate) fn pack_as(
+        &mut self,
+        message: &[u8],
+        stored: bool,
+        limit: usize,
+        buffer: &mut [u8],
+    ) -> Result<usize, Error> {
+        admit(&self.config, message.len(), buffer.len())?;
+        let writer = self.writer.get_or_insert_with(|| new_writer(&self.config));
+        let mut write = |stored| {
+            let flags = Flags {
+                stored,
+                reset: false,
+            };
+            writer
+                .rewound()
+                .write(&self.config.model, message, flags, buffer)
+        };
+
+        // Unlike a stream, a packet can be tried both ways.
+        let mut best = write(stored);
+        if !stored && best.0 > message.len() {
+            let stored = write(true);
+            best = if stored.0 <= best.0 {
+                stored
+            } else {
+                write(false)
+            };
+        }
+        let (len, flags) = best;
+        if len > limit {
+            return Err(Error::PacketTooLong { len, limit });
+        }
+        self.sent.count(message.len(), len as u64, flags);
+        Ok(len)
     }
 
     /// [`unpack`](Self::unpack), but the caller may take the message's buffer.

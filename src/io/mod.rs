@@ -52,6 +52,22 @@ use crate::{Config, Receiver, Sender};
 /// Compresses what is written to it.
 ///
 /// End the stream with [`finish`](Self::finish), or with `shutdown` if `W` is async.
+///
+/// ```
+/// use std::io::Write;
+///
+/// use huffwire::{Config, io::Writer};
+///
+/// let mut writer = Writer::new(Vec::new(), &Config::history2());
+/// for second in 0..100 {
+///     writeln!(writer, "second {second}: all is well")?;
+/// }
+/// writer.finish()?;
+///
+/// let stats = writer.sender().stats();
+/// assert!(stats.wire_bytes < stats.plain_bytes / 4);
+/// # Ok::<(), std::io::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct Writer<W> {
     inner: W,
@@ -63,6 +79,29 @@ impl<W> Writer<W> {
     pub fn new(inner: W, config: &Config) -> Self {
         let packer = Packer::new(config);
         Self { inner, packer }
+    }
+
+    /// Sets whether what is written from now on is sent as it is and kept out of the model, as by
+    /// [`Sender::pack_stored`]. Sizes then reveal nothing of a secret in it but its length. The
+    /// default is off, and the reader need not know.
+    ///
+    /// ```
+    /// use std::io::Write;
+    ///
+    /// use huffwire::{Config, io::Writer};
+    ///
+    /// let mut writer = Writer::new(Vec::new(), &Config::history2());
+    /// writer.write_all(b"AUTH ")?;
+    /// writer.set_stored(true);
+    /// writer.write_all(b"7f3a9c")?;
+    /// writer.set_stored(false);
+    /// writer.write_all(b"\r\n")?;
+    /// writer.flush()?;
+    /// assert_eq!(writer.sender().stats().stored, 1);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn set_stored(&mut self, stored: bool) {
+        self.packer.set_stored(stored);
     }
 
     /// The sending end, for its [`stats`](Sender::stats).
@@ -90,6 +129,23 @@ impl<W> Writer<W> {
 ///
 /// It stops at the end mark. It reads ahead, so it may have taken bytes that follow the mark from
 /// the transport; those are dropped.
+///
+/// ```
+/// use std::io::{BufRead, ErrorKind, Write};
+///
+/// use huffwire::{Config, io::{Reader, Writer}};
+///
+/// let mut writer = Writer::new(Vec::new(), &Config::history2());
+/// writer.write_all(b"first\nsecond\n")?;
+/// writer.flush()?;
+///
+/// let mut lines = Reader::new(&writer.get_ref()[..], &Config::history2()).lines();
+/// assert_eq!(lines.next().unwrap()?, "first");
+/// assert_eq!(lines.next().unwrap()?, "second");
+/// // The writer has not finished, so the stream has no end mark.
+/// assert_eq!(lines.next().unwrap().unwrap_err().kind(), ErrorKind::UnexpectedEof);
+/// # Ok::<(), std::io::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct Reader<R> {
     inner: R,
@@ -165,6 +221,11 @@ impl<S> Duplex<S> {
             packer: Packer::new(config),
             unpacker: Unpacker::new(config),
         }
+    }
+
+    /// Sets whether what is written from now on is sent as it is: see [`Writer::set_stored`].
+    pub fn set_stored(&mut self, stored: bool) {
+        self.packer.set_stored(stored);
     }
 
     /// The sending end, for its [`stats`](Sender::stats).

@@ -21,6 +21,8 @@ const KEPT_LEN: usize = 1 << 10;
 pub(super) struct Packer {
     sender: Sender,
     piece_len: usize,
+    /// Whether what is gathered goes as it is.
+    stored: bool,
     gathered: Queue,
     wire: Queue,
     pub(super) stage: Stage,
@@ -45,6 +47,7 @@ impl Packer {
         Self {
             sender: Sender::new(&config),
             piece_len: config.max_message_len.min(PIECE_LEN),
+            stored: false,
             gathered: Queue::default(),
             wire: Queue::default(),
             stage: Stage::Open,
@@ -73,6 +76,14 @@ impl Packer {
     pub(super) fn cut(&mut self) {
         if !self.gathered.is_empty() {
             self.pack();
+        }
+    }
+
+    /// Stored and compressed bytes never share a message.
+    pub(super) fn set_stored(&mut self, stored: bool) {
+        if stored != self.stored {
+            self.cut();
+            self.stored = stored;
         }
     }
 
@@ -111,7 +122,9 @@ impl Packer {
         let (message, wire) = (self.gathered.as_slice(), &mut self.wire.bytes);
         let start = wire.len();
         wire.resize(start + max_encoded_len(message.len()), 0);
-        let packed = self.sender.pack(message, &mut wire[start..]);
+        let packed = self
+            .sender
+            .pack_as(message, self.stored, &mut wire[start..]);
         wire.truncate(start + packed.expect("a piece is within the limit, and has room"));
         self.gathered.consume(message.len());
     }

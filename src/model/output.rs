@@ -19,10 +19,12 @@ pub(crate) struct Output {
 }
 
 impl Output {
-    /// Keeps a buffer of `kept_len` bytes.
+    /// Keeps a buffer of `kept_len` bytes, or none if the allocator refuses that much.
     pub(crate) fn new(kept_len: usize, limit: usize) -> Self {
+        let mut bytes = Vec::new();
+        let _ = bytes.try_reserve_exact(kept_len);
         Self {
-            bytes: Vec::with_capacity(kept_len),
+            bytes,
             set_aside: None,
             last_long_len: 0,
             limit,
