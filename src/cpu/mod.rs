@@ -1,18 +1,21 @@
 //! Picks the CPU's best instructions at run time, so that a plain release build gets them.
 //! Every CPU gives the same bytes.
+//!
+//! The kernels need SSE2 in the build's target, which a soft-float one such as
+//! `x86_64-unknown-none` lacks: code for it may not touch a vector register.
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod x86_64;
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 pub(crate) use self::x86_64::CpuFeatures;
 
-/// Proof that the CPU has the instructions that the kernels need. This architecture has none.
-#[cfg(not(target_arch = "x86_64"))]
+/// Proof that the CPU has the instructions that the kernels need. This target has none.
+#[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum CpuFeatures {}
 
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
 impl CpuFeatures {
     fn detect() -> Option<Self> {
         None

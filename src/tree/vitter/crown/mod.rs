@@ -8,11 +8,11 @@
 //! makes them all at once. If no gap falls below zero, Λ would have moved nothing, and the result is
 //! the same. If one does, or the CPU has no kernel, the tree climbs a node at a time after all.
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx2;
 mod changes;
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 use self::avx2::apply;
 use self::changes::Changes;
 pub(super) use self::changes::LEN;
@@ -82,7 +82,7 @@ impl<const PATHS: usize> Crown<PATHS> {
     }
 }
 
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
 fn apply(proof: CpuFeatures, _: &mut [u16; LEN], _: Changes) -> bool {
     match proof {}
 }

@@ -1,0 +1,137 @@
+//! Today's command beside the last release's, which `.ci/release` builds and names in
+//! `HUFFWIRE_RELEASED`.
+
+#![cfg(feature = "cli")]
+
+use std::{env, fs, process::Command};
+
+use huffwire_testkit::{assorted, json};
+use tempfile::TempDir;
+
+const TODAY: &str = env!("CARGO_BIN_EXE_huffwire");
+
+/// The models that the release has.
+const MODELS: [&str; 10] = [
+    "history",
+    "history:256",
+    "history:64k",
+    "vitter",
+    "fgk",
+    "periodic",
+    "table",
+    "samples:i16le",
+    "ternary-vitter",
+    "ternary-fgk",
+];
+
+fn released() -> String {
+    env::var("HUFFWIRE_RELEASED").expect("the path of the released command")
+}
+
+/// One version writes, and the other reads.
+struct Exchange {
+    writer: String,
+    reader: String,
+    folder: TempDir,
+}
+
+impl Exchange {
+    fn both_ways() -> [Self; 2] {
+        [(released(), TODAY.into()), (TODAY.into(), released())].map(|(writer, reader)| {
+            let folder = TempDir::new().unwrap();
+            let mut records = Vec::new();
+            for message in json(1500).iter().chain(&assorted(1500)) {
+                records.extend((message.len() as u32).to_be_bytes());
+                records.extend(message);
+            }
+            fs::write(folder.path().join("plain"), records).unwrap();
+            Self {
+                writer,
+                reader,
+                folder,
+            }
+        })
+    }
+
+    fn run(&self, program: &str, arguments: &str) -> Vec<u8> {
+        let output = Command::new(program)
+            .args(arguments.split_whitespace())
+            .current_dir(&self.folder)
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{program} {arguments}: {output:?}");
+        output.stdout
+    }
+
+    fn assert_comes_back(&self, flags: &str) {
+        self.run(&self.writer, &format!("compress plain -fo coded {flags}"));
+        let back = self.run(&self.reader, &format!("decompress coded -c {flags}"));
+        let plain = fs::read(self.folder.path().join("plain")).unwrap();
+        assert!(back == plain, "{flags}, written by {}", self.writer);
+    }
+}
+
+#[test]
+#[ignore = "needs the released command"]
+fn each_reads_the_streams_of_the_other() {
+    for exchange in Exchange::both_ways() {
+        exchange.assert_comes_back("--raw --split u32be");
+        for (model, check) in MODELS.iter().zip([0, 8, 16, 32].iter().cycle()) {
+            exchange.assert_comes_back(&format!(
+                "--raw --split u32be --model {model} --check {check}"
+            ));
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the released command"]
+fn each_reads_the_files_of_the_other() {
+    let [from_release, to_release] = Exchange::both_ways();
+    // Today's `auto` may pick a model that the release lacks.
+    from_release.assert_comes_back("--model auto");
+    for exchange in [from_release, to_release] {
+        for method in MODELS.iter().chain(&["static", "ternary-static"]) {
+            exchange.assert_comes_back(&format!("--model {method}"));
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the released command"]
+fn each_uses_the_presets_of_the_other() {
+    for exchange in Exchange::both_ways() {
+        for model in MODELS {
+            let train = format!("train plain --split u32be --model {model} -qfo preset");
+            exchange.run(&exchange.writer, &train);
+            exchange.assert_comes_back("--raw --split u32be --preset preset");
+            exchange.assert_comes_back("--preset preset");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the released command"]
+fn every_released_flag_is_still_there() {
+    let commands = "compress decompress train compare explain info tunnel completions man";
+    for command in commands.split(' ') {
+        let (then, now) = (flags(&released(), command), flags(TODAY, command));
+        assert!(then.contains(&"--help".into()), "{command}: {then:?}");
+        for flag in then {
+            assert!(now.contains(&flag), "{command} has lost {flag}");
+        }
+    }
+}
+
+/// The flags that open the lines of a command's help.
+fn flags(program: &str, command: &str) -> Vec<String> {
+    let output = Command::new(program).args([command, "-h"]).output();
+    let help = String::from_utf8(output.unwrap().stdout).unwrap();
+    help.lines()
+        .flat_map(|line| {
+            let words = line.split([' ', ',']).filter(|word| !word.is_empty());
+            words.take_while(|word| word.starts_with('-'))
+        })
+        .map(String::from)
+        .collect()
+}
