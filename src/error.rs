@@ -6,6 +6,14 @@ use core::fmt;
 ///
 /// The tokio-util traits and the I/O adapters return this inside an `io::Error`;
 /// `error.get_ref().and_then(|e| e.downcast_ref::<huffwire::Error>())` gets it back.
+///
+/// ```
+/// use huffwire::{Config, Error, Sender};
+///
+/// let mut sender = Sender::new(&Config::history2().max_message_len(4));
+/// let refused = sender.pack(b"too long", &mut [0; 64]);
+/// assert!(matches!(refused, Err(Error::MessageTooLong { len: 8, .. })));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {

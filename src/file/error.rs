@@ -13,6 +13,13 @@ use crate::serial::Malformed;
 /// The readers return this inside an `io::Error`, whose kind is `UnexpectedEof` for
 /// [`Empty`](Self::Empty) and [`Truncated`](Self::Truncated) and otherwise `InvalidData`;
 /// `error.get_ref().and_then(|e| e.downcast_ref::<huffwire::file::Error>())` gets it back.
+///
+/// ```
+/// use huffwire::file::{Error, Reader};
+///
+/// let error = Reader::new(&b"plain text"[..]).unwrap_err();
+/// assert_eq!(error.get_ref().unwrap().downcast_ref(), Some(&Error::NotHuffwire));
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {

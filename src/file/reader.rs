@@ -13,6 +13,17 @@ use super::{Method, block::FULL_LEN, failure::Failure, pipeline::Pipeline, scann
 /// No byte is returned before its block has passed its checks, and all good blocks before a fault
 /// are returned first. Only the end of the content shows that the file is whole. After an error,
 /// `WouldBlock` included, the reader stays failed.
+///
+/// ```
+/// use std::{fs::File, io};
+///
+/// use huffwire::file::Reader;
+///
+/// fn print(path: &str) -> io::Result<u64> {
+///     let mut content = Reader::new(File::open(path)?)?.threads(4);
+///     io::copy(&mut content, &mut io::stdout())
+/// }
+/// ```
 pub struct Reader<R> {
     scanner: Scanner<R>,
     method: Method,

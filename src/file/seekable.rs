@@ -22,6 +22,23 @@ use super::{
 /// leaves the others readable. To check a whole file, use [`Reader`](super::Reader).
 ///
 /// Beside that block, it holds a few dozen bytes for each of the files that are joined.
+///
+/// ```
+/// use std::{
+///     fs::File,
+///     io::{self, Read, Seek, SeekFrom},
+/// };
+///
+/// use huffwire::file::SeekableReader;
+///
+/// fn last_kilobyte(path: &str) -> io::Result<Vec<u8>> {
+///     let mut content = SeekableReader::new(File::open(path)?)?;
+///     content.seek(SeekFrom::Start(content.content_len().saturating_sub(1000)))?;
+///     let mut tail = Vec::new();
+///     content.read_to_end(&mut tail)?;
+///     Ok(tail)
+/// }
+/// ```
 pub struct SeekableReader<R> {
     source: Source<R>,
     method: Method,

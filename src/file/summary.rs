@@ -11,6 +11,23 @@ use std::{
 use super::{Method, scanner::Scanner};
 
 /// What a `.hw` file holds, or several that are joined.
+///
+/// ```
+/// use std::io::Write;
+///
+/// use huffwire::{
+///     Model,
+///     file::{Summary, Writer},
+/// };
+///
+/// let mut writer = Writer::new(Vec::new(), Model::vitter());
+/// writer.write_all(&[b'a'; 1000])?;
+/// let summary = Summary::read(&writer.finish()?[..])?;
+///
+/// assert_eq!((summary.content_len, summary.blocks), (1000, 1));
+/// assert_eq!(summary.shares[0].name, "vitter");
+/// # Ok::<(), std::io::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Summary {
@@ -29,6 +46,14 @@ pub struct Summary {
 }
 
 /// All of a file's content that is coded in one way.
+///
+/// ```
+/// fn print(summary: &huffwire::file::Summary) {
+///     for share in &summary.shares {
+///         println!("{}: {} bytes as {}", share.name, share.content_len, share.coded_len);
+///     }
+/// }
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Share {

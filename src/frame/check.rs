@@ -11,6 +11,13 @@ use crate::{
 /// damage it finds lost, repeated and reordered messages, and ends that differ. It misses about one
 /// fault in 2<sup>bits</sup>, and then has the same chance at every later message. A stream's first
 /// message carries 32 bits under all but `None`. It finds accidents; it is not authentication.
+///
+/// ```
+/// use huffwire::{Check, Config};
+///
+/// let over_a_noisy_wire = Config::history2().check(Check::Bits32);
+/// let inside_tls = Config::history2().check(Check::None);
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Check {

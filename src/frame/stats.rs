@@ -4,6 +4,17 @@ use super::check::Flags;
 use crate::model::State;
 
 /// What has passed in one direction. Only whole messages count.
+///
+/// ```
+/// use huffwire::{Config, Sender};
+///
+/// let mut sender = Sender::new(&Config::history2());
+/// let len = sender.pack(b"EURUSD 1.0842", &mut [0; 128])?;
+///
+/// let stats = sender.stats();
+/// assert_eq!((stats.messages, stats.plain_bytes, stats.wire_bytes), (1, 13, len as u64));
+/// # Ok::<(), huffwire::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Stats {

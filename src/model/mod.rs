@@ -249,6 +249,11 @@ impl FromStr for Model {
 }
 
 /// A name or an argument that gives no [`Model`]. Its message says what would.
+///
+/// ```
+/// let error = "history2:3k".parse::<huffwire::Model>().unwrap_err();
+/// assert!(error.to_string().starts_with("there is no model"));
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ModelError(String);
 
@@ -268,6 +273,13 @@ impl core::error::Error for ModelError {}
 
 /// How hard a sender searches for repeats. A receiver needs no setting for it, and models that do
 /// not search ignore it.
+///
+/// ```
+/// use huffwire::{Config, Effort, Receiver, Sender};
+///
+/// let sender = Sender::new(&Config::history2().effort(Effort::Fast));
+/// let its_peer = Receiver::new(&Config::history2());
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Effort {

@@ -238,6 +238,12 @@ fn split_body(preset: &[u8]) -> Result<(&[u8], ByteReader<'_>), Malformed> {
 }
 
 /// Why a preset could not be trained or loaded.
+///
+/// ```
+/// use huffwire::{Model, PresetError};
+///
+/// assert_eq!(Model::from_preset(b"some other file"), Err(PresetError::NotAPreset));
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum PresetError {

@@ -6,6 +6,14 @@ use core::fmt;
 use super::{Arity, Error};
 
 /// A short string of bits, such as a codeword. It displays as `0`s and `1`s, and sorts as they do.
+///
+/// ```
+/// use huffwire::study::{Arity, Coder, Naming};
+///
+/// let name = Coder::fgk(Arity::Binary, Naming::BYTE).encode(b'a')?.name.unwrap();
+/// assert_eq!((name.to_string(), name.len()), ("01100001".into(), 8));
+/// # Ok::<(), huffwire::study::Error>(())
+/// ```
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct BitString {
     /// The bits from the high end, then zeros. No Huffman tree with 64-bit weights is deeper.

@@ -11,6 +11,15 @@ use crate::tree::plain::Update;
 /// Codes a text of bytes, and shows its work.
 ///
 /// It keeps its tree and its totals, and nothing of earlier steps, so a text may be of any length.
+///
+/// ```
+/// use huffwire::study::{Arity, Coder};
+///
+/// let mut coder = Coder::huffman(Arity::Binary, b"abracadabra");
+/// coder.encode_all(b"abracadabra")?;
+/// assert_eq!(coder.totals().path_bits, 23);
+/// # Ok::<(), huffwire::study::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Coder {
     code: Code,
@@ -129,6 +138,15 @@ impl Coder {
 }
 
 /// What coding one symbol sent, and what it did to the tree.
+///
+/// ```
+/// use huffwire::study::{Arity, Coder, Naming};
+///
+/// let mut coder = Coder::vitter(Arity::Binary, Naming::BYTE);
+/// assert!(coder.encode(b'a')?.name.is_some());
+/// assert!(coder.encode(b'a')?.name.is_none(), "only a new symbol is named");
+/// # Ok::<(), huffwire::study::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Step {
@@ -144,6 +162,15 @@ pub struct Step {
 
 /// A change in the shape of an adaptive tree. Its nodes are shown as they were just before it, and
 /// each takes its subtree along.
+///
+/// ```
+/// use huffwire::study::{Arity, Coder, Move, Naming};
+///
+/// let mut coder = Coder::fgk(Arity::Binary, Naming::BYTE);
+/// coder.encode_all(b"ab")?;
+/// assert!(matches!(coder.encode(b'b')?.moves[..], [Move::Swap { .. }]));
+/// # Ok::<(), huffwire::study::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Move {
@@ -167,6 +194,15 @@ pub enum Move {
 }
 
 /// The sums of a [`Coder`]'s steps.
+///
+/// ```
+/// use huffwire::study::{Arity, Coder, Naming};
+///
+/// let mut coder = Coder::vitter(Arity::Binary, Naming::BYTE);
+/// coder.encode_all(b"abb")?;
+/// assert_eq!((coder.totals().path_bits, coder.totals().name_bits), (3, 16));
+/// # Ok::<(), huffwire::study::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Totals {

@@ -5,6 +5,13 @@ use core::fmt;
 /// Why a code, a text or a string of bits was refused.
 ///
 /// Each `at` is a number of bits before the place that it names; messages count from 1.
+///
+/// ```
+/// use huffwire::study::{Arity, Coder, Error};
+///
+/// let refused = Coder::huffman(Arity::Binary, b"ab").encode(b'c');
+/// assert!(matches!(refused, Err(Error::UnknownSymbol { symbol: b'c', .. })));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {

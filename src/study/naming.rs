@@ -5,6 +5,14 @@ use alloc::vec::Vec;
 use super::{BitString, Error, bit_string::Input};
 
 /// How an adaptive [`Coder`](super::Coder) names a symbol the first time that it occurs.
+///
+/// ```
+/// use huffwire::study::{Arity, Coder, Naming};
+///
+/// let mut coder = Coder::fgk(Arity::Binary, Naming::alphabet(b"abcd")?);
+/// assert_eq!(coder.encode(b'c')?.name.unwrap().to_string(), "10");
+/// # Ok::<(), huffwire::study::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Naming(Rule);
 

@@ -7,6 +7,13 @@ use super::BitString;
 use crate::tree::plain::{self, Kind, Place, PlainTree};
 
 /// How many children a branch has.
+///
+/// ```
+/// use huffwire::study::{Arity, Coder};
+///
+/// let height = |arity| Coder::huffman(arity, b"abcdefghi").tree().height();
+/// assert_eq!((height(Arity::Binary), height(Arity::Ternary)), (4, 2));
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Arity {
@@ -37,6 +44,13 @@ impl Arity {
 }
 
 /// What a [`Node`] stands for.
+///
+/// ```
+/// use huffwire::study::{Arity, Coder, Label, Naming};
+///
+/// let tree = Coder::vitter(Arity::Binary, Naming::BYTE).tree();
+/// assert_eq!(tree.root().label, Label::Escape);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Label {
@@ -51,6 +65,14 @@ pub enum Label {
 }
 
 /// A node of a [`Tree`].
+///
+/// ```
+/// use huffwire::study::{Arity, Coder, Label};
+///
+/// let tree = Coder::huffman(Arity::Binary, b"aab").tree();
+/// let a = tree.leaves().find(|leaf| leaf.label == Label::Symbol(b'a')).unwrap();
+/// assert_eq!((a.weight, a.path.to_string()), (2, "1".into()));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Node {
@@ -84,6 +106,16 @@ impl Node {
 }
 
 /// A copy of a [`Coder`](super::Coder)'s tree, to read or draw.
+///
+/// ```
+/// use huffwire::study::{Arity, Coder};
+///
+/// let tree = Coder::huffman(Arity::Binary, b"abracadabra").tree();
+/// for node in tree.nodes() {
+///     println!("{:>4} {:?} {}", node.path, node.label, node.weight);
+/// }
+/// assert_eq!(tree.root().weight, 11);
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Tree {
     arity: Arity,

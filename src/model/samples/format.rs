@@ -4,6 +4,14 @@
 ///
 /// Each variant gives its spelling in a model's name, as in `samples:i16le`. A wrong choice costs
 /// bytes on the wire, but never changes a message.
+///
+/// ```
+/// use huffwire::{Model, SampleFormat};
+///
+/// let accelerometer = Model::samples(SampleFormat::F32Le, 3)?;
+/// assert_eq!(accelerometer.to_string(), "samples:f32lex3");
+/// # Ok::<(), huffwire::ModelError>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SampleFormat {
