@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-/// Why a message was refused or a stream failed.
+/// Why a message or a snapshot was refused, or a stream failed.
 ///
 /// The tokio-util traits and the I/O adapters return this inside an `io::Error`;
 /// `error.get_ref().and_then(|e| e.downcast_ref::<huffwire::Error>())` gets it back.
@@ -95,6 +95,30 @@ pub enum Error {
         /// The `Datagram`'s `max_packet_len`.
         limit: usize,
     },
+    /// A snapshot was asked for while part of a message had arrived. Nothing changed.
+    MidMessage,
+    /// The bytes do not begin as a snapshot does.
+    NotASnapshot,
+    /// The snapshot's format is newer than this version of huffwire.
+    #[non_exhaustive]
+    SnapshotNewer {
+        /// The snapshot's format version.
+        version: u8,
+    },
+    /// The snapshot is shorter than it says.
+    SnapshotTruncated,
+    /// The snapshot fails its checksum, or bytes follow it.
+    SnapshotDamaged,
+    /// The snapshot was made under another model, preset, check or `announce`.
+    SnapshotOfOtherConfig,
+    /// The snapshot is of another type: a sender's given to a receiver, say.
+    SnapshotOfOtherType,
+    /// The snapshot's checksum holds, but no end would have saved it.
+    #[non_exhaustive]
+    SnapshotInvalid {
+        /// What is wrong with it, for a person to read. The wording may change.
+        reason: &'static str,
+    },
 }
 
 impl Error {
@@ -123,6 +147,14 @@ impl Error {
             Self::MessageOutOfWindow { .. } => "MessageOutOfWindow",
             Self::TrailingBytes { .. } => "TrailingBytes",
             Self::PacketTooLong { .. } => "PacketTooLong",
+            Self::MidMessage => "MidMessage",
+            Self::NotASnapshot => "NotASnapshot",
+            Self::SnapshotNewer { .. } => "SnapshotNewer",
+            Self::SnapshotTruncated => "SnapshotTruncated",
+            Self::SnapshotDamaged => "SnapshotDamaged",
+            Self::SnapshotOfOtherConfig => "SnapshotOfOtherConfig",
+            Self::SnapshotOfOtherType => "SnapshotOfOtherType",
+            Self::SnapshotInvalid { .. } => "SnapshotInvalid",
         }
     }
 }
@@ -180,6 +212,34 @@ impl fmt::Display for Error {
                      max_message_len if that is expected, else {LIKELY_CAUSE}"
                 );
             }
+            Self::MidMessage => {
+                return f.write_str(
+                    "part of a message has arrived; take the snapshot once it is whole",
+                );
+            }
+            Self::NotASnapshot => return f.write_str("this is not a huffwire snapshot"),
+            Self::SnapshotNewer { version } => {
+                return write!(
+                    f,
+                    "the snapshot has the newer format {version}; upgrade huffwire"
+                );
+            }
+            Self::SnapshotTruncated => return f.write_str("the snapshot is cut short"),
+            Self::SnapshotDamaged => return f.write_str("the snapshot is damaged"),
+            Self::SnapshotOfOtherConfig => {
+                return f.write_str(
+                    "the snapshot was made under another model, preset, check or announce",
+                );
+            }
+            Self::SnapshotOfOtherType => {
+                return f.write_str(
+                    "the snapshot is of another type: a sender, a receiver and a codec each \
+                     restore only their own",
+                );
+            }
+            Self::SnapshotInvalid { reason } => {
+                return write!(f, "the snapshot is not valid: {reason}");
+            }
             Self::CheckFailed { .. } => f.write_str("a message failed its check"),
             Self::BadPadding => f.write_str("padding bits are not zero"),
             Self::BadLength => f.write_str("a stored length is malformed"),
@@ -221,7 +281,8 @@ impl From<Error> for std::io::Error {
         let kind = match error {
             Error::MessageTooLong { .. }
             | Error::PacketTooLong { .. }
-            | Error::BufferTooShort { .. } => ErrorKind::InvalidInput,
+            | Error::BufferTooShort { .. }
+            | Error::MidMessage => ErrorKind::InvalidInput,
             Error::Truncated => ErrorKind::UnexpectedEof,
             _ => ErrorKind::InvalidData,
         };

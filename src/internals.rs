@@ -37,6 +37,25 @@ pub fn receiver_state(receiver: &Receiver) -> Option<Vec<u8>> {
     receiver.state().map(saved)
 }
 
+/// The states of both ends as a snapshot would hold them, with their invariants checked.
+pub fn exact_states(sender: &Sender, receiver: &Receiver) -> [Option<Vec<u8>>; 2] {
+    [sender.state(), receiver.state()].map(|state| {
+        let mut both = saved(state?);
+        state?.save_exact(&mut both);
+        Some(both)
+    })
+}
+
+/// What lies between a snapshot's header and its checksum.
+pub fn snapshot_body(snapshot: &[u8]) -> &[u8] {
+    crate::envelope::body(snapshot).0
+}
+
+/// A snapshot with a good checksum around any bytes.
+pub fn seal_snapshot(body: &[u8]) -> Vec<u8> {
+    crate::frame::snapshot::SNAPSHOT.seal(body)
+}
+
 /// The states in which the sending end and the receiving end of `model` start.
 pub fn initial_states(model: &Model, effort: Effort) -> [Vec<u8>; 2] {
     [saved(&*model.encoder(effort)), saved(&*model.decoder())]

@@ -57,6 +57,8 @@ mod crc;
 mod error;
 mod serial;
 
+mod envelope;
+
 mod bits;
 
 mod tree;

@@ -1,4 +1,4 @@
-//! The numbers and byte strings in which a preset holds a model's state.
+//! The numbers and byte strings in which presets and snapshots hold a model's state.
 
 use alloc::vec::Vec;
 
@@ -54,7 +54,7 @@ pub(crate) struct Malformed(pub(crate) &'static str);
 pub(crate) struct ByteReader<'a>(pub(crate) &'a [u8]);
 
 impl<'a> ByteReader<'a> {
-    const SHORT: Malformed = Malformed("the state ends early");
+    pub(crate) const SHORT: Malformed = Malformed("the state ends early");
 
     /// Reads a number, which must be at most `most`.
     pub(crate) fn number(&mut self, most: u64) -> Result<u64, Malformed> {
@@ -66,6 +66,30 @@ impl<'a> ByteReader<'a> {
     /// Reads a count or an index, which must be at most `most`.
     pub(crate) fn size(&mut self, most: usize) -> Result<usize, Malformed> {
         self.number(most as u64).map(|number| number as usize)
+    }
+
+    /// Reads a number that is only advice, and lowers it to `most` if need be.
+    pub(crate) fn advice(&mut self, most: usize) -> Result<usize, Malformed> {
+        Ok(self.number(u64::MAX)?.min(most as u64) as usize)
+    }
+
+    pub(crate) fn flag(&mut self) -> Result<bool, Malformed> {
+        Ok(self.number(1)? == 1)
+    }
+
+    /// Reads four bytes, lowest first.
+    pub(crate) fn word(&mut self) -> Result<u32, Malformed> {
+        let (word, rest) = self.0.split_first_chunk().ok_or(Self::SHORT)?;
+        self.0 = rest;
+        Ok(u32::from_le_bytes(*word))
+    }
+
+    /// Fails unless all has been read.
+    pub(crate) fn finish(self) -> Result<(), Malformed> {
+        match self.0 {
+            [] => Ok(()),
+            _ => Err(Malformed("bytes follow the state")),
+        }
     }
 
     /// Reads a byte string, whose length must be at most `most`.

@@ -1,9 +1,11 @@
 //! Bits in and out of byte slices, most significant bit first.
 
 mod reader;
+mod saved;
 mod writer;
 
 pub(crate) use reader::BitReader;
+pub(crate) use saved::{golomb, put_bits, read_golomb, take_bits};
 pub(crate) use writer::BitWriter;
 
 /// The most bits that one write takes, and the fewest that one peek shows.

@@ -78,6 +78,11 @@ impl LinesCodec {
         self.max_length
     }
 
+    /// Shrinks an idle connection: see [`Codec::park`].
+    pub fn park(&mut self) {
+        self.codec.park();
+    }
+
     /// The sending direction, for its [`stats`](Sender::stats).
     #[must_use]
     pub fn sender(&self) -> &Sender {

@@ -4,13 +4,13 @@ mod datagram;
 mod halves;
 mod lines;
 
-use std::io;
+use std::{io, vec::Vec};
 
 use bytes::{Bytes, BytesMut};
 use tokio_util::codec::{Decoder, Encoder};
 
 pub use self::{halves::Item, lines::LinesCodec};
-use crate::{Config, Error, Receiver, Sender, model::Output};
+use crate::{Config, Error, Receiver, Sender, frame::snapshot::Kind, model::Output};
 
 /// Both directions of a connection: a drop-in for tokio-util's `LengthDelimitedCodec`.
 ///
@@ -69,6 +69,43 @@ impl Codec {
     #[must_use]
     pub fn receiver(&self) -> &Receiver {
         &self.receiver
+    }
+
+    /// Saves both directions: see [`Sender::snapshot`]. What `Framed` holds in its buffers is no part
+    /// of it: flush first, and save any bytes in the read buffer too, since they are later messages.
+    ///
+    /// # Errors
+    ///
+    /// As [`Receiver::snapshot`].
+    pub fn snapshot(&self) -> Result<Vec<u8>, Error> {
+        let received = self.receiver.record()?;
+        Ok(Kind::Codec.seal(|body| {
+            self.sender.record().put(self.sender.config(), body);
+            received.put(self.receiver.config(), body);
+        }))
+    }
+
+    /// The codec that made `snapshot`. If its directions had different settings, save and restore each
+    /// on its own instead, and use [`from_halves`](Self::from_halves).
+    ///
+    /// # Errors
+    ///
+    /// As [`Sender::restore`].
+    pub fn restore(config: &Config, snapshot: &[u8]) -> Result<Self, Error> {
+        Kind::Codec.open(snapshot, |body| {
+            let sender = Sender::read_record(config, body)?;
+            Ok(Self::from_halves(
+                sender,
+                Receiver::read_record(config, body)?,
+            ))
+        })
+    }
+
+    /// Shrinks both directions of an idle connection: see [`Sender::park`] and [`Receiver::park`]. Each
+    /// wakes on its own, with its next message.
+    pub fn park(&mut self) {
+        self.sender.park();
+        self.receiver.park();
     }
 }
 

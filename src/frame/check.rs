@@ -81,6 +81,15 @@ impl Chain {
         }
     }
 
+    /// The chain of a stream that has had a message, and has come to `crc`.
+    pub(super) fn resumed(check: Check, crc: u32) -> Self {
+        Self::for_packet(check, crc)
+    }
+
+    pub(super) fn crc(&self) -> u32 {
+        self.crc
+    }
+
     #[inline]
     pub(super) fn is_off(&self) -> bool {
         self.next_bits == 0

@@ -109,8 +109,8 @@ impl Config {
     }
 
     /// Makes `new` allocate all that messages of up to `message_len` bytes need, so that they never
-    /// allocate afterwards. Under `history2` that includes the largest window. By default a direction
-    /// allocates nothing until it is used.
+    /// allocate afterwards. Under `history2` that includes the largest window. Such an end ignores
+    /// [`park`](crate::Sender::park). By default a direction allocates nothing until it is used.
     ///
     /// If the allocator refuses a buffer of `message_len` bytes, each message gets one as it arrives.
     #[inline]

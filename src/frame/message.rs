@@ -1,17 +1,18 @@
 //! One message on the wire: all that streams and packets have in common.
 
-use alloc::boxed::Box;
+use alloc::{boxed::Box, vec::Vec};
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::{
     Config,
     check::{Chain, Flags},
+    snapshot::Frozen,
 };
 use crate::{
     bits::{BitReader, BitWriter, Bits},
     error::{Error, Halt},
     model::{Control, Decoder, Encoder, Ending, Model, Output, clone_in_place, max_encoded_len},
-    serial::{leb128, read_leb128},
+    serial::{ByteReader, Malformed, leb128, read_leb128},
 };
 
 /// The buffer length that a message of `len` bytes needs, unless it is over the limit.
@@ -57,6 +58,27 @@ impl MessageWriter {
             chain,
             tag: config.announced(),
         }
+    }
+
+    /// The writer of a stream that has had a message.
+    #[cold]
+    pub(super) fn thaw(
+        config: &Config,
+        frozen: &Frozen<impl AsRef<[u8]>>,
+    ) -> Result<Self, Malformed> {
+        let mut writer = Self::new(config, Chain::resumed(config.check, frozen.chain));
+        writer.tag = None;
+        frozen.load_into(&mut *writer.encoder)?;
+        writer
+            .encoder
+            .load_notes(&mut ByteReader(frozen.notes.as_ref()))?;
+        Ok(writer)
+    }
+
+    pub(super) fn freeze(&self) -> Frozen {
+        let mut notes = Vec::new();
+        self.encoder.save_notes(&mut notes);
+        Frozen::new(self.chain, &*self.encoder, &notes)
     }
 
     /// Writes a message that [`admit`] has passed, with the controls that `flags` asks for. Returns
@@ -133,6 +155,24 @@ impl MessageReader {
             may_reset,
             delivered: 0,
         }
+    }
+
+    /// The reader of a stream that has `delivered` a message or more.
+    #[cold]
+    pub(super) fn thaw(
+        config: &Config,
+        frozen: &Frozen<impl AsRef<[u8]>>,
+        delivered: u64,
+    ) -> Result<Self, Malformed> {
+        let mut reader = Self::new(config, Chain::resumed(config.check, frozen.chain), true);
+        (reader.stage, reader.delivered) = (Stage::Tokens, delivered);
+        frozen.load_into(&mut *reader.decoder)?;
+        Ok(reader)
+    }
+
+    /// For a reader that is between two messages.
+    pub(super) fn freeze(&self) -> Frozen {
+        Frozen::new(self.chain, &*self.decoder, &[])
     }
 
     /// Reads on, committing each step, until `out` holds a whole message that has passed its check.

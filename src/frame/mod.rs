@@ -11,6 +11,7 @@ mod datagram;
 mod message;
 mod receiver;
 mod sender;
+pub(crate) mod snapshot;
 mod stats;
 
 pub use self::{

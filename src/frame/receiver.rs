@@ -1,16 +1,19 @@
 //! The receiving end of a stream.
 
+use alloc::vec::Vec;
 use core::fmt;
 
 use super::{
     Config, Stats,
     check::{Chain, Flags},
     message::MessageReader,
+    snapshot::{Frozen, Kind, Record},
 };
 use crate::{
     bits::BitReader,
     error::{Error, Halt},
     model::{MAX_TOKEN_LEN, Model, Output},
+    serial::{ByteReader, Malformed},
 };
 
 /// The receiving end of one direction of a stream.
@@ -46,6 +49,8 @@ pub struct Receiver {
 enum Phase {
     Unused,
     Live(Stream),
+    /// With the length that its window had.
+    Parked(Frozen, u64),
     Failed(Error),
 }
 
@@ -138,7 +143,84 @@ impl Receiver {
     #[must_use]
     #[inline]
     pub fn stats(&self) -> Stats {
-        self.stats.with_window(self.state())
+        match self.phase {
+            Phase::Parked(_, window_bytes) => Stats {
+                window_bytes,
+                ..self.stats
+            },
+            _ => self.stats.with_window(self.state()),
+        }
+    }
+
+    /// Saves this receiver, so that [`restore`](Self::restore) can carry on with the next message. See
+    /// [`Sender::snapshot`](crate::Sender::snapshot).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::MidMessage`] if [part of a message](Self::is_mid_message) has arrived, which changes
+    /// nothing; or the error that ended the stream.
+    pub fn snapshot(&self) -> Result<Vec<u8>, Error> {
+        let record = self.record()?;
+        Ok(Kind::Receiver.seal(|body| record.put(&self.config, body)))
+    }
+
+    /// The receiver that made `snapshot`, with its [`stats`](Self::stats). Of `config`, only the model,
+    /// the check and `announce` must be as they were.
+    ///
+    /// Whatever the bytes, the result holds no more than [`Config::receiver_memory`]. Unpacking the
+    /// window takes up to twice that again, until this returns.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotASnapshot`], or one of the errors whose names begin with `Snapshot`.
+    pub fn restore(config: &Config, snapshot: &[u8]) -> Result<Self, Error> {
+        Kind::Receiver.open(snapshot, |body| Self::read_record(config, body))
+    }
+
+    /// Shrinks an idle receiver to about the size of its snapshot. The next byte wakes it, and the
+    /// sender notices nothing.
+    ///
+    /// It does nothing while [part of a message](Self::is_mid_message) has arrived. Waking allocates,
+    /// so it does nothing under [`Config::preallocate`] either.
+    pub fn park(&mut self) {
+        if let (Phase::Live(stream), None) = (&self.phase, self.config.preallocate)
+            && !self.is_mid_message()
+        {
+            self.phase = Phase::Parked(stream.reader.freeze(), self.stats().window_bytes);
+        }
+    }
+
+    pub(crate) fn record(&self) -> Result<Record, Error> {
+        let frozen = match &self.phase {
+            Phase::Failed(error) => return Err(*error),
+            _ if self.is_mid_message() => return Err(Error::MidMessage),
+            Phase::Live(stream) if self.stats.messages > 0 => Some(stream.reader.freeze()),
+            Phase::Parked(frozen, _) => Some(frozen.clone()),
+            _ => None,
+        };
+        Ok(Record {
+            stats: self.stats,
+            resets_next: false,
+            frozen,
+        })
+    }
+
+    pub(crate) fn read_record(config: &Config, body: &mut ByteReader<'_>) -> Result<Self, Error> {
+        let Record { stats, frozen, .. } = Record::read(config, body)?;
+        let phase = match frozen {
+            Some(frozen) => Phase::Live(Stream::thaw(config, &frozen, stats.messages)?),
+            None => Self::new(config).phase,
+        };
+        Ok(Self {
+            config: config.clone(),
+            phase,
+            stats,
+        })
+    }
+
+    #[cfg(feature = "tokio")]
+    pub(crate) fn config(&self) -> &Config {
+        &self.config
     }
 
     /// The resets and the wire bytes of [`stats`](Self::stats), which are quicker to ask for.
@@ -157,11 +239,11 @@ impl Receiver {
     /// [`unpack`](Self::unpack), but the caller may take the message's buffer.
     #[inline]
     pub(crate) fn receive(&mut self, input: &mut &[u8]) -> Result<Option<&mut Output>, Error> {
-        if matches!(self.phase, Phase::Unused) && !input.is_empty() {
-            self.phase = Phase::Live(Stream::new(&self.config));
+        if !matches!(self.phase, Phase::Live(_)) && !input.is_empty() {
+            self.wake();
         }
         let outcome = match &mut self.phase {
-            Phase::Unused => return Ok(None),
+            Phase::Unused | Phase::Parked(..) => return Ok(None),
             Phase::Failed(error) => return Err(*error),
             Phase::Live(stream) => stream.read(&self.config.model, input),
         };
@@ -178,6 +260,17 @@ impl Receiver {
                 Ok(Some(&mut stream.message))
             }
         }
+    }
+
+    #[cold]
+    fn wake(&mut self) {
+        self.phase = match &self.phase {
+            Phase::Unused => Phase::Live(Stream::new(&self.config)),
+            // A peer has shaped this state, so a flaw in it may fail the stream but not the program.
+            Phase::Parked(frozen, _) => Stream::thaw(&self.config, frozen, self.stats.messages)
+                .map_or_else(|flaw| Phase::Failed(flaw.into()), Phase::Live),
+            Phase::Live(_) | Phase::Failed(_) => return,
+        };
     }
 
     /// Frees all that the stream held.
@@ -239,8 +332,20 @@ impl Stream {
     #[cold]
     fn new(config: &Config) -> Self {
         let chain = Chain::for_stream(config.check, config.fingerprint());
+        Self::around(MessageReader::new(config, chain, true), config)
+    }
+
+    fn thaw(
+        config: &Config,
+        frozen: &Frozen<impl AsRef<[u8]>>,
+        delivered: u64,
+    ) -> Result<Self, Malformed> {
+        MessageReader::thaw(config, frozen, delivered).map(|reader| Self::around(reader, config))
+    }
+
+    fn around(reader: MessageReader, config: &Config) -> Self {
         Self {
-            reader: MessageReader::new(config, chain, true),
+            reader,
             message: Output::new(config.kept_len(), config.max_message_len),
             wire_bytes: 0,
             held: [0; HELD_CAPACITY],

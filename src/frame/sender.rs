@@ -1,13 +1,18 @@
 //! The sending end of a stream.
 
+use alloc::vec::Vec;
 use core::{fmt, mem};
 
 use super::{
     Config, Stats,
     check::{Chain, Flags},
     message::{MessageWriter, admit},
+    snapshot::{Frozen, Kind, Record},
 };
-use crate::error::Error;
+use crate::{
+    error::Error,
+    serial::{ByteReader, Malformed},
+};
 
 /// The sending end of one direction of a stream.
 ///
@@ -29,10 +34,17 @@ use crate::error::Error;
 #[derive(Clone)]
 pub struct Sender {
     config: Config,
-    /// Made on first use.
-    writer: Option<MessageWriter>,
+    phase: Phase,
     resets_next: bool,
     stats: Stats,
+}
+
+#[derive(Clone)]
+enum Phase {
+    Unused,
+    Live(MessageWriter),
+    /// With the length that its window had.
+    Parked(Frozen, u64),
 }
 
 impl Sender {
@@ -41,7 +53,7 @@ impl Sender {
     pub fn new(config: &Config) -> Self {
         Self {
             config: config.clone(),
-            writer: config.preallocate.map(|_| new_writer(config)),
+            phase: (config.preallocate).map_or(Phase::Unused, |_| Phase::Live(new_writer(config))),
             resets_next: false,
             stats: Stats::default(),
         }
@@ -81,7 +93,96 @@ impl Sender {
     #[must_use]
     #[inline]
     pub fn stats(&self) -> Stats {
-        self.stats.with_window(self.state())
+        match self.phase {
+            Phase::Parked(_, window_bytes) => Stats {
+                window_bytes,
+                ..self.stats
+            },
+            _ => self.stats.with_window(self.state()),
+        }
+    }
+
+    /// Saves this sender, so that [`restore`](Self::restore) can carry on from here, in another process
+    /// or a later version, with a receiver that notices nothing.
+    ///
+    /// A snapshot holds recent messages, compressed but not encrypted. Guard it as you would them.
+    ///
+    /// ```
+    /// use huffwire::{Config, Receiver, Sender};
+    ///
+    /// let (config, mut frame) = (Config::history2(), [0; 100]);
+    /// let (mut sender, mut receiver) = (Sender::new(&config), Receiver::new(&config));
+    /// let len = sender.pack(b"before", &mut frame)?;
+    /// receiver.unpack_frame(&frame[..len])?;
+    ///
+    /// let saved: Vec<u8> = sender.snapshot()?;
+    /// let len = Sender::restore(&config, &saved)?.pack(b"after", &mut frame)?;
+    /// assert_eq!(receiver.unpack_frame(&frame[..len])?, b"after");
+    /// # Ok::<(), huffwire::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// None, since a sender is always between two messages. The type is that of
+    /// [`Receiver::snapshot`](crate::Receiver::snapshot).
+    pub fn snapshot(&self) -> Result<Vec<u8>, Error> {
+        Ok(Kind::Sender.seal(|body| self.record().put(&self.config, body)))
+    }
+
+    /// The sender that made `snapshot`, with its [`stats`](Self::stats). Of `config`, only the model,
+    /// the check and `announce` must be as they were.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotASnapshot`], or one of the errors whose names begin with `Snapshot`.
+    pub fn restore(config: &Config, snapshot: &[u8]) -> Result<Self, Error> {
+        Kind::Sender.open(snapshot, |body| Self::read_record(config, body))
+    }
+
+    /// Shrinks an idle sender to about the size of its snapshot. The next message wakes it, and the
+    /// receiver notices nothing.
+    ///
+    /// Waking allocates, so under [`Config::preallocate`] this does nothing.
+    pub fn park(&mut self) {
+        if let (Phase::Live(writer), None) = (&self.phase, self.config.preallocate) {
+            self.phase = Phase::Parked(writer.freeze(), self.stats().window_bytes);
+        }
+    }
+
+    pub(crate) fn record(&self) -> Record {
+        let frozen = match &self.phase {
+            Phase::Live(writer) if self.stats.messages > 0 => Some(writer.freeze()),
+            Phase::Parked(frozen, _) => Some(frozen.clone()),
+            _ => None,
+        };
+        Record {
+            stats: self.stats,
+            resets_next: self.resets_next,
+            frozen,
+        }
+    }
+
+    pub(crate) fn read_record(config: &Config, body: &mut ByteReader<'_>) -> Result<Self, Error> {
+        let Record {
+            stats,
+            resets_next,
+            frozen,
+        } = Record::read(config, body)?;
+        let phase = match frozen {
+            Some(frozen) => Phase::Live(MessageWriter::thaw(config, &frozen)?),
+            None => Self::new(config).phase,
+        };
+        Ok(Self {
+            config: config.clone(),
+            phase,
+            resets_next,
+            stats,
+        })
+    }
+
+    #[cfg(feature = "tokio")]
+    pub(crate) fn config(&self) -> &Config {
+        &self.config
     }
 
     /// Whether the next message will begin with a reset.
@@ -105,11 +206,14 @@ impl Sender {
         buffer: &mut [u8],
     ) -> Result<usize, Error> {
         admit(&self.config, message.len(), buffer.len())?;
+        let writer = match &mut self.phase {
+            Phase::Live(writer) => writer,
+            idle => idle.wake(&self.config)?,
+        };
         let flags = Flags {
             reset: mem::take(&mut self.resets_next),
             stored,
         };
-        let writer = self.writer.get_or_insert_with(|| new_writer(&self.config));
         let (len, flags) = writer.write(&self.config.model, message, flags, buffer);
         self.stats.count(message.len(), len as u64, flags);
         Ok(len)
@@ -117,7 +221,26 @@ impl Sender {
 
     /// The model's state, once it is in use.
     pub(crate) fn state(&self) -> Option<&dyn crate::model::State> {
-        self.writer.as_ref().map(|writer| &*writer.encoder as _)
+        match &self.phase {
+            Phase::Live(writer) => Some(&*writer.encoder),
+            _ => None,
+        }
+    }
+}
+
+impl Phase {
+    /// A model loads all that it saves. But its state may stem from a snapshot that anyone made, so
+    /// a flaw in that promise must not end the program.
+    #[cold]
+    fn wake(&mut self, config: &Config) -> Result<&mut MessageWriter, Malformed> {
+        *self = Self::Live(match self {
+            Self::Parked(frozen, _) => MessageWriter::thaw(config, frozen)?,
+            _ => new_writer(config),
+        });
+        let Self::Live(writer) = self else {
+            unreachable!("it has just woken")
+        };
+        Ok(writer)
     }
 }
 

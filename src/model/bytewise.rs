@@ -129,6 +129,14 @@ impl<T: Tree> State for Coder<T> {
     fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.tree.load(saved)
     }
+
+    fn save_exact(&self, out: &mut Vec<u8>) {
+        self.tree.save_exact(out);
+    }
+
+    fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        self.tree.load_exact(saved)
+    }
 }
 
 impl<T: TreeEncoder> Encoder for Coder<T> {

@@ -81,15 +81,22 @@ pub(crate) trait State: Any + Send + Sync {
 
     /// Writes the state between two messages, as a preset holds it. Ends that are in step write the
     /// same bytes. A debug build also checks the invariants of every tree.
-    #[cfg_attr(
-        not(feature = "std"),
-        allow(dead_code, reason = "only training saves a state")
-    )]
     fn save(&self, out: &mut Vec<u8>);
 
     /// Becomes the state that [`save`](Self::save) wrote, and keeps nothing of the present one. Both
     /// ends accept the same bytes, and whatever they accept is a valid state.
     fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed>;
+
+    /// As [`save`](Self::save), but as a snapshot holds it: an end that loads these bytes is in step
+    /// with this one's peer. The default suits a model whose presets leave nothing out.
+    fn save_exact(&self, out: &mut Vec<u8>) {
+        self.save(out);
+    }
+
+    /// As [`load`](Self::load), for what [`save_exact`](Self::save_exact) wrote.
+    fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        self.load(saved)
+    }
 
     /// Allocates now all that the state can grow to.
     fn preallocate(&mut self) {}
@@ -108,6 +115,15 @@ pub(crate) trait Encoder: State + CloneEncoder {
 
     /// Writes `control` as the first token of a message, in at most 8 bytes.
     fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>);
+
+    /// Writes what only a sender knows, and would be slow to learn again. Notes sway its choices, but
+    /// are no part of the lockstep, and their layout may change.
+    fn save_notes(&self, _out: &mut Vec<u8>) {}
+
+    /// Takes up notes, after [`State::load_exact`]. Whatever it accepts, messages still come back.
+    fn load_notes(&mut self, _notes: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        Ok(())
+    }
 
     /// Learns from `messages` as if it had sent them.
     #[cfg(feature = "std")]

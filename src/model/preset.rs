@@ -1,9 +1,6 @@
 //! Presets: a model's starting state, trained on sample messages.
 //!
-//! ```text
-//! "HWPS"  version  length  name    state  CRC-32C of all before
-//!    4       1        4    counted  ...     4
-//! ```
+//! The body of a preset's [`envelope`] is the model's name, as a byte string, and then its state.
 
 #[cfg(feature = "std")]
 use alloc::vec::Vec;
@@ -15,18 +12,18 @@ use core::fmt;
 
 use super::{Decoder, Model, State};
 use crate::{
-    crc,
+    envelope::{self, Envelope, Fault},
     serial::{ByteReader, Malformed},
 };
 
-const MAGIC: &[u8; 4] = b"HWPS";
+const PRESET: Envelope = Envelope {
+    magic: *b"HWPS",
+    version: VERSION,
+    // Several times what the largest model saves.
+    max_len: 1 << 20,
+};
 const VERSION: u8 = 1;
-const HEADER_LEN: usize = 9;
-const CHECKSUM_LEN: usize = 4;
 const MAX_NAME_LEN: usize = 64;
-
-/// Several times what the largest model saves.
-const MAX_LEN: usize = 1 << 20;
 
 /// The bytes of a preset that has been found valid for its model.
 #[derive(Clone)]
@@ -142,8 +139,9 @@ impl Model {
     /// Loads the preset, if there is one.
     pub(super) fn load_preset(&self, state: &mut dyn State) {
         if let Some(preset) = self.preset() {
-            split_body(preset)
-                .and_then(|(_, mut saved)| state.load(&mut saved))
+            let mut body = envelope::body(preset);
+            body.bytes(MAX_NAME_LEN)
+                .and_then(|_name| state.load(&mut body))
                 .expect("the preset was loaded once before it was accepted");
         }
     }
@@ -165,9 +163,7 @@ impl Model {
         }
         let mut decoder = self.family.decoder(self.setting);
         decoder.load(&mut saved)?;
-        if !saved.0.is_empty() {
-            return Err(Malformed("bytes follow the state").into());
-        }
+        saved.finish()?;
         Ok(decoder)
     }
 }
@@ -185,56 +181,23 @@ impl Preset {
 /// Puts the header and the checksum round a model's name and state.
 #[cfg(feature = "std")]
 pub(crate) fn seal(body: &[u8]) -> Vec<u8> {
-    let len = (HEADER_LEN + body.len() + CHECKSUM_LEN) as u32;
-    let mut preset = [&MAGIC[..], &[VERSION], &len.to_le_bytes(), body].concat();
-    preset.extend(crc::append(0, &preset).to_le_bytes());
-    preset
+    PRESET.seal(body)
 }
 
 /// Checks all but the state. Returns the model's name and the state.
 fn open(preset: &[u8]) -> Result<(&str, ByteReader<'_>), PresetError> {
-    if preset.is_empty()
-        || preset
-            .iter()
-            .zip(MAGIC)
-            .any(|(found, expected)| found != expected)
-    {
-        return Err(PresetError::NotAPreset);
-    }
-    let Some(&[_, _, _, _, version, ref stated @ ..]) = preset.first_chunk::<HEADER_LEN>() else {
-        return Err(PresetError::Truncated);
-    };
-    if version > VERSION {
-        return Err(PresetError::Newer { version });
-    }
-    if preset.len() > MAX_LEN {
-        return Err(PresetError::TooLarge { limit: MAX_LEN });
-    }
-    let stated = u32::from_le_bytes(*stated) as usize;
-    if preset.len() < stated && stated <= MAX_LEN {
-        return Err(PresetError::Truncated);
-    }
-    let (checked, checksum) = preset.split_at(preset.len() - CHECKSUM_LEN);
-    if version != VERSION
-        || preset.len() != stated
-        || crc::append(0, checked).to_le_bytes() != checksum
-    {
-        return Err(PresetError::Damaged);
-    }
-    let (name, saved) = split_body(preset)?;
-    Ok((
-        str::from_utf8(name).map_err(|_| Malformed("the model's name is not UTF-8"))?,
-        saved,
-    ))
-}
-
-fn split_body(preset: &[u8]) -> Result<(&[u8], ByteReader<'_>), Malformed> {
-    let mut body = ByteReader(
-        preset
-            .get(HEADER_LEN..preset.len() - CHECKSUM_LEN)
-            .unwrap_or_default(),
-    );
-    Ok((body.bytes(MAX_NAME_LEN)?, body))
+    let mut body = PRESET.open(preset).map_err(|fault| match fault {
+        Fault::OtherFormat => PresetError::NotAPreset,
+        Fault::Newer { version } => PresetError::Newer { version },
+        Fault::TooLarge => PresetError::TooLarge {
+            limit: PRESET.max_len,
+        },
+        Fault::Truncated => PresetError::Truncated,
+        Fault::Damaged => PresetError::Damaged,
+    })?;
+    let name = str::from_utf8(body.bytes(MAX_NAME_LEN)?)
+        .map_err(|_| Malformed("the model's name is not UTF-8"))?;
+    Ok((name, body))
 }
 
 /// Why a preset could not be trained or loaded.

@@ -7,6 +7,7 @@ mod leaves;
 pub(crate) mod plain;
 mod stored;
 pub(crate) mod ternary;
+mod ties;
 mod unseen;
 pub(crate) mod vitter;
 
@@ -91,6 +92,16 @@ pub(crate) trait Tree: Clone + Send + Sync + 'static {
         let leaves = leaves::load(self.shape(), self.shape().alphabet.into(), saved)?;
         self.rebuild(leaves);
         Ok(())
+    }
+
+    /// Writes the leaves, and then whatever of the tree's shape does not follow from them.
+    fn save_exact(&self, out: &mut Vec<u8>) {
+        self.save(out);
+    }
+
+    /// Reads what [`save_exact`](Self::save_exact) wrote. On an error the tree is of no more use.
+    fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        self.load(saved)
     }
 }
 

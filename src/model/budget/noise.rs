@@ -1,6 +1,11 @@
 //! Telling noise, which is best stored, from bytes that a model has yet to learn.
 
-use crate::model::hash::scatter;
+use alloc::vec::Vec;
+
+use crate::{
+    model::hash::scatter,
+    serial::{ByteReader, Malformed, put_number},
+};
 
 /// Whether a model could gain from coding `rest`. Noise is added to `recent_noise`.
 #[cold]
@@ -38,6 +43,18 @@ impl<const N: usize> RecentNoise<N> {
         self.0[0] = least;
         known.is_some()
     }
+
+    pub(in crate::model) fn save(&self, out: &mut Vec<u8>) {
+        self.0.iter().for_each(|&hash| put_number(out, hash));
+    }
+
+    pub(in crate::model) fn load(notes: &mut ByteReader<'_>) -> Result<Self, Malformed> {
+        let mut hashes = [0; N];
+        for hash in &mut hashes {
+            *hash = notes.number(u64::MAX)?;
+        }
+        Ok(Self(hashes))
+    }
 }
 
 pub(in crate::model) fn word_hashes(bytes: &[u8]) -> impl Iterator<Item = u64> {
@@ -71,8 +88,6 @@ pub(in crate::model) fn looks_like_noise(bytes: &[u8]) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use alloc::vec::Vec;
-
     use super::*;
     use crate::model::fixtures::noise;
 

@@ -120,24 +120,38 @@ impl Context {
 
     pub(super) fn save(&self, out: &mut Vec<u8>) {
         self.window.save(out);
+        self.save_numbers(out);
+    }
+
+    pub(super) fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        self.window.load(self.window.len(), saved)?;
+        self.check_window()?;
+        self.load_numbers(saved)
+    }
+
+    /// Writes all but the window.
+    pub(super) fn save_numbers(&self, out: &mut Vec<u8>) {
         for distance in self.recent {
             put_number(out, distance as u64 - 1);
         }
         put_number(out, self.odd_share.into());
     }
 
-    pub(super) fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
-        let len = self.window.len();
-        if self.window.load(len, saved)? && self.window.held() < len {
-            return Err(Malformed(
-                "the window holds part of a message, but is not full",
-            ));
-        }
+    pub(super) fn load_numbers(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.previous = Previous::None;
         for distance in &mut self.recent {
             *distance = 1 + saved.size(self.window.len() - 1)?;
         }
         self.odd_share = saved.number(ALL_ODD.into())? as u32;
+        Ok(())
+    }
+
+    pub(super) fn check_window(&self) -> Result<(), Malformed> {
+        if self.window.has_remnant() && self.window.held() < self.window.len() {
+            return Err(Malformed(
+                "the window holds part of a message, but is not full",
+            ));
+        }
         Ok(())
     }
 }

@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 
 use super::{
     context::Context,
+    exact,
     token::{END, FIRST_LITERAL, MATCHES, MAX_MATCH, RESET, STORED, read_length},
     token_context::Previous,
     trees::{Decoders, OPENING, distance_tree},
@@ -29,8 +30,8 @@ const LONGEST_TOKEN_BITS: u32 = 1 + 2 * MAX_SYMBOL_BITS + MAX_MATCH.ilog2() + u1
 const _: () = assert_token_fits(LONGEST_TOKEN_BITS);
 
 pub(crate) struct HistoryDecoder {
-    context: Context,
-    trees: Decoders,
+    pub(super) context: Context,
+    pub(super) trees: Decoders,
 }
 
 clone_in_place!(HistoryDecoder { context, trees });
@@ -198,6 +199,14 @@ impl State for HistoryDecoder {
     fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.context.load(saved)?;
         self.trees.load(saved)
+    }
+
+    fn save_exact(&self, out: &mut Vec<u8>) {
+        exact::save(&self.context, &self.trees, out);
+    }
+
+    fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        exact::load(&mut self.context, &mut self.trees, saved)
     }
 
     fn window_len(&self) -> usize {

@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 
 use super::{
     context::Context,
+    exact,
     prices::HistoryPrices,
     token::{FIRST_LITERAL, MAX_MATCH, NO_MATCH, code_length, control_symbol},
     token_context::{Previous, TokenContext},
@@ -243,6 +244,16 @@ impl State for HistoryEncoder {
         self.context.load(saved)?;
         self.restart_search();
         self.trees.load(saved)
+    }
+
+    fn save_exact(&self, out: &mut Vec<u8>) {
+        exact::save(&self.context, &self.trees, out);
+    }
+
+    fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        exact::load(&mut self.context, &mut self.trees, saved)?;
+        self.restart_search();
+        Ok(())
     }
 
     fn window_len(&self) -> usize {

@@ -10,6 +10,7 @@
 mod context;
 mod decoder;
 mod encoder;
+mod exact;
 mod prices;
 #[cfg(test)]
 mod tests;

@@ -146,6 +146,27 @@ impl Context {
     pub(super) fn save(&self, out: &mut Vec<u8>) {
         put_number(out, self.window.len() as u64);
         self.window.save(out);
+        self.save_numbers(out);
+    }
+
+    pub(super) fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        let len = self.read_window_len(saved)?;
+        self.window.load(len, saved)?;
+        // Once now, rather than in each packet.
+        self.window.slide();
+        self.load_numbers(len, saved)
+    }
+
+    pub(super) fn read_window_len(&self, saved: &mut ByteReader<'_>) -> Result<usize, Malformed> {
+        let len = saved.size(self.cap)?;
+        if !len.is_power_of_two() || len < MIN_WINDOW {
+            return Err(Malformed("no window has that length"));
+        }
+        Ok(len)
+    }
+
+    /// Writes all but the window.
+    pub(super) fn save_numbers(&self, out: &mut Vec<u8>) {
         for distance in self.recent {
             put_number(out, distance as u64 - 1);
         }
@@ -153,16 +174,13 @@ impl Context {
         put_number(out, self.mode.number().into());
     }
 
-    pub(super) fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
-        let len = saved.size(self.cap)?;
-        if !len.is_power_of_two() || len < MIN_WINDOW {
-            return Err(Malformed("no window has that length"));
-        }
-        self.window.load(len, saved)?;
-        // Once now, rather than in each packet.
-        self.window.slide();
+    pub(super) fn load_numbers(
+        &mut self,
+        window_len: usize,
+        saved: &mut ByteReader<'_>,
+    ) -> Result<(), Malformed> {
         for distance in &mut self.recent {
-            *distance = 1 + saved.size(len - 1)?;
+            *distance = 1 + saved.size(window_len - 1)?;
         }
         self.back = saved.size(MAX_BACK)?;
         self.mode = Mode::of_number(saved.number(u8::MAX.into())? as u8);

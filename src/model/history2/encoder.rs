@@ -6,6 +6,7 @@ use core::ops::Range;
 use super::{
     choice::{History2Prices, ModeChooser, Noise, NoiseFilter, Sent, Sizing, is_flat, plain},
     command::{MAX_RUN, PLAIN_LEN_BITS, Signal},
+    exact,
     trees::Encoders,
     writer::{Close, Writer},
 };
@@ -35,6 +36,9 @@ const DROUGHT: usize = 32;
 /// The search passes over a byte more for each so many literals in a row, up to a limit.
 const RUN_PER_SKIP: usize = 16;
 const MOST_SKIPPED: usize = 7;
+
+/// Opens the notes, and changes with their layout. Notes of another edition are passed over.
+const NOTES_EDITION: u8 = 1;
 
 pub(crate) struct History2Encoder {
     pub(super) writer: Writer,
@@ -108,6 +112,24 @@ impl Encoder for History2Encoder {
             Control::Stored => out.write(self.writer.signal(Signal::Stored, Bits::EMPTY)),
             Control::Reset => out.write(self.writer.signal(Signal::Reset, Bits::EMPTY)),
         }
+    }
+
+    fn save_notes(&self, out: &mut Vec<u8>) {
+        out.push(NOTES_EDITION);
+        self.writer.literal_cost.save(out);
+        self.modes.save(out);
+        self.noise.save(out);
+        self.sizing.save(out);
+    }
+
+    fn load_notes(&mut self, notes: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        if notes.0.split_off_first() != Some(&NOTES_EDITION) {
+            return Ok(());
+        }
+        self.writer.literal_cost = LiteralCost::load(notes)?;
+        self.modes = ModeChooser::load(notes)?;
+        self.noise = NoiseFilter::load(notes)?;
+        self.sizing.load(self.writer.context.cap, notes)
     }
 }
 
@@ -427,6 +449,16 @@ impl State for History2Encoder {
     fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.writer.context.load(saved)?;
         self.writer.trees.load(saved)?;
+        self.restart_search();
+        Ok(())
+    }
+
+    fn save_exact(&self, out: &mut Vec<u8>) {
+        exact::save(&self.writer.context, &self.writer.trees, out);
+    }
+
+    fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        exact::load(&mut self.writer.context, &mut self.writer.trees, saved)?;
         self.restart_search();
         Ok(())
     }

@@ -15,6 +15,7 @@ mod command;
 mod context;
 mod decoder;
 mod encoder;
+mod exact;
 mod mode;
 #[cfg(any(test, feature = "__internals"))]
 pub(super) mod plain;

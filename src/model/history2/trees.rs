@@ -7,6 +7,7 @@ use super::{
     command::{COMMANDS, MAX_RUN},
 };
 use crate::{
+    bits::{put_bits, take_bits},
     model::{
         clone_in_place,
         lz::{Point, token::distance_alphabet},
@@ -125,6 +126,26 @@ impl<L: Side, C: Side, D: Side> Trees<L, C, D> {
     pub(super) fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.start_period(FIRST_PERIOD + saved.size(LAST_PERIOD - FIRST_PERIOD)?);
         self.each().try_for_each(|tree| tree.load(saved))
+    }
+
+    pub(super) fn save_exact(&self, out: &mut Vec<u8>) {
+        put_number(out, (self.period - FIRST_PERIOD) as u64);
+        put_number(out, self.left as u64 - 1);
+        put_bits(out, 10 * LiteralTree::<L>::MOST_EXACT_BYTES, |bits| {
+            self.literals.iter().for_each(|tree| tree.save_exact(bits));
+            self.commands.iter().for_each(|tree| tree.save_exact(bits));
+            self.distances.iter().for_each(|tree| tree.save_exact(bits));
+        });
+    }
+
+    pub(super) fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        self.period = FIRST_PERIOD + saved.size(LAST_PERIOD - FIRST_PERIOD)?;
+        self.left = 1 + saved.size(self.period - 1)?;
+        take_bits(saved, |bits| {
+            (self.literals.iter_mut()).try_for_each(|tree| tree.load_exact(self.left, bits))?;
+            (self.commands.iter_mut()).try_for_each(|tree| tree.load_exact(self.left, bits))?;
+            (self.distances.iter_mut()).try_for_each(|tree| tree.load_exact(self.left, bits))
+        })
     }
 }
 

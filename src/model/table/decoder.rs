@@ -90,6 +90,18 @@ impl TableDecoder {
         }
     }
 
+    /// Writes all of the state but `history`.
+    fn save_columns(&self, out: &mut Vec<u8>) {
+        self.state.save(out);
+        self.trees.save(self.state.columns.len(), out);
+    }
+
+    fn load_columns(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        self.stage = Stage::Tokens;
+        self.state.load(saved)?;
+        self.trees.load(self.state.columns.len(), saved)
+    }
+
     /// Decodes the columns' tokens, up to one that leads to another stage.
     #[inline(always)]
     fn read_tokens(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Stage, Halt> {
@@ -196,15 +208,22 @@ impl State for TableDecoder {
     }
 
     fn save(&self, out: &mut Vec<u8>) {
-        self.state.save(out);
-        self.trees.save(self.state.columns.len(), out);
+        self.save_columns(out);
         self.history.save(out);
     }
 
     fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
-        self.stage = Stage::Tokens;
-        self.state.load(saved)?;
-        self.trees.load(self.state.columns.len(), saved)?;
+        self.load_columns(saved)?;
         self.history.load(saved)
+    }
+
+    fn save_exact(&self, out: &mut Vec<u8>) {
+        self.save_columns(out);
+        self.history.save_exact(out);
+    }
+
+    fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        self.load_columns(saved)?;
+        self.history.load_exact(saved)
     }
 }

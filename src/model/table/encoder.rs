@@ -99,6 +99,18 @@ impl TableEncoder {
         }
     }
 
+    /// Writes all of the state but `history`.
+    fn save_columns(&self, out: &mut Vec<u8>) {
+        self.state.save(out);
+        self.trees.save(self.state.columns.len(), out);
+    }
+
+    fn load_columns(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        self.state.load(saved)?;
+        self.restart_choices();
+        self.trees.load(self.state.columns.len(), saved)
+    }
+
     /// Forgets all that only a sender knows, but for what the state shows.
     fn restart_choices(&mut self) {
         self.layout = Layout::of(&self.state);
@@ -253,15 +265,22 @@ impl State for TableEncoder {
     }
 
     fn save(&self, out: &mut Vec<u8>) {
-        self.state.save(out);
-        self.trees.save(self.state.columns.len(), out);
+        self.save_columns(out);
         self.history.save(out);
     }
 
     fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
-        self.state.load(saved)?;
-        self.restart_choices();
-        self.trees.load(self.state.columns.len(), saved)?;
+        self.load_columns(saved)?;
         self.history.load(saved)
+    }
+
+    fn save_exact(&self, out: &mut Vec<u8>) {
+        self.save_columns(out);
+        self.history.save_exact(out);
+    }
+
+    fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        self.load_columns(saved)?;
+        self.history.load_exact(saved)
     }
 }

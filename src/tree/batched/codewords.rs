@@ -32,6 +32,13 @@ impl<const ALPHABET: usize> Side for Codewords<ALPHABET> {
         for len in 1..=MAX_LEN {
             self.lens[layout.ranks(len)].fill(len as u8);
         }
+        // A peer can give one symbol two leaves, and a snapshot is packed under the trees that it leaves.
+        // Then even 256 leaves may miss a symbol, and the last rank has to go by the escape too.
+        if self.lens[usize::from(NO_RANK)] > 0
+            && self.ranks.iter().filter(|&&rank| rank == NO_RANK).count() > 1
+        {
+            self.lens[usize::from(NO_RANK)] = 0;
+        }
     }
 }
 

@@ -4,9 +4,13 @@ use core::ops::Range;
 
 use super::PackedLeaf;
 use crate::{
-    bits::{Bits, leading},
+    bits::{BitReader, BitWriter, Bits, golomb, leading, read_golomb},
+    serial::Malformed,
     tree::canonical::{ByLen, MAX_LEN, huffman},
 };
+
+/// The bits in which a snapshot gives a length.
+const LEN_BITS: u32 = MAX_LEN.ilog2() + 1;
 
 /// Codewords are given out in ascending order: shortest first, and within a length by rank, with the
 /// escape after the leaves.
@@ -30,9 +34,8 @@ impl Layout {
 
     /// Huffman's code for `leaves`, which are heaviest first, and the escape.
     pub(super) fn of(leaves: &[PackedLeaf], escape_weight: u32) -> Self {
-        let mut layout = Self::LONE_ESCAPE;
         if leaves.is_empty() {
-            return layout;
+            return Self::LONE_ESCAPE;
         }
         let (heavier, lighter) =
             leaves.split_at(leaves.partition_point(|leaf| leaf.weight() >= escape_weight));
@@ -42,13 +45,20 @@ impl Layout {
                 .chain([escape_weight])
                 .chain(heavier.iter().rev().map(weight)),
         );
+        Self::of_lens(&per_len, heavier.len())
+    }
 
+    /// The complete code that has so many codewords of each length. The escape's has the length that
+    /// would come after the first `heavier`.
+    #[inline]
+    fn of_lens(per_len: &ByLen, heavier: usize) -> Self {
+        let mut layout = Self::LONE_ESCAPE;
         let (mut rank, mut codeword) = (0, 0);
         for (len, &count) in per_len.iter().enumerate().skip(1) {
             layout.offsets[len] = codeword - rank;
             rank += count;
             codeword += count;
-            if layout.escape_len == 0 && usize::from(rank) > heavier.len() {
+            if layout.escape_len == 0 && usize::from(rank) > heavier {
                 (layout.escape, layout.escape_len) = (codeword - 1, len as u8);
                 rank -= 1;
             }
@@ -92,6 +102,34 @@ impl Layout {
             leading(word, len as u32) as usize >= self.ranks(len).end + self.offset(len)
         };
         Some(1 + (1..MAX_LEN).filter(is_longer).count() as u8)
+    }
+
+    /// Writes the escape's length, and how many leaves have each length.
+    pub(super) fn save(&self, out: &mut BitWriter<'_>) {
+        out.write(Bits::new(self.escape_len.into(), LEN_BITS));
+        for len in 1..=MAX_LEN {
+            out.write(golomb(self.ranks(len).len() as u16, 0));
+        }
+    }
+
+    pub(super) fn load(saved: &mut BitReader<'_>, most_leaves: u16) -> Result<Self, Malformed> {
+        let escape_len = saved.read(LEN_BITS)? as usize;
+        let (mut per_len, mut free) = ([0; MAX_LEN + 1], most_leaves);
+        for count in &mut per_len[1..] {
+            *count = read_golomb(saved, 0, free)?;
+            free -= *count;
+        }
+        if escape_len > MAX_LEN
+            || huffman::kraft_sum(&per_len) + (1 << MAX_LEN >> escape_len) != 1 << MAX_LEN
+        {
+            return Err(Malformed("a tree's codewords are not a complete code"));
+        }
+        if escape_len == 0 {
+            return Ok(Self::LONE_ESCAPE);
+        }
+        let heavier: u16 = per_len[..escape_len].iter().sum();
+        per_len[escape_len] += 1;
+        Ok(Self::of_lens(&per_len, heavier.into()))
     }
 
     pub(super) fn assert_is_complete(&self, most_leaves: usize) {

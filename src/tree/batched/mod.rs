@@ -9,6 +9,7 @@
 //! a tree or a codeword: [`Codewords`] needs only each symbol's rank, and [`Lookup`] only lengths.
 
 mod codewords;
+mod exact;
 mod layout;
 mod lookup;
 #[cfg(any(test, feature = "__internals"))]
@@ -39,6 +40,9 @@ const IMPATIENCE: u16 = 64;
 /// More than any tree weighs.
 const WEIGHT_LIMIT: u16 = 1 << 15;
 const _: () = assert!(halving_weight(256) as usize + MAX_BATCH < WEIGHT_LIMIT as usize);
+
+/// More than any tree weighs after a review.
+const SAVED_LIMIT: u16 = WEIGHT_LIMIT - MAX_BATCH as u16;
 
 /// What one end derives from a tree each time that it is built.
 pub(crate) trait Side: Copy + Send + Sync + 'static {
@@ -239,7 +243,7 @@ impl<S: Side, const ALPHABET: usize, const LEAVES: usize> BatchedTree
     fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         let shape = Shape {
             alphabet: ALPHABET as u16,
-            limit: WEIGHT_LIMIT - MAX_BATCH as u16,
+            limit: SAVED_LIMIT,
         };
         let leaves = leaves::load(shape, LEAVES, saved)?;
         self.len = 0;

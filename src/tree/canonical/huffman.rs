@@ -112,7 +112,7 @@ fn shorten(per_len: &mut ByLen) {
 }
 
 /// The room that codewords of these lengths take. A complete code takes `1 << MAX_LEN`.
-pub(super) fn kraft_sum(per_len: &ByLen) -> u32 {
+pub(in crate::tree) fn kraft_sum(per_len: &ByLen) -> u32 {
     (1..=MAX_LEN)
         .map(|len| u32::from(per_len[len]) << (MAX_LEN - len))
         .sum()

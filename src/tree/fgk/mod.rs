@@ -14,14 +14,17 @@ mod nodes;
 #[cfg(test)]
 mod tests;
 
+use alloc::vec::Vec;
+
 use self::{
     index::{Index, LeafPlaces, Shortcuts},
     nodes::{Climb, Content, ESCAPE, Nodes, Place, ROOT},
 };
-use super::{Found, Leaf, Shape, Symbol, Tree, TreeDecoder, TreeEncoder, Unseen};
+use super::{Found, Leaf, Shape, Symbol, Tree, TreeDecoder, TreeEncoder, Unseen, ties};
 use crate::{
     bits::{BitReader, Bits},
     error::Halt,
+    serial::{ByteReader, Malformed},
 };
 
 /// The sending side of an FGK tree. [`slots`] gives `SLOTS`.
@@ -79,6 +82,20 @@ impl<const SLOTS: usize, I: Index> Tree for Fgk<SLOTS, I> {
         let mut unseen = Unseen::all(self.shape.alphabet);
         self.leaves().for_each(|leaf| unseen.remove(leaf.symbol));
         assert_eq!(self.unseen, unseen);
+    }
+
+    fn save_exact(&self, out: &mut Vec<u8>) {
+        self.save(out);
+        let mut rebuilt = Nodes::new();
+        rebuilt.rebuild(self.leaves());
+        ties::save(&self.nodes, &mut rebuilt, out);
+    }
+
+    fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        self.load(saved)?;
+        ties::load(&mut self.nodes, saved)?;
+        self.index = I::new(&self.nodes);
+        Ok(())
     }
 }
 

@@ -12,7 +12,11 @@
 
 use crate::{
     bits::Bits,
-    tree::{Leaf, Symbol},
+    tree::{
+        Leaf, Symbol,
+        plain::{Kind, Node},
+        ties::NodeList,
+    },
 };
 
 /// An index into the arrays of nodes.
@@ -275,6 +279,23 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
                 assert_eq!(self.weights[place], children);
             }
         }
+    }
+}
+
+impl<const SLOTS: usize> NodeList for Nodes<SLOTS> {
+    fn node(&self, from_root: usize) -> Node {
+        let kind = match self.content(ROOT + from_root) {
+            Content::Leaf(symbol) => Kind::Symbol(symbol),
+            Content::Branch { left } => Kind::Branch {
+                heaviest_child: (left - 1 - ROOT) as u16,
+            },
+        };
+        let weight = self.weights[ROOT + from_root].into();
+        Node { weight, kind }
+    }
+
+    fn exchange(&mut self, from_root: usize, other: usize) {
+        self.swap(ROOT + from_root, ROOT + other);
     }
 }
 

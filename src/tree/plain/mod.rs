@@ -25,7 +25,7 @@ pub(crate) use self::twins::{PlainFgk, PlainVitter, assert_twins};
 #[cfg(feature = "std")]
 pub(crate) use self::update::Move;
 pub(crate) use self::wire::{OnWire, Scheme};
-use super::Symbol;
+use super::{Symbol, ties::NodeList};
 use crate::{
     bits::{BitReader, Bits},
     error::{Error, Halt},
@@ -226,6 +226,18 @@ impl PlainTree {
         for child in self.children(place) {
             self.parents[child] = place as u16;
         }
+    }
+}
+
+impl NodeList for PlainTree {
+    fn node(&self, place: Place) -> Node {
+        self.nodes[place]
+    }
+
+    fn exchange(&mut self, place: Place, other: Place) {
+        let (node, other_node) = (self.nodes[place], self.nodes[other]);
+        self.put(other, node);
+        self.put(place, other_node);
     }
 }
 

@@ -1,12 +1,14 @@
 //! The plain tree under the wire's rules: weights are halved, and new symbols are named.
 
+use alloc::vec::Vec;
 use core::marker::PhantomData;
 
 use super::{Arity, Kind, Place, PlainTree, ROOT, Update};
 use crate::{
     bits::{BitReader, Bits},
     error::{Error, Halt},
-    tree::{Found, Leaf, Shape, Symbol, Tree, TreeDecoder, TreeEncoder, Unseen},
+    serial::{ByteReader, Malformed},
+    tree::{Found, Leaf, Shape, Symbol, Tree, TreeDecoder, TreeEncoder, Unseen, ties},
 };
 
 /// A kind of tree, and its codewords: tree paths, unless it says otherwise.
@@ -81,6 +83,23 @@ impl<S: Scheme> Tree for OnWire<S> {
         assert!(self.tree.nodes[ROOT].weight < self.shape.limit.into());
         for (symbol, place) in (0..).zip(&self.tree.leaf_places) {
             assert_eq!(self.unseen.contains(symbol), place.is_none());
+        }
+    }
+
+    fn save_exact(&self, out: &mut Vec<u8>) {
+        self.save(out);
+        if S::UPDATE == Update::Fgk {
+            let mut rebuilt = self.tree.clone();
+            rebuilt.rebuild(self.tree.weights());
+            ties::save(&self.tree, &mut rebuilt, out);
+        }
+    }
+
+    fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        self.load(saved)?;
+        match S::UPDATE {
+            Update::Fgk => ties::load(&mut self.tree, saved),
+            Update::Vitter => Ok(()),
         }
     }
 }

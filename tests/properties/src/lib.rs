@@ -15,6 +15,7 @@ mod file;
 mod garbage;
 mod preset;
 mod script;
+mod snapshot;
 mod sync;
 #[cfg(test)]
 mod tests;
@@ -45,6 +46,16 @@ pub fn garbage(data: &[u8]) {
 /// Whatever loads as a preset is a valid state, from which messages come back.
 pub fn preset(data: &[u8]) {
     with_model(data, preset::check);
+}
+
+/// An end that is restored or parked at any message stays in step with a peer that is not.
+pub fn resume(data: &[u8]) {
+    with_model(data, snapshot::check_resuming);
+}
+
+/// Whatever is restored from any bytes is a valid end, from which messages come back.
+pub fn snapshot(data: &[u8]) {
+    with_model(data, snapshot::check_altered);
 }
 
 /// No packet, good or bad, has any bearing on another.

@@ -8,6 +8,7 @@ use huffwire_testkit::{Feed, Kind};
 use crate::{
     Choices, MODELS, datagram, garbage, preset,
     script::{EFFORTS, Step},
+    snapshot::{self, assert_resumes},
     sync::{self, assert_in_step},
 };
 
@@ -129,6 +130,28 @@ fn whatever_loads_as_a_preset_is_a_valid_state() {
 }
 
 #[test]
+fn one_end_resumes_under_any_settings_and_controls() {
+    try_seeds(10, 500, snapshot::check_resuming);
+}
+
+#[test]
+fn one_end_resumes_in_long_streams_of_every_kind() {
+    for (turn, kind) in Kind::ALL.into_iter().enumerate() {
+        let steps: Vec<_> = Feed::new(kind, 1).take(400).map(Step::plain).collect();
+        for model in MODELS.iter().skip(turn % 2).step_by(2) {
+            let _case = Case((model, kind));
+            let pauses = (0..).map(|at| if at % 31 == 0 { 1 + at / 31 % 4 } else { 0 });
+            assert_resumes(&Config::new().model(model.clone()), &steps, pauses);
+        }
+    }
+}
+
+#[test]
+fn whatever_is_restored_is_a_valid_end() {
+    try_seeds(60, 400, snapshot::check_altered);
+}
+
+#[test]
 fn no_packet_has_a_bearing_on_another() {
     try_seeds(12, 600, datagram::check);
 }
@@ -166,6 +189,8 @@ fn every_property_takes_input_that_runs_out() {
             super::twins,
             super::garbage,
             super::preset,
+            super::resume,
+            super::snapshot,
             super::datagram,
             super::adapters,
             super::file,

@@ -1,8 +1,12 @@
 //! Which mode suits a stream's literals.
 
+use alloc::vec::Vec;
 use core::num::NonZeroU8;
 
-use crate::model::{history2::mode::Mode, lz::Window};
+use crate::{
+    model::{history2::mode::Mode, lz::Window},
+    serial::{ByteReader, Malformed, put_number},
+};
 
 /// The literals from one look to the next. The first looks come soon, and each wait is twice the last.
 const FIRST_WAIT: usize = 16;
@@ -54,6 +58,29 @@ impl ModeChooser {
         (self.literals >= self.wait)
             .then(|| self.look(mode, window))
             .filter(|&better| better != mode)
+    }
+
+    pub(crate) fn save(&self, out: &mut Vec<u8>) {
+        for count in [
+            self.wait,
+            self.literals,
+            self.matched,
+            self.examined,
+            self.odd,
+        ] {
+            put_number(out, count as u64);
+        }
+    }
+
+    pub(crate) fn load(notes: &mut ByteReader<'_>) -> Result<Self, Malformed> {
+        let mut count = || notes.advice(2 * LONGEST_WAIT);
+        Ok(Self {
+            wait: count()?.max(FIRST_WAIT),
+            literals: count()?,
+            matched: count()?,
+            examined: count()?,
+            odd: count()?,
+        })
     }
 
     fn examine(&mut self, run: &[u8]) {

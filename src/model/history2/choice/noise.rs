@@ -3,7 +3,12 @@
 //! A long random stretch would push out all that the next messages repeat, and searching it is slow. But
 //! a key or a certificate looks just the same, and is worth holding if it comes again.
 
-use crate::model::budget::{RecentNoise, looks_like_noise, word_hashes};
+use alloc::vec::Vec;
+
+use crate::{
+    model::budget::{RecentNoise, looks_like_noise, word_hashes},
+    serial::{ByteReader, Malformed, put_number},
+};
 
 /// Shorter noise is not worth measuring.
 const SHORTEST: usize = 256;
@@ -44,6 +49,18 @@ impl NoiseFilter {
             && len > (window / 4).min(LONGEST_KEY)
             && !repeats_itself(&noise[..len.min(cap)]);
         Noise { len, is_unwanted }
+    }
+
+    pub(crate) fn save(&self, out: &mut Vec<u8>) {
+        self.seen.save(out);
+        put_number(out, self.doubts.into());
+    }
+
+    pub(crate) fn load(notes: &mut ByteReader<'_>) -> Result<Self, Malformed> {
+        Ok(Self {
+            seen: RecentNoise::load(notes)?,
+            doubts: notes.advice(BENEFIT_OF_DOUBT.into())? as u8,
+        })
     }
 
     fn may_come_again(&mut self, noise: &[u8], cap: usize) -> bool {

@@ -8,9 +8,14 @@
 //!
 //! To shrink, a sender adds up what the matches into the older half of its window have saved.
 
-use crate::model::{
-    hash::scatter,
-    history2::context::{Context, FIRST_WINDOW},
+use alloc::vec::Vec;
+
+use crate::{
+    model::{
+        hash::scatter,
+        history2::context::{Context, FIRST_WINDOW},
+    },
+    serial::{ByteReader, Malformed, put_number},
 };
 
 const PROBES: usize = 256;
@@ -147,6 +152,54 @@ impl Sizing {
             began: self.clock,
             ..Trial::default()
         };
+    }
+
+    /// Writes all the evidence. Without it, an end that is parked often would never gather enough to
+    /// resize its window.
+    pub(crate) fn save(&self, out: &mut Vec<u8>) {
+        let lens = [self.wanted, self.given_up, self.regretted].map(|len| len as u64);
+        let Trial {
+            began,
+            bits,
+            saved_bits,
+        } = self.trial;
+        let counts = [self.patience, self.clock, began, bits, saved_bits];
+        for number in lens.into_iter().chain(counts) {
+            put_number(out, number);
+        }
+        for &bits in [self.message_bits, self.probed_bits]
+            .iter()
+            .chain(&self.missed_bits)
+        {
+            put_number(out, bits.into());
+        }
+        out.extend(self.probes.iter().flat_map(|probe| probe.to_le_bytes()));
+    }
+
+    /// The bounds are beyond what any stream reaches, and far from any overflow.
+    pub(crate) fn load(&mut self, cap: usize, notes: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        const MOST_COUNT: u64 = 1 << 56;
+        const MOST_BITS: usize = 1 << 24;
+
+        for len in [&mut self.wanted, &mut self.given_up, &mut self.regretted] {
+            *len = notes.advice(cap)?;
+        }
+        let mut count = |most: u64| notes.number(u64::MAX).map(|count| count.min(most));
+        self.patience = count(MOST_PATIENCE)?;
+        self.clock = count(MOST_COUNT)?;
+        self.trial = Trial {
+            began: count(self.clock)?,
+            bits: count(MOST_COUNT)?,
+            saved_bits: count(MOST_COUNT)?,
+        };
+        let sums = [&mut self.message_bits, &mut self.probed_bits];
+        for bits in sums.into_iter().chain(&mut self.missed_bits) {
+            *bits = notes.advice(MOST_BITS)? as u32;
+        }
+        for probe in &mut self.probes {
+            *probe = notes.word()?;
+        }
+        Ok(())
     }
 
     #[inline(always)]

@@ -8,6 +8,7 @@ use self::sequences::{Sequence, Stop};
 use super::{
     command::{BYPASS_LEN_BITS, PLAIN_LEN_BITS, Signal},
     context::Context,
+    exact,
     mode::{MODE_BITS, Mode},
     trees::Decoders,
 };
@@ -28,8 +29,8 @@ const LONGEST_TOKEN_BITS: u32 = MAX_BITS + BYPASS_LEN_BITS + 7;
 const _: () = assert_token_fits(LONGEST_TOKEN_BITS);
 
 pub(crate) struct History2Decoder {
-    context: Context,
-    trees: Decoders,
+    pub(super) context: Context,
+    pub(super) trees: Decoders,
     unfinished: Option<Unfinished>,
 }
 
@@ -190,6 +191,15 @@ impl State for History2Decoder {
         self.unfinished = None;
         self.context.load(saved)?;
         self.trees.load(saved)
+    }
+
+    fn save_exact(&self, out: &mut Vec<u8>) {
+        exact::save(&self.context, &self.trees, out);
+    }
+
+    fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+        self.unfinished = None;
+        exact::load(&mut self.context, &mut self.trees, saved)
     }
 
     fn preallocate(&mut self) {

@@ -1,10 +1,15 @@
 //! What a parser asks of a model.
 
+use alloc::vec::Vec;
+
 use super::LazyTuning;
-use crate::model::lz::{
-    Point,
-    index::Index,
-    token::{Coded, Length},
+use crate::{
+    model::lz::{
+        Point,
+        index::Index,
+        token::{Coded, Length},
+    },
+    serial::{ByteReader, Malformed, put_number},
 };
 
 /// What tokens cost, in bits, under a model's trees as they stand.
@@ -63,5 +68,13 @@ impl LiteralCost {
     #[inline(always)]
     pub(crate) fn note(&mut self, bits: u32) {
         self.0 += (bits.min(12).cast_signed() * BIT - self.0) >> 4;
+    }
+
+    pub(crate) fn save(self, out: &mut Vec<u8>) {
+        put_number(out, self.0.max(0) as u64);
+    }
+
+    pub(crate) fn load(notes: &mut ByteReader<'_>) -> Result<Self, Malformed> {
+        Ok(Self(notes.advice(32 * BIT as usize)? as i32))
     }
 }

@@ -1,9 +1,9 @@
 //! The latest bytes of the stream, and where its messages begin.
 
 mod marks;
+mod saved;
 mod starts;
 
-use alloc::vec::Vec;
 use core::cell::Cell;
 
 use self::{
@@ -11,10 +11,7 @@ use self::{
     starts::Starts,
 };
 use super::buffer::Buffer;
-use crate::{
-    model::clone_in_place,
-    serial::{ByteReader, Malformed, put_bytes, put_number},
-};
+use crate::model::clone_in_place;
 
 /// Copies and comparisons move this many bytes at a time, and may run over by as many.
 pub(super) const CHUNK: usize = 32;
@@ -291,48 +288,6 @@ impl Window {
             return None;
         }
         self.starts.find(distance)
-    }
-
-    /// The window's bytes, cut where messages begin. The first piece, which may be empty, is the
-    /// end of a message whose start has left the window.
-    fn pieces(&self) -> impl Iterator<Item = &[u8]> {
-        let mut from = self.position - self.held();
-        (from..=self.position)
-            .filter(|&position| self.is_start(position))
-            .map(move |to| &self.bytes[core::mem::replace(&mut from, to)..to])
-    }
-
-    pub(crate) fn save(&self, out: &mut Vec<u8>) {
-        put_number(out, self.pieces().count() as u64 - 1);
-        self.pieces().for_each(|piece| put_bytes(out, piece));
-    }
-
-    /// Becomes a window of `len` bytes that holds what [`save`](Self::save) wrote. Returns whether that
-    /// begins with part of a message.
-    pub(crate) fn load(
-        &mut self,
-        len: usize,
-        saved: &mut ByteReader<'_>,
-    ) -> Result<bool, Malformed> {
-        self.restart(len);
-        let messages = saved.size(self.len)?;
-        let remnant = saved.bytes(self.len)?;
-        self.append(remnant);
-        self.marks.clear(); // The remnant's message began before the window.
-        self.begin_message();
-
-        let mut free = self.len - remnant.len();
-        for _ in 0..messages {
-            let message = saved.bytes(free)?;
-            if message.is_empty() {
-                return Err(Malformed("the window holds an empty message"));
-            }
-            free -= message.len();
-            self.append(message);
-            self.end_message();
-        }
-        self.sized_at = self.position;
-        Ok(!remnant.is_empty())
     }
 
     /// Takes in bytes that no token has coded.

@@ -55,6 +55,12 @@ impl Starts {
         self.clock.wrapping_sub(start) as usize
     }
 
+    /// Recalls the [`distance`](Self::distance) of a message that was never pushed.
+    pub(super) fn set(&mut self, back: usize, distance: usize) {
+        let start = self.clock.wrapping_sub(distance as u32);
+        self.times[self.messages.wrapping_sub(back) % MAX_BACK] = start;
+    }
+
     /// The `back` that has this [`distance`](Self::distance), by a binary search with no branch.
     #[inline(always)]
     pub(super) fn find(&self, distance: usize) -> Option<usize> {

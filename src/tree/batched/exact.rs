@@ -1,0 +1,67 @@
+//! A batched tree as a snapshot holds it: with the code that it was last given, and not built again.
+
+use super::{Batched, Layout, PackedLeaf, SAVED_LIMIT, Side, halving_weight};
+use crate::{
+    bits::{BitReader, BitWriter, Bits, golomb, read_golomb},
+    serial::Malformed,
+    tree::Symbol,
+};
+
+/// The order of the Golomb code for `due`, and for the first weight.
+const FIRST_ORDER: u32 = 10;
+
+impl<S: Side, const ALPHABET: usize, const LEAVES: usize> Batched<S, ALPHABET, LEAVES> {
+    /// More than [`save_exact`](Self::save_exact) writes.
+    pub(crate) const MOST_EXACT_BYTES: usize = 64 + 6 * LEAVES;
+
+    pub(crate) fn save_exact(&self, out: &mut BitWriter<'_>) {
+        self.layout.save(out);
+        out.write(golomb(self.len - self.layout.leaves() as u16, 0));
+        out.write(golomb(self.due, FIRST_ORDER));
+
+        let mut order = FIRST_ORDER;
+        for leaf in self.leaves() {
+            let excess = leaf.weight() as u16 - 1;
+            out.write(Bits::new(leaf.symbol().into(), Self::NAME_BITS).then(golomb(excess, order)));
+            order = order_after(excess);
+        }
+    }
+
+    /// Unlike a preset, this may list a symbol twice, as a tree can after a peer has escaped one that
+    /// had a codeword.
+    ///
+    /// The tree must have room for the weight that is `coming` before its next review. So it is just as
+    /// valid if it is saved again by then.
+    pub(crate) fn load_exact(
+        &mut self,
+        coming: usize,
+        saved: &mut BitReader<'_>,
+    ) -> Result<(), Malformed> {
+        self.layout = Layout::load(saved, LEAVES as u16)?;
+        let coded = self.layout.leaves();
+        self.len = coded as u16 + read_golomb(saved, 0, (LEAVES - coded) as u16)?;
+        self.due = read_golomb(saved, FIRST_ORDER, halving_weight(LEAVES) as u16)?;
+
+        let mut order = FIRST_ORDER;
+        for leaf in &mut self.leaves[..self.len.into()] {
+            let symbol = saved.read(Self::NAME_BITS)? as Symbol;
+            if usize::from(symbol) >= ALPHABET {
+                return Err(Malformed("a tree lists a symbol outside its alphabet"));
+            }
+            let excess = read_golomb(saved, order, SAVED_LIMIT)?;
+            *leaf = PackedLeaf::new(symbol, u32::from(excess) + 1);
+            order = order_after(excess);
+        }
+        if self.weight() as usize + coming >= SAVED_LIMIT.into() {
+            return Err(Malformed("a tree's weights reach their limit"));
+        }
+        let symbols = self.leaves[..coded].iter().map(|leaf| leaf.symbol());
+        self.side.derive(&self.layout, symbols);
+        Ok(())
+    }
+}
+
+/// The leaves are nearly in order of weight, so the next is expected to have no more bits than this one.
+fn order_after(excess: u16) -> u32 {
+    u16::BITS - excess.leading_zeros()
+}
