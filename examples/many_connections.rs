@@ -1,4 +1,4 @@
-//! A service that holds many connections within a memory budget, and times out only stalled ones.
+//! A service that holds many connections within a memory budget, parks idle ones, and times out stalled ones.
 
 use std::{io, sync::Arc, time::Duration};
 
@@ -18,6 +18,8 @@ const MAX_WINDOW: usize = 16 << 10;
 /// `Framed::new` would take 8 KiB for each direction.
 const BUFFER_LEN: usize = 512;
 const PATIENCE: Duration = Duration::from_secs(30);
+/// Short, for the sake of the demonstration. A real service would wait some seconds.
+const IDLE: Duration = Duration::from_millis(50);
 
 type Connection = Framed<TcpStream, Codec>;
 
@@ -79,6 +81,10 @@ async fn echo(connection: &mut Connection) -> io::Result<()> {
 
 /// Waits for ever between messages, but not within one.
 async fn receive(connection: &mut Connection) -> io::Result<Option<BytesMut>> {
+    if let Ok(message) = timeout(IDLE, connection.next()).await {
+        return message.transpose();
+    }
+    park(connection);
     loop {
         let had_begun = connection.codec().receiver().is_mid_message();
         match timeout(PATIENCE, connection.next()).await {
@@ -89,9 +95,24 @@ async fn receive(connection: &mut Connection) -> io::Result<Option<BytesMut>> {
     }
 }
 
+/// The next message, in either direction, wakes what it needs.
+fn park(connection: &mut Connection) {
+    connection.codec_mut().park();
+    if connection.write_buffer().is_empty() {
+        *connection.write_buffer_mut() = BytesMut::new();
+    }
+    // `Framed` reads no more at a time than this buffer has room for, so it must not be tiny.
+    if connection.read_buffer().is_empty() {
+        *connection.read_buffer_mut() = BytesMut::with_capacity(BUFFER_LEN);
+    }
+}
+
 async fn talk(socket: TcpStream, config: &Config, id: u32) -> io::Result<Stats> {
     let mut connection = Framed::with_capacity(socket, Codec::new(config), BUFFER_LEN);
     for seq in 0..20 {
+        if seq == 10 {
+            tokio::time::sleep(2 * IDLE).await;
+        }
         let message = format!(r#"{{"device":{id},"seq":{seq},"status":"running","alarms":[]}}"#);
         connection.send(message.as_bytes()).await?;
         let reply = receive(&mut connection).await?;

@@ -119,6 +119,8 @@ pub enum Error {
         /// What is wrong with it, for a person to read. The wording may change.
         reason: &'static str,
     },
+    /// A [`Subscriber`](crate::broadcast::Subscriber) expected an opening, and got something else.
+    NoOpening,
 }
 
 impl Error {
@@ -155,6 +157,7 @@ impl Error {
             Self::SnapshotOfOtherConfig => "SnapshotOfOtherConfig",
             Self::SnapshotOfOtherType => "SnapshotOfOtherType",
             Self::SnapshotInvalid { .. } => "SnapshotInvalid",
+            Self::NoOpening => "NoOpening",
         }
     }
 }
@@ -225,10 +228,10 @@ impl fmt::Display for Error {
                 );
             }
             Self::SnapshotTruncated => return f.write_str("the snapshot is cut short"),
-            Self::SnapshotDamaged => return f.write_str("the snapshot is damaged"),
+            Self::SnapshotDamaged => return f.write_str("the snapshot or opening is damaged"),
             Self::SnapshotOfOtherConfig => {
                 return f.write_str(
-                    "the snapshot was made under another model, preset, check or announce",
+                    "the snapshot or opening was made under another model, preset, check or announce",
                 );
             }
             Self::SnapshotOfOtherType => {
@@ -239,6 +242,12 @@ impl fmt::Display for Error {
             }
             Self::SnapshotInvalid { reason } => {
                 return write!(f, "the snapshot is not valid: {reason}");
+            }
+            Self::NoOpening => {
+                return f.write_str(
+                    "expected the opening of a feed; the other end is not a publisher, or has \
+                     skipped `join`, or the bytes are damaged",
+                );
             }
             Self::CheckFailed { .. } => f.write_str("a message failed its check"),
             Self::BadPadding => f.write_str("padding bits are not zero"),

@@ -24,6 +24,7 @@
 //! | --- | --- | --- |
 //! | messages over a socket | [`Codec`], or [`LinesCodec`] for `String`s | `tokio` |
 //! | one direction, or no runtime | [`Sender`], [`Receiver`] | none |
+//! | one feed for many subscribers | [`broadcast`] | `tokio` to publish |
 //! | a link that loses or damages packets | [`Datagram`] | none |
 //! | a byte stream | [`io`] | `std`; `tokio` for async |
 //! | a file | [`file`](mod@file) | `std` |
@@ -75,6 +76,8 @@ pub mod file;
 pub mod io;
 #[cfg(feature = "std")]
 pub mod study;
+
+pub mod broadcast;
 
 #[cfg(any(test, feature = "__internals"))]
 #[doc(hidden)]

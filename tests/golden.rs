@@ -8,7 +8,9 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use huffwire::{Check, Config, Datagram, Error, Model, Receiver, file};
+use huffwire::{
+    Check, Config, Datagram, Error, Model, Receiver, Sender, broadcast::Subscriber, file,
+};
 
 #[test]
 fn every_valid_case_gives_its_output() {
@@ -21,12 +23,24 @@ fn every_invalid_case_is_refused_with_its_error() {
 }
 
 #[test]
-fn every_model_has_a_stream_for_each_check_a_preset_and_a_file() {
-    let cases = cases("valid.txt");
+fn every_snapshot_resumes_and_every_feed_gives_its_output() {
+    assert_all_hold("snapshots.txt");
+}
+
+#[test]
+fn every_model_has_a_stream_for_each_check_and_one_of_each_other_kind() {
+    let cases: Vec<_> = ["valid.txt", "snapshots.txt"]
+        .into_iter()
+        .flat_map(cases)
+        .collect();
     for model in Model::examples() {
         let stem = model.to_string().replace(':', "-");
         let streams = [0, 8, 16, 32].map(|bits| format!("streams/{stem}-check{bits}.bin"));
-        let others = [format!("presets/{stem}.preset"), format!("files/{stem}.hw")];
+        let others = [
+            format!("presets/{stem}.preset"),
+            format!("files/{stem}.hw"),
+            format!("snapshots/{stem}.bin"),
+        ];
         for path in streams.iter().chain(&others) {
             assert!(cases.iter().any(|case| case.data == *path), "no {path}");
         }
@@ -95,14 +109,24 @@ impl Case {
     fn decode(&self, piece_len: usize, output: &mut Vec<u8>) -> Result<(), String> {
         let data = self.data();
         match self.kind.as_str() {
-            "stream" => {
-                let mut receiver = Receiver::new(&self.config());
+            "stream" => receive(Receiver::new(&self.config()), &data, piece_len, output)?,
+            "snapshots" => {
+                let mut rest = &data[..];
+                let sender = Sender::restore(&self.config(), take_snapshot(&mut rest));
+                let receiver = Receiver::restore(&self.config(), take_snapshot(&mut rest));
+                let (mut sender, receiver) = (sender.map_err(name)?, receiver.map_err(name)?);
+                let frame = huffwire_testkit::pack(&mut sender, b"resumed");
+                assert_eq!(receiver.clone().unpack_frame(&frame), Ok(&b"resumed"[..]));
+                receive(receiver, rest, piece_len, output)?;
+            }
+            "feed" => {
+                let mut subscriber = Subscriber::new(&self.config());
                 for mut piece in data.chunks(piece_len) {
-                    while let Some(message) = receiver.unpack(&mut piece).map_err(name)? {
+                    while let Some(message) = subscriber.unpack(&mut piece).map_err(name)? {
                         record(message, output);
                     }
                 }
-                receiver.finish().map_err(name)?;
+                subscriber.finish().map_err(name)?;
             }
             "packet" => {
                 let mut link = Datagram::new(&self.config());
@@ -157,6 +181,25 @@ impl Case {
             self.model.parse().unwrap()
         }
     }
+}
+
+fn receive(
+    mut receiver: Receiver,
+    data: &[u8],
+    piece_len: usize,
+    output: &mut Vec<u8>,
+) -> Result<(), String> {
+    for mut piece in data.chunks(piece_len) {
+        while let Some(message) = receiver.unpack(&mut piece).map_err(name)? {
+            record(message, output);
+        }
+    }
+    receiver.finish().map_err(name)
+}
+
+fn take_snapshot<'a>(data: &mut &'a [u8]) -> &'a [u8] {
+    let len = u32::from_le_bytes(data[5..9].try_into().unwrap());
+    data.split_off(..len as usize).unwrap()
 }
 
 fn record(message: &[u8], output: &mut Vec<u8>) {

@@ -6,6 +6,7 @@ mod chart;
 mod contest;
 mod data;
 mod grid;
+mod heap;
 mod peers;
 mod programs;
 mod sections;

@@ -7,7 +7,7 @@ use tokio_util::codec::{Decoder, Encoder};
 use tracing::{debug, trace, warn};
 
 use super::{append, take};
-use crate::{Error, Receiver, Sender};
+use crate::{Error, Receiver, Sender, model::Output};
 
 /// A message or a control, for a sink that needs both. Being items, controls work after `split()`.
 ///
@@ -104,17 +104,8 @@ impl Decoder for Receiver {
 
     fn decode(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {
         let (before, had_failed) = (self.resets_and_wire_bytes(), self.has_failed());
-        let mut input = &src[..];
-        let message = match self.receive(&mut input) {
-            Ok(message) => message.map(take),
-            Err(error) => {
-                // `Framed` reads on if it is polled after an error, and must not pile that up.
-                src.clear();
-                return Err(failure(self, error, had_failed));
-            }
-        };
-        src.advance(src.len() - input.len());
-
+        let message = decode_with(src, |input| self.receive(input))
+            .map_err(|error| failure(self, error, had_failed))?;
         if let Some(message) = &message {
             let after = self.resets_and_wire_bytes();
             let (resets, wire_bytes) = (after.0 - before.0, after.1 - before.1);
@@ -136,8 +127,28 @@ impl Decoder for Receiver {
     }
 }
 
+/// Gives `receive` the bytes of `src`, and removes those that it takes.
+#[inline]
+pub(crate) fn decode_with<'a>(
+    src: &mut BytesMut,
+    receive: impl FnOnce(&mut &[u8]) -> Result<Option<&'a mut Output>, Error>,
+) -> Result<Option<BytesMut>, Error> {
+    let mut input = &src[..];
+    match receive(&mut input) {
+        Ok(message) => {
+            src.advance(src.len() - input.len());
+            Ok(message.map(take))
+        }
+        Err(error) => {
+            // `Framed` reads on if it is polled after an error, and must not pile that up.
+            src.clear();
+            Err(error)
+        }
+    }
+}
+
 #[cold]
-fn failure(receiver: &Receiver, error: Error, is_repeat: bool) -> io::Error {
+pub(crate) fn failure(receiver: &Receiver, error: Error, is_repeat: bool) -> io::Error {
     if !is_repeat {
         warn!(target: "huffwire", %error, delivered = receiver.stats().messages, "stream failed");
     }

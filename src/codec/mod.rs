@@ -9,6 +9,7 @@ use std::{io, vec::Vec};
 use bytes::{Bytes, BytesMut};
 use tokio_util::codec::{Decoder, Encoder};
 
+pub(crate) use self::halves::{decode_with, failure};
 pub use self::{halves::Item, lines::LinesCodec};
 use crate::{Config, Error, Receiver, Sender, frame::snapshot::Kind, model::Output};
 

@@ -207,18 +207,25 @@ impl Receiver {
 
     pub(crate) fn read_record(config: &Config, body: &mut ByteReader<'_>) -> Result<Self, Error> {
         let Record { stats, frozen, .. } = Record::read(config, body)?;
-        let phase = match frozen {
-            Some(frozen) => Phase::Live(Stream::thaw(config, &frozen, stats.messages)?),
-            None => Self::new(config).phase,
-        };
-        Ok(Self {
+        let mut receiver = Self {
             config: config.clone(),
-            phase,
+            phase: Phase::Unused,
             stats,
-        })
+        };
+        receiver.take_state(frozen)?;
+        Ok(receiver)
     }
 
-    #[cfg(feature = "tokio")]
+    /// Carries on from the state in a [`Record`], with its own counts.
+    pub(crate) fn take_state(&mut self, frozen: Option<Frozen<&[u8]>>) -> Result<(), Error> {
+        self.phase = Phase::Unused; // So that two states are never held at once.
+        self.phase = match frozen {
+            Some(frozen) => Phase::Live(Stream::thaw(&self.config, &frozen, self.stats.messages)?),
+            None => Self::new(&self.config).phase,
+        };
+        Ok(())
+    }
+
     pub(crate) fn config(&self) -> &Config {
         &self.config
     }
@@ -230,7 +237,6 @@ impl Receiver {
         (self.stats.resets, self.stats.wire_bytes)
     }
 
-    #[cfg(feature = "tokio")]
     #[inline]
     pub(crate) fn has_failed(&self) -> bool {
         matches!(self.phase, Phase::Failed(_))
@@ -275,7 +281,7 @@ impl Receiver {
 
     /// Frees all that the stream held.
     #[cold]
-    fn fail(&mut self, error: Error) -> Error {
+    pub(crate) fn fail(&mut self, error: Error) -> Error {
         self.phase = Phase::Failed(error);
         error
     }

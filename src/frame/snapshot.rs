@@ -30,6 +30,7 @@ pub(crate) enum Kind {
     Receiver = 1,
     #[cfg(feature = "tokio")]
     Codec = 2,
+    Opening = 3,
 }
 
 impl Kind {
@@ -61,10 +62,19 @@ pub(crate) struct Record<B = Box<[u8]>> {
     pub(super) stats: Stats,
     pub(super) resets_next: bool,
     /// `None` until the stream has had a message.
-    pub(super) frozen: Option<Frozen<B>>,
+    pub(crate) frozen: Option<Frozen<B>>,
 }
 
 impl Record {
+    /// The record of the receiver that is in step with this sender.
+    #[cfg(feature = "tokio")]
+    pub(crate) fn without_notes(mut self) -> Self {
+        if let Some(frozen) = &mut self.frozen {
+            frozen.notes = Box::default();
+        }
+        self
+    }
+
     pub(crate) fn put(&self, config: &Config, out: &mut Vec<u8>) {
         out.extend_from_slice(&config.fingerprint().to_le_bytes());
         out.extend_from_slice(&[config.announce.into(), self.resets_next.into()]);
@@ -88,7 +98,7 @@ impl Record {
 }
 
 impl<'a> Record<&'a [u8]> {
-    pub(super) fn read(config: &Config, body: &mut ByteReader<'a>) -> Result<Self, Error> {
+    pub(crate) fn read(config: &Config, body: &mut ByteReader<'a>) -> Result<Self, Error> {
         if body.word()? != config.fingerprint() || body.flag()? != config.announce {
             return Err(Error::SnapshotOfOtherConfig);
         }
@@ -119,7 +129,7 @@ impl<'a> Record<&'a [u8]> {
 
 /// All that an end has learnt from its messages. What can be derived from it is left out.
 #[derive(Clone)]
-pub(super) struct Frozen<B = Box<[u8]>> {
+pub(crate) struct Frozen<B = Box<[u8]>> {
     pub(super) chain: u32,
     /// What both ends share.
     state: B,

@@ -56,6 +56,12 @@ impl Data {
         Ok(data)
     }
 
+    /// The streams and the feeds, if there are any, by name.
+    pub fn groups(&self) -> impl Iterator<Item = (&'static str, &[Stream])> {
+        let groups = [("streams", &self.streams[..]), ("feeds", &self.feeds[..])];
+        groups.into_iter().filter(|(_, group)| !group.is_empty())
+    }
+
     /// The stream for sections that need only one: JSON, if there is any.
     pub fn typical(&self) -> &Stream {
         let json = self

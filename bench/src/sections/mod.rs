@@ -2,11 +2,13 @@
 
 mod allocations;
 mod arrival;
+mod broadcast;
 pub mod connections;
 mod files;
 mod latency;
 mod long;
 mod noise;
+mod parking;
 mod presets;
 mod random;
 mod samples;
@@ -37,6 +39,10 @@ pub enum Section {
     Turns,
     /// Resident memory and messages a second over loopback TCP
     Connections,
+    /// One feed for 1,000 subscribers
+    Broadcast,
+    /// The size of parked ends, and the time to park and wake them
+    Parking,
     /// Short connections and datagrams, with presets
     Presets,
     /// `samples` beside flac
@@ -70,6 +76,8 @@ impl Section {
             Self::Latency => latency::run(bench),
             Self::Turns => turns::run(bench),
             Self::Connections => connections::run(bench),
+            Self::Broadcast => broadcast::run(bench),
+            Self::Parking => parking::run(bench),
             Self::Presets => presets::run(bench),
             Self::Samples => samples::run(bench),
             Self::Tables => tables::run(bench),

@@ -11,6 +11,7 @@
 mod adapters;
 mod choices;
 mod datagram;
+mod feed;
 mod file;
 mod garbage;
 mod preset;
@@ -56,6 +57,11 @@ pub fn resume(data: &[u8]) {
 /// Whatever is restored from any bytes is a valid end, from which messages come back.
 pub fn snapshot(data: &[u8]) {
     with_model(data, snapshot::check_altered);
+}
+
+/// A subscriber gets what was published, whatever it skips, and takes any bytes.
+pub fn feed(data: &[u8]) {
+    with_model(data, feed::check);
 }
 
 /// No packet, good or bad, has any bearing on another.

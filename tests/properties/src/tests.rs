@@ -6,7 +6,7 @@ use huffwire::{Check, Config, Model};
 use huffwire_testkit::{Feed, Kind};
 
 use crate::{
-    Choices, MODELS, datagram, garbage, preset,
+    Choices, MODELS, datagram, feed, garbage, preset,
     script::{EFFORTS, Step},
     snapshot::{self, assert_resumes},
     sync::{self, assert_in_step},
@@ -152,6 +152,11 @@ fn whatever_is_restored_is_a_valid_end() {
 }
 
 #[test]
+fn a_subscriber_gets_what_was_published_and_takes_any_bytes() {
+    try_seeds(15, 400, feed::check);
+}
+
+#[test]
 fn no_packet_has_a_bearing_on_another() {
     try_seeds(12, 600, datagram::check);
 }
@@ -191,6 +196,7 @@ fn every_property_takes_input_that_runs_out() {
             super::preset,
             super::resume,
             super::snapshot,
+            super::feed,
             super::datagram,
             super::adapters,
             super::file,
