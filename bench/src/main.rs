@@ -8,7 +8,6 @@ mod data;
 mod grid;
 mod heap;
 mod peers;
-mod programs;
 mod sections;
 mod summary;
 
@@ -16,7 +15,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::{Parser, ValueEnum};
-use huffwire_bench::report;
+use huffwire_bench::{programs, report};
 
 use crate::{data::Data, sections::Section, summary::Summary};
 

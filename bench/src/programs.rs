@@ -4,18 +4,18 @@ use std::{
     env,
     ffi::OsStr,
     io::{Seek, Write},
+    net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream},
     path::{Path, PathBuf},
     process::{Child, Command, Stdio},
+    thread,
     time::{Duration, Instant},
 };
 
-use anyhow::{Context, Result, ensure};
-
-use crate::Options;
+use anyhow::{Context, Result, bail, ensure};
 
 /// The command that `--huffwire` names, or else this repository's, freshly built.
-pub fn huffwire(options: &Options) -> Result<PathBuf> {
-    if let Some(path) = &options.huffwire {
+pub fn huffwire(given: Option<&Path>) -> Result<PathBuf> {
+    if let Some(path) = given {
         return path
             .canonicalize()
             .with_context(|| format!("cannot find {path:?}"));
@@ -41,7 +41,8 @@ pub fn command(program: impl AsRef<OsStr>, arguments: &str) -> Command {
 }
 
 pub fn is_installed(program: &str) -> bool {
-    run(&mut command(program, "--version")).is_ok()
+    // Not every program knows this flag, but one that is there will start.
+    command(program, "--version").output().is_ok()
 }
 
 /// Returns what the command prints, or fails with what it complained of.
@@ -64,6 +65,34 @@ pub fn filter(mut command: Command, input: &[u8]) -> Result<(Vec<u8>, Duration)>
     file.rewind()?;
     let start = Instant::now();
     Ok((run(command.stdin(file))?, start.elapsed()))
+}
+
+/// Starts a tunnel to `to`. `flags` begin with its compressed side.
+pub fn start_tunnel(huffwire: &Path, to: SocketAddr, flags: &str) -> Result<(Server, SocketAddr)> {
+    start_server(|address| {
+        let arguments = format!("tunnel --listen {address} --connect {to} --compressed {flags}");
+        command(huffwire, &arguments)
+    })
+}
+
+/// Starts a server on a free loopback port, and waits until it listens.
+pub fn start_server(
+    command_for: impl FnOnce(SocketAddr) -> Command,
+) -> Result<(Server, SocketAddr)> {
+    let address = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?;
+    let mut command = command_for(address);
+    let mut server = Server::start(command.stdout(Stdio::null()).stderr(Stdio::null()))?;
+    let start = Instant::now();
+    while start.elapsed() < Duration::from_secs(10) {
+        thread::sleep(Duration::from_millis(50));
+        if server.0.try_wait()?.is_some() {
+            break;
+        }
+        if TcpStream::connect(address).is_ok() {
+            return Ok((server, address));
+        }
+    }
+    bail!("{command:?} did not start to listen")
 }
 
 /// A server that ends when this is dropped.

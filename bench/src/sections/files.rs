@@ -24,7 +24,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     let files = named_files(&bench.data);
     let joined = files.iter().flat_map(|(_, bytes)| bytes).copied().collect();
     let shop = Shop {
-        huffwire: programs::huffwire(&bench.options)?,
+        huffwire: programs::huffwire(bench.options.huffwire.as_deref())?,
         folder: tempfile::tempdir()?,
         rounds: bench.rounds.min(2),
         joined,

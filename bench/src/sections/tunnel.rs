@@ -4,7 +4,6 @@ use std::{
     io::{self, Read, Write},
     net::{Ipv4Addr, Shutdown, SocketAddr, TcpListener, TcpStream},
     path::Path,
-    process::{Command, Stdio},
     sync::{
         Arc,
         atomic::{AtomicUsize, Ordering::Relaxed},
@@ -13,27 +12,30 @@ use std::{
     time::{Duration, Instant},
 };
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
 use crate::{
     Bench,
     data::Stream,
-    programs::{self, Server, command, is_installed},
+    programs::{self, command, is_installed, start_server, start_tunnel},
     report::{Table, count, figure, heading, paragraph, percent, percentiles},
 };
 
 const VALUES: usize = 2000;
+const CLIENTS: usize = 50;
+const REQUESTS: usize = 30_000;
 const PATIENCE: Duration = Duration::from_secs(10);
 
 pub fn run(bench: &mut Bench) -> Result<()> {
     heading("Tunnel");
-    if !is_installed("redis-server") {
-        paragraph("redis-server is not installed.");
+    let needed = ["redis-server", "redis-benchmark", "socat"];
+    if let Some(missing) = needed.into_iter().find(|program| !is_installed(program)) {
+        paragraph(format_args!("{missing} is not installed."));
         return Ok(());
     }
-    let huffwire = programs::huffwire(&bench.options)?;
+    let huffwire = programs::huffwire(bench.options.huffwire.as_deref())?;
     let folder = tempfile::tempdir()?;
-    let (_redis, redis) = start(|address| {
+    let (_redis, redis) = start_server(|address| {
         let mut redis = command(
             "redis-server",
             &format!("--bind {} --port {}", address.ip(), address.port()),
@@ -41,7 +43,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         redis.args(["--save", ""]).current_dir(&folder);
         redis
     })?;
-    let (_far, far) = start_tunnel(&huffwire, "listen", redis)?;
+    let (_far, far) = start_tunnel(&huffwire, redis, "listen")?;
 
     let stream = bench.data.typical();
     let session = session(stream);
@@ -52,7 +54,8 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         stream.name
     ));
     round_trips(&huffwire, redis, far, &session, bench.rounds)?;
-    saving(&huffwire, far, &session)
+    saving(&huffwire, far, &session)?;
+    rates(&huffwire, redis, bench.rounds)
 }
 
 fn round_trips(
@@ -62,7 +65,7 @@ fn round_trips(
     session: &[Exchange],
     rounds: usize,
 ) -> Result<()> {
-    let (_near, near) = start_tunnel(huffwire, "connect", far)?;
+    let (_near, near) = start_tunnel(huffwire, far, "connect")?;
     let mut routes = [
         ("direct", connect(redis)?, Vec::new()),
         (
@@ -96,7 +99,7 @@ fn round_trips(
 
 fn saving(huffwire: &Path, far: SocketAddr, session: &[Exchange]) -> Result<()> {
     let relay = Relay::start(far)?;
-    let (_near, near) = start_tunnel(huffwire, "connect", relay.address)?;
+    let (_near, near) = start_tunnel(huffwire, relay.address, "connect")?;
     // The counts include the few bytes of the empty connection that found the tunnel ready.
     let mut socket = connect(near)?;
     converse(&mut socket, session)?;
@@ -119,6 +122,80 @@ fn saving(huffwire: &Path, far: SocketAddr, session: &[Exchange]) -> Result<()> 
     }
     table.print();
     Ok(())
+}
+
+fn rates(huffwire: &Path, redis: SocketAddr, rounds: usize) -> Result<()> {
+    paragraph(format_args!(
+        "{CLIENTS} clients of redis-benchmark set {} random keys to values of 100 bytes, then get as \
+         many, and wait for every reply. Each rate is the median of the rounds.",
+        count(REQUESTS)
+    ));
+    let mut relays = Vec::new();
+    let mut keep = |(relay, address)| {
+        relays.push(relay);
+        address
+    };
+    let far = keep(start_socat(redis)?);
+    let mut routes = vec![
+        ("direct".to_owned(), redis, Vec::new()),
+        ("two socats".to_owned(), keep(start_socat(far)?), Vec::new()),
+    ];
+    for model in ["history", "history2"] {
+        let far = keep(start_tunnel(
+            huffwire,
+            redis,
+            &format!("listen --model {model}"),
+        )?);
+        let near = keep(start_tunnel(
+            huffwire,
+            far,
+            &format!("connect --model {model}"),
+        )?);
+        routes.push((format!("two tunnels, `{model}`"), near, Vec::new()));
+    }
+    for _ in 0..rounds.max(1) {
+        for (_, address, rates) in &mut routes {
+            rates.push(rate(*address)?);
+        }
+    }
+
+    let median = |rates: &mut Vec<f64>| {
+        rates.sort_by(f64::total_cmp);
+        rates[rates.len() / 2]
+    };
+    let (direct, socat) = (median(&mut routes[0].2), median(&mut routes[1].2));
+    let mut table = Table::new("route", ["requests a second", "over direct", "over socat"]);
+    for (name, _, mut rates) in routes {
+        let rate = median(&mut rates);
+        table.row(name, [rate, rate / direct, rate / socat].map(figure));
+    }
+    table.print();
+    Ok(())
+}
+
+fn start_socat(to: SocketAddr) -> Result<(programs::Server, SocketAddr)> {
+    start_server(|address| {
+        let (host, port) = (address.ip(), address.port());
+        let listen = format!("TCP4-LISTEN:{port},bind={host},fork,reuseaddr,nodelay,backlog=128");
+        command("socat", &format!("{listen} TCP4:{to},nodelay"))
+    })
+}
+
+/// Requests a second, over the sets and the gets together.
+fn rate(address: SocketAddr) -> Result<f64> {
+    let (host, port) = (address.ip(), address.port());
+    let arguments =
+        format!("-h {host} -p {port} -c {CLIENTS} -n {REQUESTS} -t set,get -r 100000 -d 100 --csv");
+    let report = String::from_utf8(programs::run(&mut command("redis-benchmark", &arguments))?)?;
+    let rate_of = |test: &str| {
+        let mut cells = report.split(['"', ',']).filter(|cell| !cell.is_empty());
+        let rate = cells.find(|&cell| cell == test).and_then(|_| cells.next());
+        anyhow::Ok(
+            rate.context("redis-benchmark gives no rate")?
+                .parse::<f64>()?,
+        )
+    };
+    Ok(2.0 / (rate_of("SET")?.recip() + rate_of("GET")?.recip()))
 }
 
 /// A request, and the reply that Redis gives it.
@@ -163,33 +240,6 @@ fn connect(address: SocketAddr) -> io::Result<TcpStream> {
     socket.set_nodelay(true)?;
     socket.set_read_timeout(Some(PATIENCE))?;
     Ok(socket)
-}
-
-fn start_tunnel(huffwire: &Path, compressed: &str, to: SocketAddr) -> Result<(Server, SocketAddr)> {
-    start(|address| {
-        command(
-            huffwire,
-            &format!("tunnel --listen {address} --connect {to} --compressed {compressed}"),
-        )
-    })
-}
-
-/// Starts a server on a free loopback port, and waits until it listens.
-fn start(command_for: impl FnOnce(SocketAddr) -> Command) -> Result<(Server, SocketAddr)> {
-    let address = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?;
-    let mut command = command_for(address);
-    let mut server = Server::start(command.stdout(Stdio::null()).stderr(Stdio::null()))?;
-    let start = Instant::now();
-    while start.elapsed() < PATIENCE {
-        thread::sleep(Duration::from_millis(50));
-        if server.0.try_wait()?.is_some() {
-            break;
-        }
-        if TcpStream::connect(address).is_ok() {
-            return Ok((server, address));
-        }
-    }
-    bail!("{command:?} did not start to listen")
 }
 
 /// Copies and counts the bytes of each connection to it, until this process ends.

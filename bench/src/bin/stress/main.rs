@@ -5,9 +5,10 @@ mod damage;
 mod endurance;
 mod models;
 mod system;
+mod tunnel;
 mod worst;
 
-use std::{env, process::Command};
+use std::{env, path::PathBuf, process::Command};
 
 use anyhow::{Result, ensure};
 use clap::{Parser, ValueEnum};
@@ -21,7 +22,7 @@ struct Options {
     #[arg(long, value_name = "PART,...", value_delimiter = ',')]
     only: Vec<Part>,
 
-    /// The models of every part but `crowd`, which uses the default one [default: all]
+    /// The models of every part but `crowd` and `tunnel`, which use the default one [default: all]
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     #[arg(default_values_t = Model::examples(), hide_default_value = true)]
     models: Vec<Model>,
@@ -29,6 +30,10 @@ struct Options {
     /// The same checks on far less data
     #[arg(long)]
     quick: bool,
+
+    /// The command that `tunnel` runs [default: built from this repository]
+    #[arg(long, value_name = "PATH")]
+    huffwire: Option<PathBuf>,
 
     /// Be the process that the part starts
     #[arg(long, hide = true)]
@@ -45,6 +50,8 @@ enum Part {
     Crowd,
     /// The inputs that cost each model most
     Worst,
+    /// Ten minutes of 2,000 busy connections, two slow and one stalled, through a pair of tunnels
+    Tunnel,
 }
 
 fn main() -> Result<()> {
@@ -74,6 +81,7 @@ impl Part {
             Self::Crowd => crowd::run(options),
             Self::Worst if options.child => worst::measure(options),
             Self::Worst => worst::run(options),
+            Self::Tunnel => tunnel::run(options),
         }
     }
 }

@@ -1,20 +1,21 @@
-//! `huffwire tunnel`: relays TCP connections, with one side compressed.
+//! `huffwire tunnel`: relays connections, with one side compressed.
 
+mod address;
 mod formats;
+mod log;
 mod relay;
 mod server;
 mod socket;
 mod totals;
 
-use std::{io, num::NonZeroUsize, time::Duration};
+use std::{num::NonZeroUsize, time::Duration};
 
 use huffwire::Config;
-use tracing::Level;
-use tracing_subscriber::{filter::Targets, prelude::*};
 
+use self::{address::Address, log::Log};
 use crate::{
     flags::ConfigArgs,
-    messages::{self, Split},
+    messages::{MAX_MESSAGE_LEN, PIECE_LEN, Split},
 };
 
 /// Compress TCP connections between programs that know nothing of huffwire
@@ -24,12 +25,12 @@ use crate::{
 /// one that uses huffwire's `Codec`. A tunnel neither encrypts nor authenticates.
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// Where to accept connections, such as 127.0.0.1:7000; port 0 takes a free one
-    #[arg(long, value_name = "ADDR", value_parser = address)]
-    listen: String,
+    /// Where to accept connections, such as 127.0.0.1:7000 or unix:PATH; port 0 takes a free one
+    #[arg(long, value_name = "ADDR")]
+    listen: Address,
     /// Where to pass each one on to
-    #[arg(long, value_name = "ADDR", value_parser = address)]
-    connect: String,
+    #[arg(long, value_name = "ADDR")]
+    connect: Address,
     /// The side that speaks huffwire
     #[arg(long, value_name = "SIDE")]
     compressed: Side,
@@ -47,6 +48,12 @@ pub(crate) struct Args {
     /// How long a peer may stall a connect, a write or half a message; 0 for no limit
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     timeout: Duration,
+    /// Reset a connection that has been silent both ways for this long; 0 for never
+    #[arg(long, value_name = "SECONDS", default_value = "0", value_parser = seconds)]
+    idle: Duration,
+    /// Log the totals so far at this interval; 0 for never
+    #[arg(long, value_name = "SECONDS", default_value = "0", value_parser = seconds)]
+    stats: Duration,
     /// How long open connections get to finish after a signal to stop
     #[arg(long, value_name = "SECONDS", default_value = "2", value_parser = seconds)]
     grace: Duration,
@@ -62,61 +69,43 @@ enum Side {
 
 /// What every connection shares.
 struct Route {
-    target: String,
+    target: Address,
     compressed: Side,
     split: Split,
+    /// That of the messages on the compressed side.
     config: Config,
+    announces: bool,
     timeout: Duration,
+    idle: Duration,
 }
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
-    let limit = match args.split {
-        Split::None => messages::PIECE_LEN,
-        Split::Lines | Split::U32be => messages::MAX_MESSAGE_LEN,
-    };
-    let config = args.config.get()?;
+    let config = args.config.get()?.announce(args.announce);
     let route = Route {
         target: args.connect.clone(),
         compressed: args.compressed,
         split: args.split,
-        config: config.announce(args.announce).max_message_len(limit),
-        timeout: match args.timeout {
-            Duration::ZERO => Duration::MAX,
-            timeout => timeout,
+        config: match args.split {
+            Split::None => huffwire::io::message_config(&config.max_message_len(PIECE_LEN)),
+            Split::Lines | Split::U32be => config.max_message_len(MAX_MESSAGE_LEN),
         },
+        announces: args.announce,
+        timeout: never_if_zero(args.timeout),
+        idle: never_if_zero(args.idle),
     };
-    start_log();
+    // This leaves out the library's events, which would report each failure a second time.
+    let log = Log::start(module_path!())?;
 
     let runtime = tokio::runtime::Runtime::new()?;
-    let outcome = runtime.block_on(server::serve(args, route));
+    let outcome = runtime.block_on(server::serve(args, route, &log));
+    runtime.block_on(log.flush());
     // A name look-up cannot be cancelled, and must not delay the stop.
     runtime.shutdown_background();
     outcome
 }
 
-/// Leaves out the library's events, which would report each failure a second time.
-fn start_log() {
-    tracing_subscriber::fmt()
-        .with_writer(io::stderr)
-        .with_target(false)
-        .log_internal_errors(false)
-        .finish()
-        .with(Targets::new().with_target(module_path!(), Level::INFO))
-        .init();
-}
-
-/// Insists on a host, so that the tunnel never listens more widely than it was told to.
-fn address(text: &str) -> Result<String, &'static str> {
-    match text.rsplit_once(':') {
-        Some((host, port))
-            if !host.is_empty()
-                && host.bytes().all(|byte| byte.is_ascii_graphic())
-                && port.parse::<u16>().is_ok() =>
-        {
-            Ok(text.to_owned())
-        }
-        _ => Err("write a host and a port, such as 127.0.0.1:7000 or [::1]:7000"),
-    }
+fn never_if_zero(time: Duration) -> Duration {
+    if time.is_zero() { Duration::MAX } else { time }
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -1,34 +1,41 @@
 //! One connection: a pump for each direction, and how they end.
 
-use std::{pin::pin, time::Duration};
+use std::{io, pin::pin, time::Duration};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use bytes::BytesMut;
 use futures_util::future::{Either, select};
-use tokio::{net::TcpStream, time::timeout};
+use tokio::{
+    select,
+    time::{sleep, timeout},
+};
 
 use super::{
     Route, Side,
-    formats::{Compressed, Inlet, Next, Outlet},
-    socket::{Incoming, Outgoing, READ_LEN, Socket, stalled},
+    address::{Resolved, Stream},
+    formats::{Inlet, Next, Outlet, Packer, Unpacker},
+    socket::{Incoming, Outgoing, READ_LEN, Socket, State, stalled},
+    totals::Meter,
 };
 use crate::messages::Splitter;
 
 /// How long the last words of a peer that has reset its connection may take to pass on.
 const LAST_WORDS: Duration = Duration::from_secs(1);
 
+pub(super) const LOOP: &str = "--connect names the tunnel itself; give it the server's address";
+
 /// Connects `client` to the target, until both have ended their streams. Any other way out, being
-/// dropped included, resets both.
+/// dropped included, resets both. `own` is where the tunnel listens.
 pub(super) async fn relay(
-    client: TcpStream,
-    compressed: &mut Compressed,
+    client: Stream,
     route: &Route,
+    own: &Resolved,
+    meter: &Meter<'_>,
 ) -> Result<()> {
     let client = Socket::new(client, "client", route.timeout)?;
-    let server = timeout(route.timeout, TcpStream::connect(&route.target))
+    let server = timeout(route.timeout, connect(route, own))
         .await
         .unwrap_or_else(|_| Err(stalled("there was no answer", route.timeout)))
-        .and_then(|server| Socket::new(server, "server", route.timeout))
         .with_context(|| format!("connecting to {}", route.target))?;
     let (mut plain, mut wire) = match route.compressed {
         Side::Connect => (client, server),
@@ -36,16 +43,52 @@ pub(super) async fn relay(
     };
 
     let ((from_plain, to_plain), (from_wire, to_wire)) = (plain.split(), wire.split());
-    let (mut splitter, mut split) = (Splitter::new(route.split), route.split);
-    let sending = direction(from_plain, &mut splitter, &mut compressed.outlet, to_wire);
-    let receiving = direction(from_wire, &mut compressed.inlet, &mut split, to_plain);
-    match select(pin!(sending), pin!(receiving)).await {
-        Either::Left((first, rest)) => conclude(first, rest).await?,
-        Either::Right((first, rest)) => conclude(first, rest).await?,
+    let states = [from_plain.state(), from_wire.state()];
+    let (splitter, packer) = (Splitter::new(route.split), Packer::new(route, meter));
+    let sending = direction(from_plain, splitter, packer, to_wire);
+    let receiving = direction(
+        from_wire,
+        Unpacker::new(route, meter),
+        route.split,
+        to_plain,
+    );
+    let both = async {
+        match select(pin!(sending), pin!(receiving)).await {
+            Either::Left((first, rest)) => conclude(first, rest).await,
+            Either::Right((first, rest)) => conclude(first, rest).await,
+        }
+    };
+    select! {
+        biased;
+        outcome = both => outcome?,
+        error = idleness(states, route.idle) => return Err(error),
     }
     plain.close();
     wire.close();
     Ok(())
+}
+
+async fn connect(route: &Route, own: &Resolved) -> io::Result<Socket> {
+    let target = route.target.resolve().await?;
+    // A name may have come to mean this since the start.
+    if target.leads_to(own) {
+        return Err(io::Error::other(LOOP));
+    }
+    Socket::new(target.connect().await?, "server", route.timeout)
+}
+
+/// Waits until both peers have been silent for `limit`.
+async fn idleness([one, other]: [&State; 2], limit: Duration) -> anyhow::Error {
+    while let Some(left) = limit.checked_sub(one.silence().min(other.silence())) {
+        sleep(left).await;
+    }
+    anyhow!("it was idle for {limit:?}; see --idle")
+}
+
+/// A direction that has ended cleanly.
+struct Ended<'a> {
+    from: Incoming<'a>,
+    patience: u32,
 }
 
 /// Why a direction failed.
@@ -55,28 +98,36 @@ struct Failure {
     was_refused: bool,
 }
 
-async fn conclude(
-    first: Result<(), Failure>,
-    rest: impl Future<Output = Result<(), Failure>>,
+async fn conclude<'a>(
+    first: Result<Ended<'a>, Failure>,
+    rest: impl Future<Output = Result<Ended<'a>, Failure>>,
 ) -> Result<()> {
-    let Err(failure) = first else {
-        return rest.await.map_err(|failure| failure.error);
-    };
-    if failure.was_refused {
-        let _ = timeout(LAST_WORDS, rest).await;
+    match first {
+        Ok(Ended { from, patience }) => select! {
+            rest = rest => rest.map(drop).map_err(|failure| failure.error),
+            error = from.failure(patience) => Err(error),
+        },
+        Err(failure) => {
+            if failure.was_refused {
+                let _ = timeout(LAST_WORDS, rest).await;
+            }
+            Err(failure.error)
+        }
     }
-    Err(failure.error)
 }
 
-async fn direction(
-    mut from: Incoming<'_>,
-    inlet: &mut impl Inlet,
-    outlet: &mut impl Outlet,
-    mut to: Outgoing<'_>,
-) -> Result<(), Failure> {
-    let outcome = pump(&mut from, inlet, outlet, &mut to).await;
-    let was_refused = to.is_broken();
-    outcome.map_err(|error| Failure { error, was_refused })
+async fn direction<'a>(
+    mut from: Incoming<'a>,
+    mut inlet: impl Inlet,
+    mut outlet: impl Outlet,
+    mut to: Outgoing<'a>,
+) -> Result<Ended<'a>, Failure> {
+    let outcome = pump(&mut from, &mut inlet, &mut outlet, &mut to).await;
+    let (patience, was_refused) = (outlet.patience(), to.is_broken());
+    match outcome {
+        Ok(()) => Ok(Ended { from, patience }),
+        Err(error) => Err(Failure { error, was_refused }),
+    }
 }
 
 /// Writes all that it has before it reads again. So nothing waits for later bytes, and a slow
@@ -97,11 +148,11 @@ async fn pump(
                 }
                 // A few compressed bytes can stand for very many.
                 if output.len() >= READ_LEN {
-                    to.write(&mut output).await?;
+                    to.write(&mut output, outlet.patience()).await?;
                 }
             }
             Ok(Next::Wait { is_mid_message }) => {
-                to.write(&mut output).await?;
+                to.write(&mut output, outlet.patience()).await?;
                 is_open = from.read(&mut input, is_mid_message).await?;
             }
             Ok(Next::End) => break outlet.end(&mut output).context(to.activity()),
@@ -109,7 +160,7 @@ async fn pump(
         }
     };
     // The good messages before a fault go first.
-    let written = to.write(&mut output).await;
+    let written = to.write(&mut output, outlet.patience()).await;
     outcome.and(written)?;
     to.shut_down().await
 }

@@ -1,0 +1,10 @@
+//! `huffwire tunnel`, between sockets of the test's own on loopback.
+
+#![cfg(all(feature = "cli", unix))]
+
+mod addresses;
+mod endings;
+mod harness;
+mod operating;
+mod relaying;
+mod stalls;

@@ -1,0 +1,118 @@
+//! Peers that are slow, stalled or silent.
+
+use std::{
+    io::{Read, Write},
+    net::{Shutdown, TcpStream},
+    thread,
+    time::Duration,
+};
+
+use huffwire_testkit::noise;
+use socket2::SockRef;
+
+use crate::harness::*;
+
+/// Writes `bytes` again and again, until that fails.
+fn flood(mut socket: &TcpStream, bytes: &[u8]) {
+    while socket.write_all(bytes).is_ok() {}
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_connect_that_stalls_times_out() {
+    let path = Path::single("--compressed connect --timeout 0.3");
+    SockRef::from(&path.listener).listen(0).unwrap();
+    let _fills_the_queue = TcpStream::connect(path.listener.local_addr().unwrap()).unwrap();
+    path.near.assert_refuses();
+    path.near.logged("there was no answer for 300ms");
+}
+
+#[test]
+fn half_a_message_times_out_while_an_idle_link_lives_on() {
+    let path = Path::single("--compressed listen --split lines --timeout 0.5");
+    let (mut idle_client, idle_server) = path.open();
+
+    let (mut client, server) = path.open();
+    client.write_all(&wire(&[b"half a message"])[..5]).unwrap();
+    expect_reset(server);
+    path.near.logged("from the client: half a message waited");
+
+    let (client, mut server) = path.open();
+    server.write_all(b"half a line").unwrap();
+    expect_reset(client);
+    path.near.logged("from the server: half a message waited");
+
+    idle_client.write_all(&wire(&[b"still here"])).unwrap();
+    expect(b"still here\n", idle_server);
+}
+
+#[test]
+fn a_peer_that_never_reads_holds_the_sender_back_until_it_times_out() {
+    let path = Path::single("--compressed connect --model vitter --timeout 0.3");
+    let (mut client, _server) = path.open();
+    let mut noise = vec![0; 64 << 10];
+    fastrand::Rng::with_seed(1).fill(&mut noise);
+    // Far more than socket buffers hold.
+    let outcome = (0..2000).try_for_each(|_| client.write_all(&noise));
+    assert!(outcome.is_err());
+    path.near.logged("writing to the server: it took nothing");
+}
+
+#[test]
+fn a_slow_reader_slows_the_writer_however_well_the_bytes_shrink() {
+    let path = Path::pair("--timeout 2 --model history2 --effort fast");
+    let noise = noise(300_000);
+    let repeats = noise.chunks(100).flat_map(|chunk| chunk.repeat(20));
+    thread::scope(|scope| {
+        for bytes in [noise.clone(), repeats.collect()] {
+            let (client, server) = path.open();
+            let (writer, sent) = (client.try_clone().unwrap(), bytes.clone());
+            let writing = thread::spawn(move || flood(&writer, &sent));
+            scope.spawn(move || {
+                for piece in bytes.chunks(30_000).cycle().take(120) {
+                    expect(piece, &server);
+                    thread::sleep(Duration::from_millis(80));
+                }
+                assert!(!writing.is_finished());
+                pass(b"still here", &server, &client);
+            });
+        }
+    });
+}
+
+#[test]
+fn a_reader_that_has_stalled_gets_one_timeout() {
+    let path = Path::pair("--timeout 1 --model history2 --effort fast");
+    for bytes in [noise(300_000), vec![0; 300_000]] {
+        let (_client, server) = path.open();
+        let start = std::time::Instant::now();
+        flood(&server, &bytes);
+        path.near
+            .logged("writing to the client: it took nothing for 1s");
+        // Loose enough for a busy machine. A wait for each piece that still fits takes twice this.
+        assert!(start.elapsed() < Duration::from_secs(8));
+    }
+}
+
+#[test]
+fn idle_ends_a_connection_only_once_both_peers_are_silent() {
+    let path = Path::single("--compressed connect --split lines --idle 2");
+    let (client, server) = path.open();
+    let (half_closed, mut half_closed_server) = path.open();
+    half_closed.shutdown(Shutdown::Write).unwrap();
+    expect_end(&half_closed_server);
+
+    for _ in 0..30 {
+        (&client).write_all(b"x").unwrap();
+        thread::sleep(Duration::from_millis(100));
+    }
+    (&client).write_all(b"\n").unwrap();
+    expect(&wire(&[&[b'x'; 30]]), &server);
+    expect_reset(half_closed);
+    assert_eq!(half_closed_server.read(&mut [0]).unwrap(), 0);
+
+    expect_reset(client);
+    expect_reset(server);
+    path.near
+        .logged("it was idle for 2s; see --idle; sent 30 bytes");
+}
