@@ -48,10 +48,6 @@ mod seekable;
 mod summary;
 mod writer;
 
-/// For the `compare` command. No promise covers it.
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub use self::auto::layouts::sample_layouts;
 pub use self::{
     error::Error,
     method::Method,

@@ -27,6 +27,8 @@ use core::{
 };
 
 use self::preset::Preset;
+#[cfg(feature = "std")]
+pub(crate) use self::samples::layouts::sample_layouts;
 pub(crate) use self::{
     budget::LONGEST_MESSAGE,
     coder::{

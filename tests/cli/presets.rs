@@ -93,10 +93,27 @@ fn an_empty_training_set_has_its_own_message() {
 
 #[test]
 fn one_message_trains_but_measures_nothing() {
-    let output = Shell::new().run("train log -o preset", b"");
-    assert!(output.status.success());
-    assert!(String::from_utf8_lossy(&output.stdout).contains("too few"));
-    assert!(String::from_utf8_lossy(&output.stderr).contains("--split lines"));
+    let report = Shell::new().text("train log --split none -o preset");
+    assert!(report.contains("too few"), "{report}");
+}
+
+#[test]
+fn train_finds_the_split_and_says_so() {
+    let (shell, log) = (trained(), log(200));
+    let lines = log.trim_ascii_end().split(|&byte| byte == b'\n');
+    let record = |line: &[u8]| [&(line.len() as u32).to_be_bytes(), line].concat();
+    shell.write("frames", &lines.flat_map(record).collect::<Vec<_>>());
+
+    for (file, split) in [("log", "--split lines"), ("frames", "--split u32be")] {
+        let report = shell.text(&format!("train {file} -fo found"));
+        assert!(
+            report.contains("200 of 200 messages") && report.contains(split),
+            "{report}"
+        );
+        assert_eq!(shell.read("found"), shell.read("preset"));
+    }
+    shell.write("cut", &shell.read("frames")[..1000]);
+    shell.fails("train cut -o other", "cut", "is cut short");
 }
 
 #[test]

@@ -3,4 +3,3 @@
 pub mod ahuff;
 pub mod brotli;
 pub mod dictionary;
-pub mod zlib;

@@ -5,7 +5,7 @@ use huffwire::{Check, Config, Datagram, Model};
 
 use crate::{
     Bench,
-    contest::{Contender, End, Figures, deflate},
+    contest::{Contender, End, Figures, deflate, zstd},
     data::Stream,
     grid::{Grid, Row, race},
     peers::dictionary,
@@ -27,6 +27,8 @@ struct Trained<'a> {
     messages: &'a [Vec<u8>],
     /// Each of [`MODELS`], with its preset.
     presets: Vec<Model>,
+    /// A dictionary of the size of the first preset.
+    like_preset: Vec<u8>,
     dictionary: Contender,
 }
 
@@ -51,13 +53,16 @@ fn train(stream: &Stream) -> Result<Trained<'_>> {
     let (samples, messages) = stream.messages.split_at(stream.messages.len() / 2);
     let with_preset = |model: Model| Model::from_preset(&model.train(samples)?);
     let longest = messages.iter().map(Vec::len).fold(0, usize::max);
+    let presets = MODELS
+        .into_iter()
+        .map(with_preset)
+        .collect::<Result<Vec<_>, _>>()?;
+    let preset_len = presets[0].preset().map_or(0, <[u8]>::len);
     Ok(Trained {
         name: &stream.name,
         messages,
-        presets: MODELS
-            .into_iter()
-            .map(with_preset)
-            .collect::<Result<_, _>>()?,
+        presets,
+        like_preset: zstd::train(samples, preset_len)?,
         dictionary: dictionary::contender(samples, longest)?,
     })
 }
@@ -65,7 +70,8 @@ fn train(stream: &Stream) -> Result<Trained<'_>> {
 fn connections(streams: &[Trained], rounds: usize, summary: &mut Summary) -> Result<()> {
     paragraph(
         "Each preset is trained on the first half of a stream and measured on the second. Connections \
-         of ten messages with the default check, in % of payload. The last row is in MB/s, to encode / \
+         of ten messages with the default check, in % of payload. The peers' dictionary is trained by \
+         zstd on the same half, to the size of `history2`'s preset. The last row is in MB/s, to encode / \
          to decode, with the making of both ends.",
     );
     let names = [
@@ -74,6 +80,9 @@ fn connections(streams: &[Trained], rounds: usize, summary: &mut Summary) -> Res
         "history",
         "history, preset",
         "deflate 6",
+        "deflate 6, dictionary",
+        "lean deflate, dictionary",
+        "zstd 3, dictionary",
     ];
     let mut grid = empty_grid(&names);
     for stream in streams {
@@ -83,7 +92,10 @@ fn connections(streams: &[Trained], rounds: usize, summary: &mut Summary) -> Res
             .flat_map(|(plain, preset)| [plain, preset.clone()]);
         let ours =
             models.map(|model| Contender::huffwire(model.to_string(), &Config::new().model(model)));
-        let contenders: Vec<_> = ours.chain([deflate::contender(6)]).collect();
+        let contenders: Vec<_> = ours
+            .chain([deflate::contender(6)])
+            .chain(Contender::with_dictionary(&stream.like_preset))
+            .collect();
         grid.push(race(&contenders, stream.messages, PER_CONNECTION, rounds)?);
     }
     let speeds = |row: &Row| {
@@ -91,8 +103,8 @@ fn connections(streams: &[Trained], rounds: usize, summary: &mut Summary) -> Res
     };
     print(&grid, streams, "MB/s", speeds);
 
-    let [_, _, plain, preset, _] = &grid.rows[..] else {
-        unreachable!("there are five")
+    let [_, _, plain, preset, ..] = &grid.rows[..] else {
+        unreachable!("there are eight")
     };
     let is_structured = |&index: &usize| {
         STRUCTURED

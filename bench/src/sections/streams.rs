@@ -6,10 +6,10 @@ use anyhow::{Context, Result};
 
 use crate::{
     Bench, chart,
-    contest::{Contender, Figures, deflate, zstd},
+    contest::{Contender, Figures, deflate, lean, zstd},
     data::Stream,
     grid::{Entry, Grid, Row, all_ours, chosen, timed, untimed},
-    peers::{ahuff, brotli, zlib},
+    peers::{ahuff, brotli},
     report::{Table, figure, geomean, heading, pair, paragraph, percent},
     summary::Summary,
 };
@@ -102,7 +102,7 @@ fn entries() -> Vec<Entry> {
         timed(deflate::contender(1)),
         timed(deflate::contender(6)),
         untimed(deflate::contender(9)),
-        timed(zlib::contender()),
+        timed(lean::contender()),
         timed(zstd::contender(1)),
         timed(zstd::contender(3)),
         untimed(zstd::contender(19)),

@@ -1,6 +1,7 @@
 //! The `huffwire` command.
 
 // From the bottom up: each layer uses only those before it.
+mod heap;
 mod report;
 mod signals;
 
@@ -8,6 +9,7 @@ mod files;
 mod messages;
 
 mod batch;
+mod capture;
 mod flags;
 
 mod commands;

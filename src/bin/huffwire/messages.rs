@@ -2,7 +2,10 @@
 //!
 //! [`Splitter`] is a tokio-util codec, for sockets. [`Reader`] and [`Split::write`] block.
 
-use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
+use std::{
+    fmt,
+    io::{self, BufRead, BufReader, ErrorKind, Read, Write},
+};
 
 use bytes::{Buf, BufMut, BytesMut};
 use tokio_util::codec::{Decoder, Encoder};
@@ -12,8 +15,6 @@ pub(crate) const MAX_MESSAGE_LEN: usize = 8 << 20;
 
 /// The longest piece under [`Split::None`].
 pub(crate) const PIECE_LEN: usize = 64 << 10;
-
-const PREFIX_LEN: usize = 4;
 
 /// Where one message ends and the next begins.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -42,6 +43,46 @@ impl Split {
     }
 }
 
+/// How a record states its length.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Prefix {
+    Varint,
+    U32be,
+    U32le,
+    U16be,
+    U16le,
+}
+
+impl Prefix {
+    /// The length of the prefix that `bytes` begin with, and the length that it states. None if some
+    /// of it is missing.
+    pub(crate) fn parse(self, bytes: &[u8]) -> Option<(usize, usize)> {
+        Some(match self {
+            Self::U32be => (4, u32::from_be_bytes(*bytes.first_chunk()?) as usize),
+            Self::U32le => (4, u32::from_le_bytes(*bytes.first_chunk()?) as usize),
+            Self::U16be => (2, u16::from_be_bytes(*bytes.first_chunk()?).into()),
+            Self::U16le => (2, u16::from_le_bytes(*bytes.first_chunk()?).into()),
+            Self::Varint => {
+                const LONGEST: usize = 10;
+
+                let mut rest = &bytes[..bytes.len().min(LONGEST)];
+                let len = match leb128::read::unsigned(&mut rest) {
+                    Ok(len) => len.try_into().unwrap_or(usize::MAX),
+                    Err(_) if bytes.len() < LONGEST => return None,
+                    Err(_) => usize::MAX,
+                };
+                (bytes.len().min(LONGEST) - rest.len(), len)
+            }
+        })
+    }
+}
+
+impl fmt::Display for Prefix {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
 /// The messages of a blocking input. It holds one at a time, and ends after an error.
 pub(crate) struct Reader<R> {
     input: BufReader<R>,
@@ -58,6 +99,13 @@ impl<R: Read> Reader<R> {
             splitter: Splitter::new(split),
             has_ended: false,
         }
+    }
+
+    /// As [`Split::U32be`], with any prefix.
+    pub(crate) fn records(input: R, prefix: Prefix) -> Self {
+        let mut reader = Self::new(input, Split::U32be);
+        reader.splitter.prefix = prefix;
+        reader
     }
 
     /// Reads the next message, calling `before_waiting` ahead of each read that might block.
@@ -99,6 +147,8 @@ impl<R: Read> Iterator for Reader<R> {
 /// Cuts messages out of bytes, and joins them again.
 pub(crate) struct Splitter {
     split: Split,
+    /// What records are read by. They are always written with `u32be` lengths.
+    prefix: Prefix,
     /// The number of the message being read, from 1.
     number: u64,
     /// How many bytes are known to hold no line feed.
@@ -109,6 +159,7 @@ impl Splitter {
     pub(crate) fn new(split: Split) -> Self {
         Self {
             split,
+            prefix: Prefix::U32be,
             number: 1,
             searched_len: 0,
         }
@@ -136,39 +187,40 @@ impl Splitter {
     }
 
     fn record(&self, bytes: &mut BytesMut) -> io::Result<Option<BytesMut>> {
-        let Some(len) = stated_len(bytes) else {
+        let Some((prefix_len, len)) = self.prefix.parse(bytes) else {
             return Ok(None);
         };
         if len > MAX_MESSAGE_LEN {
             let message = format!(
                 "record {} states a length of {len} bytes, over the limit of {MAX_MESSAGE_LEN}; \
-                 if the input has no u32be lengths, use --split lines or none",
-                self.number
+                 if the input has no {} lengths, use --split lines or none",
+                self.number, self.prefix
             );
             return Err(io::Error::new(ErrorKind::InvalidData, message));
         }
-        Ok((bytes.len() >= PREFIX_LEN + len).then(|| {
-            bytes.advance(PREFIX_LEN);
+        Ok((bytes.len() >= prefix_len + len).then(|| {
+            bytes.advance(prefix_len);
             bytes.split_to(len)
         }))
     }
 
     fn cut_record(&self, bytes: &[u8]) -> io::Error {
-        let place = match stated_len(bytes) {
-            Some(len) => format!("after {} of its {len} bytes", bytes.len() - PREFIX_LEN),
-            None => "inside its four-byte length".to_owned(),
+        let place = match self.prefix.parse(bytes) {
+            Some((prefix_len, len)) => {
+                format!("after {} of its {len} bytes", bytes.len() - prefix_len)
+            }
+            None => match self.prefix {
+                Prefix::Varint => "inside its length".to_owned(),
+                Prefix::U32be | Prefix::U32le => "inside its four-byte length".to_owned(),
+                Prefix::U16be | Prefix::U16le => "inside its two-byte length".to_owned(),
+            },
         };
         let message = format!(
-            "record {} is cut short {place}; check that the input is whole and has u32be lengths",
-            self.number
+            "record {} is cut short {place}; check that the input is whole and has {} lengths",
+            self.number, self.prefix
         );
         io::Error::new(ErrorKind::UnexpectedEof, message)
     }
-}
-
-fn stated_len(bytes: &[u8]) -> Option<usize> {
-    let prefix = bytes.first_chunk::<PREFIX_LEN>()?;
-    Some(u32::from_be_bytes(*prefix) as usize)
 }
 
 impl Decoder for Splitter {

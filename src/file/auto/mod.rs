@@ -3,13 +3,12 @@
 
 mod counts;
 mod far;
-pub(super) mod layouts;
 
 use std::{ops::Range, vec::Vec};
 
-use self::{counts::Counts, layouts::sample_layouts};
+use self::counts::Counts;
 use super::part::{self, Coding};
-use crate::{Effort, Model};
+use crate::{Effort, Model, model::sample_layouts};
 
 /// Regions and samples start on multiples of this, which samples of any width divide.
 const STEP: usize = 3840;

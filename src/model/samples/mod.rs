@@ -9,6 +9,8 @@ mod decoder;
 mod encoder;
 mod format;
 mod grid;
+#[cfg(feature = "std")]
+pub(super) mod layouts;
 mod predictor;
 mod signal;
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::Result;
-use huffwire::{Config, Effort, Model, file};
+use huffwire::{Config, Effort, Model};
 
 use super::contest::{Contender, Trial};
 use crate::files::preset;
@@ -11,11 +11,9 @@ use crate::files::preset;
 /// How much of the input decides whether a model for one kind of data suits it.
 const PROBE_LEN: usize = 48 << 10;
 
-/// As many as `samples` takes.
-const MOST_CHANNELS: usize = 64;
-
 pub(super) struct Candidate {
     pub(super) name: String,
+    pub(super) model: Model,
     pub(super) config: Config,
     /// The Rust expression that makes `config`.
     pub(super) source: String,
@@ -27,7 +25,8 @@ impl Candidate {
         let path = path.to_string_lossy();
         Ok(Self {
             name: model.to_string(),
-            config: Config::new().model(model),
+            config: Config::new().model(model.clone()),
+            model,
             source: format!("Config::new().model(Model::from_preset(&std::fs::read({path:?})?)?)"),
         })
     }
@@ -43,7 +42,8 @@ impl Candidate {
         };
         Self {
             name,
-            config: Config::new().model(model),
+            config: Config::new().model(model.clone()),
+            model,
             source,
         }
     }
@@ -53,6 +53,7 @@ impl Candidate {
             name: format!("{}, {effort:?}", self.name).to_lowercase(),
             config: self.config.effort(effort),
             source: format!("{}.effort(Effort::{effort:?})", self.source),
+            model: self.model,
         }
     }
 
@@ -81,7 +82,10 @@ pub(super) fn suitable(messages: &[Vec<u8>], preset: Option<Candidate>) -> Resul
     // the few bytes that chance gives on noise.
     let probe = probe(messages);
     let to_beat = favourite().wire_bytes(&probe)? * 99 / 100;
-    for models in [vec![Model::table()], sample_models(&probe.concat())?] {
+    // A recording often opens with a header, or with silence.
+    let bytes = probe.concat();
+    let samples = Model::likely_samples(&bytes[bytes.len() / 2..]);
+    for models in [vec![Model::table()], samples] {
         let (mut fewest, mut best) = (to_beat, None);
         for candidate in models.into_iter().map(Candidate::new) {
             let wire_bytes = candidate.wire_bytes(&probe)?;
@@ -115,18 +119,4 @@ fn probe(messages: &[Vec<u8>]) -> Vec<Vec<u8>> {
         (len > 0).then(|| message[..len].to_vec())
     };
     messages.iter().filter_map(part).collect()
-}
-
-/// A model for each likely layout of `bytes` as samples.
-fn sample_models(bytes: &[u8]) -> Result<Vec<Model>> {
-    let mut models = Vec::new();
-    // A recording often opens with a header, or with silence.
-    for layout in file::sample_layouts(&bytes[bytes.len() / 2..], MOST_CHANNELS) {
-        // The period of one signal can pass for a number of channels.
-        for channels in [1, layout.channels] {
-            models.push(Model::samples(layout.format, channels)?);
-        }
-    }
-    models.dedup();
-    Ok(models)
 }

@@ -3,20 +3,25 @@
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use clap::ValueEnum;
 use huffwire::Check;
 use serde::Serialize;
 
 use super::{
     advice::Advice,
     candidates::Candidate,
-    contest::{Contender, Figures, Trial, deflate, zstd},
-    sample::Sample,
+    conclusion::Conclusion,
+    contest::{Contender, Figures, Trial, deflate, lean, zstd},
+    gain::PresetGain,
+    row::Row,
+    sample::{Sample, first_bytes},
 };
 
+/// How much of the payload is timed. Every contender's wire bytes for it are held at once.
+const TIMED_LEN: usize = 1 << 20;
+const FEWEST_ROUNDS: usize = 2;
 const MOST_ROUNDS: usize = 5;
-/// No round of a contender's timing starts later than this after its first.
-const PATIENCE: Duration = Duration::from_millis(150);
+/// After this long, only the fewest rounds are timed.
+const PATIENCE: Duration = Duration::from_secs(1);
 
 #[derive(Serialize)]
 pub(super) struct Findings {
@@ -27,6 +32,9 @@ pub(super) struct Findings {
     /// A setting that sends fewer bytes, but can hold too much memory to be recommended to everybody.
     pub(super) for_few_connections: Option<Recommendation>,
     pub(super) verdicts: Verdicts,
+    /// None if the user gave a preset, or the messages are too few.
+    pub(super) preset_gain: Option<PresetGain>,
+    pub(super) conclusion: Conclusion,
 }
 
 #[derive(Serialize)]
@@ -34,23 +42,11 @@ pub(super) struct Source {
     pub(super) name: String,
     pub(super) split: String,
     pub(super) split_guessed: bool,
+    pub(super) flow: Option<String>,
     pub(super) whole: bool,
     pub(super) messages: usize,
     pub(super) payload_bytes: usize,
     pub(super) connections: usize,
-}
-
-#[derive(Serialize)]
-pub(super) struct Row {
-    pub(super) name: String,
-    /// The `Config`, or none for a peer.
-    pub(super) config: Option<String>,
-    pub(super) wire_bytes: usize,
-    pub(super) share: f64,
-    pub(super) encode_mb_per_s: f64,
-    pub(super) decode_mb_per_s: f64,
-    pub(super) sender_memory_bytes: usize,
-    pub(super) receiver_memory_bytes: usize,
 }
 
 #[derive(Serialize)]
@@ -80,16 +76,19 @@ pub(super) struct Verdict {
 }
 
 impl Findings {
-    pub(super) fn measure(name: &str, sample: &Sample, candidates: &[Candidate]) -> Result<Self> {
+    pub(super) fn measure(sample: &Sample, candidates: &[Candidate]) -> Result<Self> {
+        let preset = candidates.iter().find_map(|it| it.model.preset());
         let mut contenders: Vec<_> = candidates.iter().map(Candidate::contender).collect();
         contenders.extend([1, 6].map(deflate::contender));
+        contenders.push(lean::contender());
         contenders.extend([1, 3].map(zstd::contender));
+        // A preset holds its pieces of the samples as they are, so it serves as a dictionary.
+        contenders.extend(preset.into_iter().flat_map(Contender::with_dictionary));
         contenders.push(Contender::plain());
 
-        let mut results = Vec::new();
-        for (index, contender) in contenders.iter().enumerate() {
-            let figures = race(contender, sample)?;
-            results.push(Row::new(&contender.name, candidates.get(index), &figures));
+        let mut results = race(&contenders, sample)?;
+        for (row, candidate) in results.iter_mut().zip(candidates) {
+            row.config = Some(candidate.source.clone());
         }
 
         let (ours, peers) = results.split_at(candidates.len());
@@ -99,66 +98,76 @@ impl Findings {
         let recommended = recommend(advice.for_many)?;
         let for_few_connections = advice.for_few.map(recommend).transpose()?;
         let verdicts = Verdicts::new(&ours[advice.for_many], peers);
+        let conclusion = Conclusion::new(&ours[advice.for_many], peers);
+        let preset_gain = match preset {
+            None => PresetGain::measure(&candidates[advice.for_many].model, sample)?,
+            Some(_) => None,
+        };
         results.sort_by_key(|row| row.wire_bytes);
         Ok(Self {
-            input: Source::new(name, sample),
+            input: Source::new(sample),
             results,
             recommended,
             for_few_connections,
             verdicts,
+            preset_gain,
+            conclusion,
         })
+    }
+
+    pub(super) fn row(&self, name: &str) -> &Row {
+        let row = self.results.iter().find(|row| row.name == name);
+        row.expect("findings name only their own rows")
     }
 }
 
-/// Verifies every round trip, then keeps the best of a few timings. A trial holds all its wire
-/// bytes, so there is only one at a time.
-fn race(contender: &Contender, sample: &Sample) -> Result<Figures> {
-    let mut trial = Trial::verified(contender, &sample.messages, sample.per_connection)?;
+/// A row for each contender, all of whose round trips are verified.
+fn race(contenders: &[Contender], sample: &Sample) -> Result<Vec<Row>> {
+    let (all, per_connection) = (&sample.messages, sample.per_connection);
+    let first = first_bytes(all, TIMED_LEN);
+    let row = |(contender, timed): (&Contender, Figures)| {
+        let whole = if first.len() < all.len() {
+            Trial::verified(contender, all, per_connection)?.figures
+        } else {
+            timed
+        };
+        Ok(Row::new(&contender.name, &whole, &timed))
+    };
+    let timings = best_times(contenders, first, per_connection)?;
+    contenders.iter().zip(timings).map(row).collect()
+}
+
+/// The contenders take turns, so that a busy spell on the machine costs each of them a round, and
+/// none of them all of its rounds.
+fn best_times(
+    contenders: &[Contender],
+    messages: &[Vec<u8>],
+    per_connection: usize,
+) -> Result<Vec<Figures>> {
+    let verified = |contender| Trial::verified(contender, messages, per_connection);
+    let mut trials: Vec<_> = contenders.iter().map(verified).collect::<Result<_>>()?;
     let start = Instant::now();
-    for _ in 0..MOST_ROUNDS {
-        trial.time()?;
-        if start.elapsed() > PATIENCE {
+    for round in 0..MOST_ROUNDS {
+        if round >= FEWEST_ROUNDS && start.elapsed() > PATIENCE {
             break;
         }
+        trials.iter_mut().try_for_each(Trial::time)?;
     }
-    Ok(trial.figures)
+    Ok(trials.iter().map(|trial| trial.figures).collect())
 }
 
 impl Source {
-    fn new(name: &str, sample: &Sample) -> Self {
-        let split = sample
-            .split
-            .to_possible_value()
-            .expect("every split has a name");
+    fn new(sample: &Sample) -> Self {
         Self {
-            name: name.to_owned(),
-            split: split.get_name().to_owned(),
-            split_guessed: sample.is_split_guessed,
-            whole: sample.is_whole,
+            name: sample.name.clone(),
+            split: sample.reading.split.to_string(),
+            split_guessed: sample.reading.is_guessed,
+            flow: sample.reading.flow.clone(),
+            whole: sample.reading.is_whole,
             messages: sample.messages.len(),
             payload_bytes: sample.messages.iter().map(Vec::len).sum(),
             connections: sample.messages.len().div_ceil(sample.per_connection),
         }
-    }
-}
-
-impl Row {
-    fn new(name: &str, candidate: Option<&Candidate>, figures: &Figures) -> Self {
-        Self {
-            name: name.to_owned(),
-            config: candidate.map(|candidate| candidate.source.clone()),
-            wire_bytes: figures.wire_bytes,
-            share: figures.share(),
-            encode_mb_per_s: figures.encode_speed(),
-            decode_mb_per_s: figures.decode_speed(),
-            sender_memory_bytes: figures.sender_memory,
-            receiver_memory_bytes: figures.receiver_memory,
-        }
-    }
-
-    /// What one side holds for a connection that it both sends and receives on.
-    pub(super) fn memory_bytes(&self) -> usize {
-        self.sender_memory_bytes + self.receiver_memory_bytes
     }
 }
 

@@ -4,21 +4,39 @@ use std::io::{self, Write};
 
 use indicatif::{HumanBytes, HumanCount};
 
-use super::findings::{Findings, Recommendation, Row, Source, Verdict};
-use crate::report::Inert;
+use super::{
+    conclusion::{Choice, is_smaller},
+    findings::{Findings, Recommendation, Source, Verdict},
+    gain::PresetGain,
+    row::Row,
+};
+use crate::{capture::Reading, report::Inert};
 
 const BAR_WIDTH: usize = 16;
 /// The number of connections for which memory is added up.
 const MANY: u64 = 10_000;
 
-pub(super) fn write(findings: &Findings, out: &mut impl Write) -> io::Result<()> {
+pub(super) fn write(
+    findings: &Findings,
+    reading: &Reading,
+    out: &mut impl Write,
+) -> io::Result<()> {
     write_source(&findings.input, out)?;
-    writeln!(out)?;
+    writeln!(out, "{}", reading.notes())?;
     write_table(findings, out)?;
     writeln!(out)?;
     write_verdicts(findings, out)?;
     writeln!(out)?;
-    write_advice(findings, out)
+    if let Some(gain) = &findings.preset_gain {
+        write_gain(gain, out)?;
+        writeln!(out)?;
+    }
+    write_offer(findings, out)?;
+    match findings.conclusion.choice {
+        Choice::Huffwire => write_advice(findings, out),
+        Choice::Peer => write_peer(findings, out),
+        Choice::Nothing => write_refusal(findings, out),
+    }
 }
 
 fn write_source(source: &Source, out: &mut impl Write) -> io::Result<()> {
@@ -29,17 +47,7 @@ fn write_source(source: &Source, out: &mut impl Write) -> io::Result<()> {
         counted(source.messages, "message"),
         counted(source.payload_bytes, "byte"),
         counted(source.connections, "connection"),
-    )?;
-    if !source.whole {
-        writeln!(
-            out,
-            "That is only the start of the input; the rest was not measured."
-        )?;
-    }
-    if source.split_guessed {
-        writeln!(out, "Cut as by --split {}, which is a guess.", source.split)?;
-    }
-    Ok(())
+    )
 }
 
 fn write_table(findings: &Findings, out: &mut impl Write) -> io::Result<()> {
@@ -61,7 +69,7 @@ fn write_table(findings: &Findings, out: &mut impl Write) -> io::Result<()> {
     line(' ', ["", "bytes", "payload", "", "MB/s", "MB/s", "KiB"])?;
     for row in rows {
         line(
-            if row.name == findings.recommended.name {
+            if row.name == findings.conclusion.name {
                 '>'
             } else {
                 ' '
@@ -108,34 +116,96 @@ fn write_verdicts(findings: &Findings, out: &mut impl Write) -> io::Result<()> {
     ] {
         writeln!(out, "  {cost:10}{sentence}")?;
     }
-    if findings.results.iter().all(|row| row.share >= 1.0) {
-        writeln!(out, "Nothing here makes these messages smaller.")?;
-    }
     Ok(())
+}
+
+fn write_gain(gain: &PresetGain, out: &mut impl Write) -> io::Result<()> {
+    writeln!(
+        out,
+        "On connections of {}, with a preset of {} trained on the first half and measured\n\
+         on the second, {} sends {} bytes:\n  \
+         {} than with no preset\n  \
+         {} than the best peer ({})",
+        counted(gain.messages_per_connection, "message"),
+        counted(gain.preset_bytes, "byte"),
+        gain.model,
+        HumanCount(gain.wire_bytes as u64),
+        against(gain.wire_bytes, gain.wire_bytes_without_preset),
+        against(gain.wire_bytes, gain.peer_wire_bytes),
+        gain.peer,
+    )
+}
+
+/// A setting that can hold too much memory for everybody, if it beats what is concluded.
+fn write_offer(findings: &Findings, out: &mut impl Write) -> io::Result<()> {
+    let Some(heavy) = offer(findings) else {
+        return Ok(());
+    };
+    let chosen = findings.row(&findings.conclusion.name);
+    writeln!(
+        out,
+        "{} sends {} than {}, but {}.\n\
+         If you can spare that, use {}.\n",
+        heavy.name,
+        against(heavy.wire_bytes, chosen.wire_bytes),
+        chosen.name,
+        holding(heavy.memory_bytes),
+        Inert(&heavy.config),
+    )
+}
+
+fn offer(findings: &Findings) -> Option<&Recommendation> {
+    let chosen = findings.row(&findings.conclusion.name);
+    let to_beat = chosen.wire_bytes.min(findings.input.payload_bytes);
+    let heavy = findings.for_few_connections.as_ref();
+    heavy.filter(|heavy| is_smaller(heavy.wire_bytes, to_beat))
 }
 
 fn write_advice(findings: &Findings, out: &mut impl Write) -> io::Result<()> {
     let lean = &findings.recommended;
-    if let Some(heavy) = &findings.for_few_connections {
-        let saving = 100.0 * (1.0 - heavy.wire_bytes as f64 / lean.wire_bytes as f64);
-        writeln!(
-            out,
-            "{} sends {saving:.1}% fewer bytes than {}, but {}.\n\
-             If you can spare that, use {}.\n",
-            heavy.name,
-            lean.name,
-            holding(heavy),
-            Inert(&heavy.config),
-        )?;
-    }
-    writeln!(out, "Recommended: {}, which {}.", lean.name, holding(lean))?;
+    writeln!(
+        out,
+        "Recommended: {}, which {}.",
+        lean.name,
+        holding(lean.memory_bytes)
+    )?;
     writeln!(out, "let config = {};", Inert(&lean.config))
 }
 
-fn holding(setting: &Recommendation) -> String {
+fn write_peer(findings: &Findings, out: &mut impl Write) -> io::Result<()> {
+    let ours = findings.row(&findings.recommended.name);
+    let peer = findings.row(&findings.conclusion.name);
+    writeln!(
+        out,
+        "Of huffwire's settings, {} suits these messages best, and {}.\n\
+         {} sends {}, is {:.1} times as fast there and back, and {}.\n\
+         Use {} rather than huffwire.",
+        ours.name,
+        holding(ours.memory_bytes()),
+        peer.name,
+        against(peer.wire_bytes, ours.wire_bytes),
+        ours.round_trip_time() / peer.round_trip_time(),
+        holding(peer.memory_bytes()),
+        peer.name,
+    )
+}
+
+fn write_refusal(findings: &Findings, out: &mut impl Write) -> io::Result<()> {
+    let shrinks = |gain: &PresetGain| is_smaller(gain.wire_bytes, gain.payload_bytes);
+    if offer(findings).is_some() {
+        return writeln!(out, "Otherwise, do not compress this.");
+    }
+    writeln!(out, "Nothing here makes these messages smaller.")?;
+    if findings.preset_gain.as_ref().is_some_and(shrinks) {
+        return writeln!(out, "Do not compress this without a preset.");
+    }
+    writeln!(out, "Do not compress this.")
+}
+
+fn holding(memory_bytes: usize) -> String {
     format!(
         "holds {} for {} connections",
-        HumanBytes(MANY * setting.memory_bytes as u64),
+        HumanBytes(MANY * memory_bytes as u64),
         HumanCount(MANY),
     )
 }
@@ -152,6 +222,12 @@ fn sentence(ours: &str, verdict: &Verdict, margin: impl Fn(f64) -> String) -> St
     } else {
         format!("{ours} wins: {} {peer}", margin(cost_ratio.recip()))
     }
+}
+
+fn against(bytes: usize, other_bytes: usize) -> String {
+    let change = 100.0 * (bytes as f64 / other_bytes as f64 - 1.0);
+    let direction = if change > 0.0 { "more" } else { "fewer" };
+    format!("{:.1}% {direction} bytes", change.abs())
 }
 
 fn counted(count: usize, noun: &str) -> String {

@@ -5,17 +5,18 @@ mod sample;
 use std::{
     fmt::Write as _,
     io::{self, Write},
+    ops::ControlFlow,
     path::PathBuf,
 };
 
-use anyhow::bail;
+use anyhow::{bail, ensure};
 use huffwire::{Config, Model, Sender, max_encoded_len};
 
 use self::sample::Sample;
 use crate::{
-    files::{Existing, Input, Output},
-    messages::{self, Split},
-    report::{self, Inert},
+    capture::{self, Capture, Reading},
+    files::{Existing, Output},
+    report::Inert,
 };
 
 /// The lengths of connection, in messages, for which the gain is reported.
@@ -25,11 +26,12 @@ const CONNECTION_LENS: [usize; 3] = [1, 10, 100];
 const MOST_LEFT_OUT: usize = 1000;
 
 /// Train a preset, so that short connections and datagrams are small from the first message
+///
+/// The preset may hold pieces of the messages, so leave secrets out of them.
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// Sample messages; - is standard input. The preset may hold pieces of them
-    #[arg(value_name = "FILE")]
-    files: Vec<PathBuf>,
+    #[command(flatten)]
+    capture: capture::Args,
     /// Write the preset to PRESET; - is standard output
     #[arg(short, long, value_name = "PRESET")]
     output: PathBuf,
@@ -37,9 +39,6 @@ pub(crate) struct Args {
     /// [default: history]
     #[arg(long, value_name = "M")]
     model: Option<Model>,
-    /// Where messages end [default: none]
-    #[arg(long, value_name = "HOW")]
-    split: Option<Split>,
     /// Replace a preset that exists
     #[arg(short, long)]
     force: bool,
@@ -49,7 +48,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
-    let (sample, mut output) = read(args)?;
+    let (sample, reading, mut output) = read(args)?;
     let (model, messages) = (args.model.clone().unwrap_or_default(), sample.messages());
     let preset = model.train(&messages)?;
     output.write_all(&preset)?;
@@ -60,11 +59,12 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
     }
 
     let text = format!(
-        "{name}: {}, {} bytes, trained on {} of {} messages\n{}",
+        "{name}: {}, {} bytes, trained on {} of {} messages\n{}{}",
         Model::from_preset(&preset)?,
         preset.len(),
         messages.len(),
         sample.seen(),
+        reading.notes(),
         gain(&model, &messages)?,
     );
     if is_to_stdout {
@@ -72,23 +72,13 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
     } else {
         Output::print(text.as_bytes())?;
     }
-    let has_lines = |message: &&[u8]| str::from_utf8(message).is_ok_and(|m| m.lines().count() > 9);
-    if args.split.is_none() && messages.iter().any(has_lines) {
-        report::say("the input has lines; if each is a message, train with --split lines");
-    }
     Ok(())
 }
 
 /// Reads the inputs, having first made sure that the preset can be written.
-fn read(args: &Args) -> anyhow::Result<(Sample, Output)> {
-    let stdin = [PathBuf::from("-")];
-    let paths = if args.files.is_empty() {
-        &stdin
-    } else {
-        &args.files[..]
-    };
-    let first = Input::open(Some(&paths[0]))?;
-    let output = Output::create(&args.output, Existing::given(args.force), Some(&first))?;
+fn read(args: &Args) -> anyhow::Result<(Sample, Reading, Output)> {
+    let capture = Capture::new(&args.capture)?;
+    let output = Output::create(&args.output, Existing::given(args.force), None)?;
     if output.is_terminal() && !args.force {
         bail!(
             "{}: a preset would garble the terminal; name a file",
@@ -97,26 +87,19 @@ fn read(args: &Args) -> anyhow::Result<(Sample, Output)> {
     }
 
     let mut sample = Sample::default();
-    let name = first.name().to_owned();
-    let others = paths[1..].iter().map(|path| Input::open(Some(path)));
-    for input in [Ok(first)].into_iter().chain(others) {
-        let input = input?;
-        output.admit(&input)?;
-        for message in messages::Reader::new(&input, args.split.unwrap_or_default()) {
-            sample.offer(&message.map_err(|error| input.blame(error))?);
-        }
-    }
-    if sample.seen() == 0 {
-        let others = if paths.len() > 1 {
-            " and the other inputs"
-        } else {
-            ""
-        };
-        bail!(
-            "{name}{others}: the training set is empty; give some messages like those to be sent"
-        );
-    }
-    Ok((sample, output))
+    let reading = capture.read(
+        |input| output.admit(input),
+        |message| {
+            sample.offer(message);
+            ControlFlow::Continue(())
+        },
+    )?;
+    ensure!(
+        sample.seen() > 0,
+        "{}: the training set is empty; give some messages like those to be sent",
+        capture.name()
+    );
+    Ok((sample, reading, output))
 }
 
 /// Trains on all but the last messages, and says what that saves on them.

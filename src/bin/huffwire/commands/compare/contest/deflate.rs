@@ -1,6 +1,6 @@
 //! Raw deflate as WebSocket uses it: a sync flush after each message, less its constant tail.
 
-use std::io;
+use std::{io, rc::Rc};
 
 use bytes::BytesMut;
 use flate2::{Compress, Compression, Decompress, FlushCompress, FlushDecompress};
@@ -20,6 +20,24 @@ pub(crate) fn contender(level: u32) -> Contender {
         move || Deflater(Compress::new(Compression::new(level), false)),
         || Inflater(Decompress::new(false)),
     )
+}
+
+pub(crate) fn with_dictionary(level: u32, dictionary: &[u8]) -> Contender {
+    const TAKEN: &str = "a new raw stream takes any dictionary";
+
+    let near = Rc::<[u8]>::from(dictionary);
+    let far = near.clone();
+    let deflater = move || {
+        let mut stream = Compress::new(Compression::new(level), false);
+        stream.set_dictionary(&near).expect(TAKEN);
+        Deflater(stream)
+    };
+    let inflater = move || {
+        let mut stream = Decompress::new(false);
+        stream.set_dictionary(&far).expect(TAKEN);
+        Inflater(stream)
+    };
+    Contender::new(format!("deflate {level}, dictionary"), deflater, inflater)
 }
 
 /// Appends what `deflate` makes of `message` with a sync flush, counted and less its tail.

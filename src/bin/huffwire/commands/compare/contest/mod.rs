@@ -5,6 +5,7 @@
 
 pub(crate) mod deflate;
 pub(crate) mod framing;
+pub(crate) mod lean;
 pub(crate) mod zstd;
 
 use std::{
@@ -17,6 +18,8 @@ use anyhow::{Context, Result, ensure};
 use bytes::BytesMut;
 use huffwire::{Config, Receiver, Sender};
 use tokio_util::codec::{Decoder, Encoder, LengthDelimitedCodec};
+
+use crate::heap;
 
 /// A named way to make the two ends of one direction of a connection.
 pub(crate) struct Contender {
@@ -45,6 +48,15 @@ impl Contender {
             move || Sender::new(&near),
             move || Receiver::new(&far),
         )
+    }
+
+    /// The peers that people would run with `dictionary`, starting every connection from it.
+    pub(crate) fn with_dictionary(dictionary: &[u8]) -> [Self; 3] {
+        [
+            deflate::with_dictionary(6, dictionary),
+            lean::with_dictionary(dictionary),
+            zstd::with_dictionary(3, dictionary),
+        ]
     }
 
     /// No compression: a four-byte length before each message.
@@ -219,6 +231,5 @@ impl<'a> Trial<'a> {
 /// What dropping `end` frees, which leaves out whatever connections share, such as a preset.
 fn held_by<E: End + ?Sized>(end: Box<E>) -> usize {
     let foreign_bytes = end.foreign_bytes();
-    let change = allocation_counter::measure(|| drop(end)).bytes_current;
-    foreign_bytes + change.unsigned_abs() as usize
+    foreign_bytes + heap::freed_by(|| drop(end))
 }

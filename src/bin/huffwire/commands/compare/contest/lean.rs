@@ -1,6 +1,7 @@
 //! Lean deflate: C zlib with a 4 KiB window and `memLevel` 5, framed as the other deflate is.
 //!
-//! flate2 cannot set `memLevel`, so this calls zlib itself.
+//! flate2 cannot set `memLevel`, and zlib-rs has a hash table of 128 KiB at any level, so
+//! this calls zlib itself.
 #![expect(unsafe_code, reason = "zlib is a C library")]
 
 use std::{
@@ -14,7 +15,7 @@ use bytes::BytesMut;
 use libz_sys::{self as z, z_stream};
 use tokio_util::codec::{Decoder, Encoder};
 
-use crate::contest::{
+use super::{
     Contender, End,
     deflate::{put_flushed, take_flushed},
 };
@@ -25,8 +26,19 @@ const WINDOW_BITS: c_int = -12;
 const MEM_LEVEL: c_int = 5;
 const STREAM_SIZE: c_int = size_of::<z_stream>() as c_int;
 
-pub fn contender() -> Contender {
+pub(crate) fn contender() -> Contender {
     Contender::new("lean deflate", Zlib::deflater, Zlib::inflater)
+}
+
+/// The window holds only the last 4 KiB of `dictionary`.
+pub(crate) fn with_dictionary(dictionary: &[u8]) -> Contender {
+    let near = Rc::<[u8]>::from(dictionary);
+    let far = near.clone();
+    Contender::new(
+        "lean deflate, dictionary",
+        move || Zlib::deflater().primed(z::deflateSetDictionary, &near),
+        move || Zlib::inflater().primed(z::inflateSetDictionary, &far),
+    )
 }
 
 /// All that zlib has allocated for one stream. It comes from Rust's allocator, so it is counted,
@@ -74,6 +86,19 @@ impl Zlib {
         };
         assert_eq!(status, z::Z_OK);
         zlib
+    }
+
+    /// `set` is the function for this stream's direction.
+    fn primed(
+        mut self,
+        set: unsafe extern "C" fn(*mut z_stream, *const u8, c_uint) -> c_int,
+        dictionary: &[u8],
+    ) -> Self {
+        let len = dictionary.len().try_into().expect("a dictionary is short");
+        // SAFETY: the stream was set up for `set`, which copies from a live buffer of that length.
+        let status = unsafe { set(&mut *self.stream, dictionary.as_ptr(), len) };
+        assert_eq!(status, z::Z_OK);
+        self
     }
 
     fn blank(step: unsafe extern "C" fn(*mut z_stream, c_int) -> c_int) -> Self {

@@ -1,88 +1,17 @@
-//! `huffwire compare`, run as a user runs it.
-#![cfg(feature = "cli")]
+//! What is measured, and what is advised.
 
-use std::{
-    fs,
-    io::{Seek, Write},
-    process::{Command, Output, Stdio},
-};
+use std::{fs, io::Write, process::Stdio};
 
 use fastrand::Rng;
 use huffwire::{Check, Config, Model, Sender};
-use huffwire_testkit::{noise, pack, recurring};
+use huffwire_testkit::{json, noise, pack, recurring};
 use serde_json::{Value, json};
 
-fn compare(arguments: &[&str], input: &[u8]) -> Output {
-    let mut stdin = tempfile::tempfile().unwrap();
-    stdin.write_all(input).unwrap();
-    stdin.rewind().unwrap();
-    command(arguments).stdin(stdin).output().unwrap()
-}
+use crate::support::*;
 
-fn command(arguments: &[&str]) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_huffwire"));
-    command.arg("compare").args(arguments);
-    command
-}
-
-fn printed(output: Output) -> String {
-    assert_eq!(String::from_utf8_lossy(&output.stderr), "");
-    assert!(output.status.success());
-    String::from_utf8(output.stdout).unwrap()
-}
-
-fn findings(arguments: &[&str], input: &[u8]) -> Value {
-    serde_json::from_str(&printed(compare(&[arguments, &["--json"]].concat(), input))).unwrap()
-}
-
-fn failure(arguments: &[&str], input: &[u8]) -> String {
-    let output = compare(arguments, input);
-    assert_eq!(
-        (output.status.code(), &output.stdout[..]),
-        (Some(1), &b""[..])
-    );
-    String::from_utf8(output.stderr).unwrap()
-}
-
-fn row<'a>(findings: &'a Value, name: &str) -> &'a Value {
-    let rows = findings["results"].as_array().unwrap();
-    rows.iter()
-        .find(|row| row["name"] == name)
-        .unwrap_or_else(|| panic!("no {name} in {findings}"))
-}
-
-/// Messages that repeat phrases and have no columns, so that `history2` suits them best.
-fn events(count: u32) -> Vec<String> {
-    const PHRASES: [&str; 4] = [
-        "the door was opened ",
-        "a valve has closed ",
-        "pressure is rising ",
-        "nobody answered ",
-    ];
-    let mut rng = Rng::with_seed(count.into());
-    let event = |_| (0..4).map(|_| PHRASES[rng.usize(..4)]).collect();
-    (0..count).map(event).collect()
-}
-
-fn lines(messages: &[String]) -> Vec<u8> {
-    messages
-        .iter()
-        .flat_map(|message| [message.as_bytes(), b"\n"].concat())
-        .collect()
-}
-
-fn records(messages: &[impl AsRef<[u8]>]) -> Vec<u8> {
-    let record = |message: &[u8]| [&(message.len() as u32).to_be_bytes(), message].concat();
-    messages
-        .iter()
-        .map(AsRef::as_ref)
-        .flat_map(record)
-        .collect()
-}
-
-fn wire_bytes(config: &Config, messages: &[String]) -> usize {
+fn wire_bytes(config: &Config, messages: &[impl AsRef<[u8]>]) -> usize {
     let mut sender = Sender::new(config);
-    let frames = messages.iter().map(|m| pack(&mut sender, m.as_bytes()));
+    let frames = messages.iter().map(|m| pack(&mut sender, m.as_ref()));
     frames.map(|frame| frame.len()).sum()
 }
 
@@ -114,6 +43,14 @@ fn bytes_and_memory_are_those_of_the_library() {
     let unchecked = wire_bytes(&config.check(Check::None), &messages);
     assert_eq!(recommended["wire_bytes_without_check"], unchecked);
 
+    assert_eq!(
+        found["conclusion"],
+        json!({"use": "huffwire", "name": "history2"})
+    );
+
+    // zlib documents a sender's as 2^(12 + 2) + 2^(5 + 9) bytes, and a few KiB.
+    let lean = row(&found, "lean deflate")["sender_memory_bytes"].as_u64();
+    assert!((32 << 10..40 << 10).contains(&lean.unwrap()));
     // zstd's is allocated by C.
     for peer in ["deflate 6", "zstd 3"] {
         assert!(row(&found, peer)["sender_memory_bytes"].as_u64() > Some(200_000));
@@ -129,7 +66,8 @@ fn the_table_names_the_winners_and_ends_with_the_config() {
         "█",
         "░",
         "bytes     history2 wins",
-        "memory    history2 wins",
+        "memory    lean deflate wins",
+        "On connections of 10 messages, with a preset",
     ] {
         assert!(text.contains(part), "no {part:?} in {text}");
     }
@@ -200,42 +138,64 @@ fn a_peer_that_wins_is_said_to() {
 }
 
 #[test]
-fn noise_is_said_not_to_shrink() {
-    let text = printed(compare(&[], &noise(50_000)));
+fn a_peer_that_is_smaller_and_faster_has_the_last_word() {
+    // Beyond the recommended window, so huffwire saves nothing whatever the timings are.
+    let input = records(&[noise(70_000), noise(70_000)]);
+    let conclusion = &findings(&[], &input)["conclusion"];
+    let peer = conclusion["name"].as_str().unwrap();
     assert!(
-        text.contains("Nothing here makes these messages smaller."),
+        conclusion["use"] == "peer" && peer.starts_with("zstd"),
+        "{conclusion}"
+    );
+
+    let text = printed(compare(&[], &input));
+    assert!(
+        text.ends_with(&format!("\nUse {peer} rather than huffwire.\n")),
         "{text}"
     );
-    assert!(!text.contains("samples:"), "{text}");
+    assert!(!text.contains("Recommended"), "{text}");
 }
 
 #[test]
-fn the_split_is_guessed_unless_it_is_given() {
-    let messages = events(5);
-    let cases: [(&[&str], Vec<u8>, Value); 7] = [
-        (&[], lines(&messages), json!(["lines", true, 5])),
-        (&[], records(&messages), json!(["u32be", true, 5])),
-        (&[], noise(500), json!(["none", true, 1])),
-        (&[], vec![0; 500], json!(["none", true, 1])),
-        (&[], b"x".to_vec(), json!(["lines", true, 1])),
-        (
-            &[],
-            b"\xEF\xBB\xBFa\r\n\r\n\n\n\xFF\xFE\r\nlast".to_vec(),
-            json!(["lines", true, 6]),
-        ),
-        (
-            &["--split", "none"],
-            lines(&messages),
-            json!(["none", false, 1]),
-        ),
-    ];
-    for (arguments, input, expected) in cases {
-        let found = &findings(arguments, &input)["input"];
-        assert_eq!(
-            json!([found["split"], found["split_guessed"], found["messages"]]),
-            expected
-        );
+fn noise_is_not_to_be_compressed() {
+    let text = printed(compare(&[], &noise(50_000)));
+    assert!(
+        text.ends_with("smaller.\nDo not compress this.\n"),
+        "{text}"
+    );
+    assert!(
+        !text.contains("samples:") && !text.contains("Recommended"),
+        "{text}"
+    );
+    assert_eq!(
+        findings(&[], &noise(50_000))["conclusion"],
+        json!({"use": "nothing", "name": "plain framing"})
+    );
+}
+
+#[test]
+fn a_preset_is_trained_on_the_first_half_and_measured_on_the_second() {
+    let messages = json(400);
+    let (earlier, later) = messages.split_at(200);
+    let preset = Model::history2().train(earlier).unwrap();
+    let with_preset = Config::new().model(Model::from_preset(&preset).unwrap());
+
+    for (arguments, len) in [(&[][..], 10), (&["--messages-per-connection", "4"], 4)] {
+        let gain = &findings(arguments, &lines(&messages))["preset_gain"];
+        let sent = |config| {
+            later
+                .chunks(len)
+                .map(|part| wire_bytes(config, part))
+                .sum::<usize>()
+        };
+        let without = Config::history2();
+        assert_eq!(gain["messages_per_connection"], len);
+        assert_eq!(gain["preset_bytes"], preset.len());
+        assert_eq!(gain["wire_bytes"], sent(&with_preset));
+        assert_eq!(gain["wire_bytes_without_preset"], sent(&without));
+        assert!(gain["peer"].as_str().unwrap().ends_with(", dictionary"));
     }
+    assert_eq!(findings(&[], &lines(&json(5)))["preset_gain"], Value::Null);
 }
 
 #[test]
@@ -279,6 +239,20 @@ fn a_preset_is_measured_on_short_connections() {
         source.contains("from_preset") && source.contains("events.preset"),
         "{source}"
     );
+
+    let sent = |name: &str| row(&found, name)["wire_bytes"].as_u64().unwrap();
+    for peer in ["deflate 6", "lean deflate", "zstd 3"] {
+        assert!(
+            sent(&format!("{peer}, dictionary")) < sent(peer) * 4 / 5,
+            "{peer}"
+        );
+    }
+    assert!(
+        found["verdicts"]["bytes"]["peer"]
+            .as_str()
+            .unwrap()
+            .ends_with(", dictionary")
+    );
 }
 
 #[test]
@@ -320,7 +294,8 @@ fn only_the_start_of_an_endless_input_is_read() {
 #[test]
 fn each_bad_input_has_its_own_message() {
     assert!(failure(&[], b"").contains("standard input: it is empty"));
-    assert!(failure(&[], b"\n\n\n").contains("its messages are empty"));
+    assert!(failure(&[], b"\n\n\n").contains("it is empty"));
+    assert!(failure(&["--split", "lines"], b"\n\n\n").contains("its messages are empty"));
     assert!(failure(&["no-such-file"], b"").contains("no-such-file: no such file"));
     assert!(failure(&["--preset", "Cargo.toml"], b"a").contains("not a huffwire preset"));
 

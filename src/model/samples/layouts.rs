@@ -1,30 +1,58 @@
 //! Guessing how bytes are laid out as samples: the right layout makes neighbours close.
 
-#![cfg_attr(
-    not(feature = "cli"),
-    allow(unreachable_pub, reason = "only the command needs it")
-)]
+use alloc::vec::Vec;
 
-use std::vec::Vec;
-
-use crate::SampleFormat::{self, *};
+use super::{
+    MAX_CHANNELS,
+    SampleFormat::{self, *},
+};
+use crate::Model;
 
 /// Enough for some dozens of usual frames.
 const PROBE_LEN: usize = 2048;
 
+impl Model {
+    /// The [`samples`](Self::samples) models that may suit `bytes`, the likeliest first. It looks at
+    /// the first 2 KiB, so leave out a header or silence.
+    ///
+    /// This is a short list to try: bytes that are no samples get one too. A later version may give another.
+    ///
+    /// ```
+    /// use huffwire::Model;
+    ///
+    /// let wave = |time: u16| (9000.0 * (f32::from(time) / 50.0).sin()) as i16;
+    /// let bytes: Vec<u8> = (0..1000).map(wave).flat_map(i16::to_be_bytes).collect();
+    /// assert!(Model::likely_samples(&bytes).contains(&"samples:i16be".parse()?));
+    /// # Ok::<(), huffwire::ModelError>(())
+    /// ```
+    #[must_use]
+    pub fn likely_samples(bytes: &[u8]) -> Vec<Self> {
+        let mut models: Vec<_> = sample_layouts(bytes, MAX_CHANNELS)
+            .into_iter()
+            // The period of one signal can pass for a number of channels.
+            .flat_map(|layout| {
+                [layout.channels, 1].map(|count| Self::samples(layout.format, count))
+            })
+            .flatten()
+            .collect();
+        models.dedup();
+        models
+    }
+}
+
 /// A way to read some bytes as samples.
 #[derive(Clone, Copy, Debug)]
-pub struct Layout {
+pub(crate) struct Layout {
     /// The type of a sample.
-    pub format: SampleFormat,
+    pub(crate) format: SampleFormat,
     /// How many signals are interleaved.
-    pub channels: usize,
+    pub(crate) channels: usize,
     /// About what the differences take; noise takes 7.5.
-    pub(super) bits_per_byte: f32,
+    pub(crate) bits_per_byte: f32,
 }
 
 /// For each width and byte order, the layout that suits the start of `bytes`. The likeliest is first.
-pub fn sample_layouts(bytes: &[u8], most_channels: usize) -> Vec<Layout> {
+pub(crate) fn sample_layouts(bytes: &[u8], most_channels: usize) -> Vec<Layout> {
     let probe = &bytes[..bytes.len().min(PROBE_LEN)];
     let mut layouts = Vec::new();
     for word in WORDS {

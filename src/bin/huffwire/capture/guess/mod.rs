@@ -1,0 +1,258 @@
+//! Which format a capture has. Without firm evidence it is an error: a wrong reading would give a
+//! wrong verdict, and nothing would show it.
+
+mod chain;
+mod unframed;
+
+use std::{error::Error, fmt, ops::Range};
+
+use anyhow::{Context, Result, anyhow, ensure};
+
+use self::chain::{Chain, End, FEWEST};
+use super::{
+    format::{Format, Split},
+    json, pcap,
+    source::{Head, Source},
+    text,
+};
+use crate::messages::{PIECE_LEN, Prefix};
+
+/// How far files must outnumber the messages in each, or the reverse, to tell which is meant.
+const CLEAR_MAJORITY: usize = 4;
+
+const HANDFUL: Range<usize> = 2..16;
+
+/// Packed files, which would pass for noise or text: the packer, and its magic number and offset.
+const PACKED: [(&str, &[u8], usize); 9] = [
+    ("gzip", b"\x1F\x8B\x08", 0),
+    ("zstd", b"\x28\xB5\x2F\xFD", 0),
+    ("xz", b"\xFD7zXZ\0", 0),
+    ("bzip2", b"1AY&SY", 4),
+    ("lz4", b"\x04\x22\x4D\x18", 0),
+    ("zip", b"PK\x03\x04", 0),
+    ("7z", b"7z\xBC\xAF\x27\x1C", 0),
+    ("tar", b"\0ustar", 256),
+    ("huffwire", b"\x89HWF", 0),
+];
+
+/// The format of one file.
+pub(super) struct Guess {
+    pub(super) format: Format,
+    /// About how many messages its head holds, if they might be the parts of one message instead.
+    parts: Option<usize>,
+}
+
+impl Guess {
+    fn framed(split: Split) -> Self {
+        Self {
+            format: Format::Exactly(split),
+            parts: None,
+        }
+    }
+
+    fn loose(format: Format, parts: usize) -> Self {
+        Self {
+            format,
+            parts: Some(parts),
+        }
+    }
+}
+
+/// The error for a file that shows no messages, and so may be one if there are others.
+#[derive(Debug)]
+struct NoSign(&'static str);
+
+impl fmt::Display for NoSign {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0)
+    }
+}
+
+impl Error for NoSign {}
+
+/// The format of `count` files, the first of which are `seen`.
+pub(super) fn of_files(name: &str, seen: &[Source], count: usize) -> Result<Format> {
+    let mut filled = seen.iter().filter(|source| !source.head.bytes.is_empty());
+    if count > 1 && is_a_message_each(seen, count).context(name.to_owned())? {
+        return Ok(Format::Exactly(Split::Files));
+    }
+    let Some(first) = filled.next() else {
+        return Ok(Format::Text);
+    };
+    Ok(of_file(&first.head).context(first.name.clone())?.format)
+}
+
+/// Tells a few logs of many lines from many messages of a few lines.
+fn is_a_message_each(seen: &[Source], count: usize) -> Result<bool> {
+    let parts_of = |Source { head, .. }: &Source| match of_file(head) {
+        Ok(guess) => guess.parts,
+        Err(error) if error.is::<NoSign>() => Some(head.bytes.len().div_ceil(PIECE_LEN)),
+        Err(_) => None,
+    };
+    let (mut parts, mut framed) = (0, 0);
+    for source in seen {
+        match parts_of(source) {
+            Some(more) => parts += more,
+            None => framed += 1,
+        }
+    }
+    let each = parts.div_ceil(seen.len());
+    if 2 * framed >= seen.len() || each >= CLEAR_MAJORITY * count {
+        return Ok(false);
+    }
+    ensure!(
+        each <= 1 || count >= CLEAR_MAJORITY * each,
+        "each of the {count} files could be one message, or hold about {each}; \
+         give --split files, or the split that they have"
+    );
+    Ok(true)
+}
+
+/// Tries the kinds of evidence from the firmest down.
+pub(super) fn of_file(head: &Head) -> Result<Guess> {
+    if pcap::has_magic(&head.bytes) {
+        return Ok(Guess::framed(Split::Pcap));
+    }
+    ensure!(
+        head.is_whole || head.bytes.iter().any(|&byte| byte != head.bytes[0]),
+        "it begins with over {} MiB of one byte, repeated; give it some messages",
+        head.bytes.len() >> 20
+    );
+    let long = [Prefix::U32be, Prefix::U32le].map(|prefix| Chain::follow(head, prefix));
+    if let Some(chain) = sole_unbroken(long.iter().filter(|chain| chain.is_likely()))? {
+        return Ok(records(chain));
+    }
+    for (packer, magic, at) in PACKED {
+        ensure!(
+            head.bytes.get(at..at + magic.len()) != Some(magic),
+            "it is packed by {packer}; unpack it, since only one layer of gzip or zstd is read"
+        );
+    }
+    ensure!(
+        !text::is_utf16(&head.bytes),
+        "it is UTF-16; convert it to UTF-8, or give --split if these are the bytes that are sent"
+    );
+    if let Some(values) = json::count_values(head) {
+        return of_json(head, values);
+    }
+
+    // Short lengths chain through any text, so there they must also account for something.
+    let is_plain = text::is_plain(head.text());
+    let short = [Prefix::Varint, Prefix::U16be, Prefix::U16le].map(|it| Chain::follow(head, it));
+    let (firm, doubtful): (Vec<_>, Vec<_>) = short
+        .into_iter()
+        .partition(|chain| chain.is_likely() && (!is_plain || chain.explains_strays()));
+    if let Some(chain) = sole_unbroken(firm.iter())? {
+        return Ok(records(chain));
+    }
+    if let Some(chain) = long.iter().filter(|it| it.is_likely()).chain(&firm).next() {
+        return Err(broken(chain));
+    }
+
+    if text::is_text(head.text()) {
+        return of_text(head, &doubtful);
+    }
+    // A handful of records cannot be firm, and is too little to tell from noise.
+    let is_handful = |chain: &&Chain| chain.is_exact() && HANDFUL.contains(&chain.records());
+    if let Some(chain) = doubtful.iter().find(is_handful) {
+        return Err(two_ways(Split::None, chain.split()));
+    }
+    ensure!(
+        unframed::needs_no_split(&head.bytes)?,
+        NoSign(
+            "it is not text, JSON or a pcap, and no lengths lead through it; say where its \
+             messages end with --split, or give --split none to cut it into pieces of 64 KiB"
+        )
+    );
+    let pieces = head.bytes.len().div_ceil(PIECE_LEN);
+    Ok(Guess::loose(Format::Exactly(Split::None), pieces))
+}
+
+fn records(chain: &Chain) -> Guess {
+    match chain.records() {
+        // A message may well begin with its own length.
+        1 => Guess::loose(Format::Exactly(chain.split()), 1),
+        _ => Guess::framed(chain.split()),
+    }
+}
+
+fn sole_unbroken<'a>(chains: impl Iterator<Item = &'a Chain<'a>>) -> Result<Option<&'a Chain<'a>>> {
+    let mut unbroken = chains.filter(|chain| chain.end() == End::Unbroken);
+    match (unbroken.next(), unbroken.next()) {
+        (Some(one), Some(other)) => Err(two_ways(one.split(), other.split())),
+        (sole, _) => Ok(sole),
+    }
+}
+
+fn broken(chain: &Chain) -> anyhow::Error {
+    let fault = match chain.end() {
+        End::Overlong => "states a length over the limit",
+        _ => "is cut short",
+    };
+    anyhow!(
+        "it seems to have {} lengths, but record {} {fault}; check that the input is whole, or \
+         give another --split",
+        chain.split(),
+        chain.records() + 1,
+    )
+}
+
+fn two_ways(one: Split, other: Split) -> anyhow::Error {
+    anyhow!("it could be read two ways; give --split {one} or --split {other}")
+}
+
+fn of_json(head: &Head, values: usize) -> Result<Guess> {
+    if json::is_array(head) {
+        let elements = json::count_elements(head).unwrap_or(PIECE_LEN);
+        return Ok(Guess::loose(Format::Exactly(Split::Json), elements));
+    }
+    ensure!(
+        values > 1 || !head.text().contains(&b'['),
+        NoSign(
+            "it is one JSON object, and the messages may be an array inside it; take that out \
+             with jq, or give --split json to count the object as a message"
+        )
+    );
+    let format = if values == text::lines(head.text()).count() {
+        Format::Text
+    } else {
+        Format::Exactly(Split::Json)
+    };
+    // Several values are never the parts of one message.
+    let parts = (values == 1).then_some(1);
+    Ok(Guess { format, parts })
+}
+
+/// `chains` are not firm enough to be taken, but may still leave lines in doubt.
+fn of_text(head: &Head, chains: &[Chain]) -> Result<Guess> {
+    let lines = text::lines(head.text()).count();
+    let is_rival = |chain: &&Chain| {
+        if chain.is_exact() {
+            chain.is_likely() || chain.explains_strays() || lines == 1 && chain.records() > 1
+        } else {
+            chain.records() >= FEWEST && chain.explains_strays()
+        }
+    };
+    let rivals = chains.iter().filter(is_rival);
+    if let Some(chain) = rivals.max_by_key(|chain| chain.is_exact()) {
+        return Err(two_ways(Split::Lines, chain.split()));
+    }
+    if text::is_broken_json(head) {
+        // Reading it says where the fault is.
+        return Ok(Guess::loose(Format::Exactly(Split::Json), 1));
+    }
+    text::check_first_line(head)?;
+    ensure!(
+        lines > 0 || head.is_whole,
+        "it begins with over {} MiB of white space; give it some messages",
+        head.bytes.len() >> 20
+    );
+    ensure!(
+        head.bytes.len() / lines.max(1) <= PIECE_LEN,
+        NoSign(
+            "it is text with hardly any line ends; give --split lines if its lines are that long, \
+             or --split none to cut it into pieces of 64 KiB"
+        )
+    );
+    Ok(Guess::loose(Format::Text, lines))
+}

@@ -1,0 +1,28 @@
+//! Bytes with no sign of messages, on which a verdict would be the same wherever they were cut.
+
+use anyhow::Result;
+use huffwire::{Config, Model, Sender, max_encoded_len};
+
+const PROBE_LEN: usize = 16 << 10;
+
+/// Whether `bytes` are noise, or the samples of a signal.
+pub(super) fn needs_no_split(bytes: &[u8]) -> Result<bool> {
+    let is_noise = zstd::bulk::compress(bytes, 1)?.len() >= bytes.len() / 100 * 98;
+    Ok(is_noise || is_signal(bytes)?)
+}
+
+fn is_signal(bytes: &[u8]) -> Result<bool> {
+    // A recording often opens with a header, or with silence.
+    let probe = &bytes[bytes.len() / 2..];
+    let probe = &probe[..probe.len().min(PROBE_LEN)];
+    let mut buffer = vec![0; max_encoded_len(probe.len())];
+    let mut wire_len = |model| Sender::new(&Config::new().model(model)).pack(probe, &mut buffer);
+
+    let to_beat = wire_len(Model::history2())? * 9 / 10;
+    for model in Model::likely_samples(probe) {
+        if wire_len(model)? < to_beat {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}

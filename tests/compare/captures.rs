@@ -1,0 +1,298 @@
+//! Messages in the files that people keep them in.
+
+use std::fs;
+
+use fastrand::Rng;
+use huffwire_testkit::{json, noise};
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use crate::{pcap, support::*};
+
+/// Short binary records of three kinds, like an exchange's.
+fn quotes(count: u32) -> Vec<Vec<u8>> {
+    let mut rng = Rng::with_seed(2);
+    let quote = |number: u32| {
+        let kind = rng.usize(..3);
+        let (time, price) = (7 * number + rng.u32(..5), 9900 + rng.u16(..4));
+        let symbol = [&b"AB"[..], b"CDE", b"FGHI"][kind];
+        [
+            &b"85T"[kind..=kind],
+            &time.to_le_bytes(),
+            symbol,
+            &price.to_le_bytes(),
+        ]
+        .concat()
+    };
+    (0..count).map(quote).collect()
+}
+
+/// Each of [`json`]'s messages, with a line for each member.
+fn pretty(messages: &[Vec<u8>]) -> Vec<String> {
+    let spread = |message: &Vec<u8>| {
+        let members = str::from_utf8(&message[1..message.len() - 1]).unwrap();
+        format!(
+            "{{\n  {}\n}}",
+            members.replace(',', ",\n  ").replace(':', ": ")
+        )
+    };
+    messages.iter().map(spread).collect()
+}
+
+fn array(elements: &[String]) -> Vec<u8> {
+    format!("[\n{}\n]\n", elements.join(",\n")).into()
+}
+
+/// A folder of files named `0`, `1` and so on.
+fn folder(contents: &[impl AsRef<[u8]>]) -> TempDir {
+    let folder = TempDir::new().unwrap();
+    for (number, content) in contents.iter().enumerate() {
+        fs::write(folder.path().join(number.to_string()), content).unwrap();
+    }
+    folder
+}
+
+fn name(folder: &TempDir) -> &str {
+    folder.path().to_str().unwrap()
+}
+
+#[test]
+fn the_same_messages_give_the_same_bytes_in_every_container() {
+    let messages = json(120);
+    let (text, pretty) = (lines(&messages), pretty(&messages));
+    let expected = all_wire_bytes(&findings(&["--split", "lines"], &text));
+    let packets = pcap::udp_frames(&messages);
+    let (front, back) = text.split_at(1000);
+
+    let containers = [
+        ("lines", text.clone()),
+        ("lines", [gzip(front), gzip(back)].concat()),
+        ("lines", zstd::encode_all(&text[..], 1).unwrap()),
+        ("json", lines(&pretty)),
+        ("json", messages.concat()),
+        ("json", array(&pretty)),
+        ("pcap", pcap::classic(pcap::ETHERNET, &packets)),
+        (
+            "pcap",
+            gzip(&pcap::next_generation(pcap::ETHERNET, &packets)),
+        ),
+    ];
+    let records = LENGTHS.map(|split| (split, counted(split, &messages)));
+    for (split, input) in containers.into_iter().chain(records) {
+        for arguments in [&[][..], &["--split", split]] {
+            let found = findings(arguments, &input);
+            assert_eq!(found["input"]["split"], split);
+            assert_eq!(found["input"]["split_guessed"], arguments.is_empty());
+            assert_eq!(all_wire_bytes(&found), expected, "{split}");
+        }
+    }
+
+    let (each, halves) = (
+        folder(&messages),
+        folder(&[lines(&messages[..60]), gzip(&lines(&messages[60..]))]),
+    );
+    fs::write(each.path().join(".DS_Store"), b"\0\0\0\x01Bud1").unwrap();
+    let [first, second] = [0, 1].map(|number| format!("{}/{number}", name(&halves)));
+    for (split, arguments) in [
+        ("files", &[name(&each)][..]),
+        ("files", &[name(&each), "--split", "files"]),
+        ("lines", &[name(&halves)]),
+        ("lines", &[&first, &second]),
+    ] {
+        let found = findings(arguments, b"");
+        assert_eq!(found["input"]["split"], split);
+        assert_eq!(all_wire_bytes(&found), expected, "{arguments:?}");
+    }
+}
+
+#[test]
+fn pretty_json_is_counted_by_its_values() {
+    let messages = json(2000);
+    for input in [lines(&pretty(&messages)), array(&pretty(&messages))] {
+        let found = &findings(&[], &input)["input"];
+        assert_eq!(found["messages"], 2000);
+        assert_eq!(found["payload_bytes"], messages.concat().len());
+    }
+}
+
+#[test]
+fn json_loses_only_the_white_space_between_its_tokens() {
+    let spaced = r#"[ { "a b" : "c \" d\\" , "e" : [ 1.50 , 1E3 , "\u00e9" ] } , " " ]"#;
+    let compact = [r#"{"a b":"c \" d\\","e":[1.50,1E3,"\u00e9"]}"#, r#"" ""#];
+    assert_eq!(
+        all_wire_bytes(&findings(&[], spaced.as_bytes())),
+        all_wire_bytes(&findings(&[], &records(&compact)))
+    );
+}
+
+#[test]
+fn a_long_stream_of_varint_records_is_found() {
+    assert_eq!(
+        reading(&[], &counted("varint", &quotes(47_039))),
+        json!(["varint", 47_039])
+    );
+}
+
+#[test]
+fn a_long_stream_of_u32le_records_is_found_and_won() {
+    let found = findings(&[], &counted("u32le", &quotes(47_039)));
+    assert_eq!(found["input"]["messages"], 47_039);
+    assert_eq!(found["verdicts"]["bytes"]["peer_wins"], false);
+    assert_eq!(found["conclusion"]["use"], "huffwire");
+}
+
+#[test]
+fn lengths_are_found_between_messages_of_several_lines() {
+    let messages: Vec<_> = events(300).chunks(6).map(|part| part.join("\n")).collect();
+    for split in LENGTHS {
+        assert_eq!(reading(&[], &counted(split, &messages)), json!([split, 50]));
+    }
+}
+
+#[test]
+fn text_reads_alike_however_it_was_saved() {
+    let clean = events(30).join("\n") + "\n";
+    let expected = all_wire_bytes(&findings(&[], clean.as_bytes()));
+    for saved in [
+        clean.replace('\n', "\r\n"),
+        clean.replace('\n', "\r"),
+        clean.replace('\n', "\n \n"),
+        format!("\u{FEFF}{}", clean.strip_suffix('\n').unwrap()),
+    ] {
+        assert_eq!(all_wire_bytes(&findings(&[], saved.as_bytes())), expected);
+    }
+}
+
+#[test]
+fn lines_that_are_asked_for_keep_every_byte() {
+    let input = b"\xEF\xBB\xBFa\r\n\r\n\n\n\xFF\xFE\r\nlast";
+    let found = &findings(&["--split", "lines"], input)["input"];
+    assert_eq!(found["messages"], 6);
+    assert_eq!(found["payload_bytes"], input.len() - 5);
+}
+
+#[test]
+fn the_reading_is_told() {
+    assert_has(
+        &printed(compare(&[], &records(&events(5)))),
+        &["5 messages", "Read as --split u32be"],
+    );
+    let cases: [(Vec<u8>, Value); 5] = [
+        (noise(500), json!(["none", 1])),
+        (vec![0; 500], json!(["none", 1])),
+        (b"x".into(), json!(["lines", 1])),
+        (b"[1,2]\n[3,4]\n".into(), json!(["lines", 2])),
+        (b"[12] up\n[13] down\n".into(), json!(["lines", 2])),
+    ];
+    for (input, expected) in cases {
+        assert_eq!(reading(&[], &input), expected);
+    }
+}
+
+#[test]
+fn input_that_reads_two_ways_or_none_gets_no_verdict() {
+    let log = lines(&json(20));
+    let utf16 = "\u{FEFF}one\ntwo\n"
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes);
+    let printable = vec!["a message of two lines\nwhose length is a letter"; 40];
+    let cases: [(Vec<u8>, &[&str]); 10] = [
+        (
+            counted("varint", &printable),
+            &["--split lines or --split varint"],
+        ),
+        (counted("u16be", &quotes(3)), &["two ways", "--split u16be"]),
+        (quotes(3000).concat(), &["no lengths lead", "--split none"]),
+        (
+            br#"{"items":[{"a":1},{"a":2}]}"#.into(),
+            &["one JSON object", "--split json"],
+        ),
+        (
+            [b"```json\n", &log[..], b"```\n"].concat(),
+            &["first line is not JSON"],
+        ),
+        (
+            b"[\n  {\"a\": 1},\n  {\"a\": 2},\n]\n".into(),
+            &["trailing comma at line 4"],
+        ),
+        (utf16.collect(), &["UTF-16"]),
+        (gzip(&gzip(&log)), &["packed by gzip"]),
+        ([b"\xFD7zXZ\0", &noise(900)[..]].concat(), &["packed by xz"]),
+        (
+            gzip(&[&b"a.log"[..], &[0; 252], b"ustar", &[0; 250], &log].concat()),
+            &["packed by tar"],
+        ),
+    ];
+    for (input, parts) in cases {
+        assert_has(&failure(&[], &input), parts);
+    }
+}
+
+#[test]
+fn many_short_files_of_json_values_are_not_a_message_each() {
+    let contents: Vec<_> = json(120).chunks(3).map(lines).collect();
+    let found = reading(&[name(&folder(&contents))], b"");
+    assert_eq!(found, json!(["lines", 120]));
+}
+
+#[test]
+fn files_that_read_two_ways_get_no_verdict() {
+    let (text, framed) = (lines(&events(40)), records(&events(40)));
+    for (contents, cause) in [
+        (vec![lines(&events(3)); 3], "could be one message"),
+        (vec![text, framed.clone()], "give files of one kind"),
+        (vec![framed[..999].to_vec(); 2], "is cut short"),
+        (vec![], "has no files"),
+    ] {
+        assert_has(&failure(&[name(&folder(&contents))], b""), &[cause]);
+    }
+}
+
+#[test]
+fn a_cut_capture_is_an_error() {
+    let messages = json(200);
+    let mut containers = LENGTHS
+        .map(|split| (split, counted(split, &messages)))
+        .to_vec();
+    containers.extend([
+        ("json", array(&pretty(&messages))),
+        ("json", lines(&pretty(&messages))),
+        ("lines", gzip(&lines(&messages))),
+        ("lines", zstd::encode_all(&lines(&messages)[..], 1).unwrap()),
+    ]);
+    for (split, whole) in containers {
+        for arguments in [&[][..], &["--split", split]] {
+            assert_has(
+                &failure(arguments, &whole[..whole.len() - 20]),
+                &["is cut short"],
+            );
+        }
+    }
+    assert_has(&failure(&[], &gzip(b"")), &["it is empty"]);
+}
+
+#[test]
+fn a_bomb_is_refused_at_the_limits() {
+    // 16 GiB each.
+    let [zeros, letters, spaces, line_feeds] =
+        b"\0a \n".map(|byte| gzip(&vec![byte; 1 << 20]).repeat(16 << 10));
+    let after = |start: &[u8], rest: &[u8]| [&gzip(start), rest].concat();
+    let header = pcap::classic(pcap::ETHERNET, &[]);
+    let cases: [(&[&str], &[u8], &str); 8] = [
+        (&[], &zeros, "one byte, repeated"),
+        (&[], &after(b"b", &letters), "hardly any line ends"),
+        (
+            &[],
+            &after(&lines(&events(500)), &line_feeds),
+            "blank lines",
+        ),
+        (&[], &after(&header, &zeros), "packet 1 has no bytes"),
+        (&["--split", "lines"], &letters, "limit"),
+        (&["--split", "files"], &letters, "limit"),
+        (&["--split", "json"], &spaces, "limit"),
+        (&["--split", "varint"], &zeros, "messages are empty"),
+    ];
+    for (arguments, input, cause) in cases {
+        assert_has(&failure(arguments, input), &[cause]);
+    }
+}

@@ -1,0 +1,7 @@
+//! `huffwire compare`, run as a user runs it.
+#![cfg(feature = "cli")]
+
+mod captures;
+mod pcap;
+mod support;
+mod verdict;
