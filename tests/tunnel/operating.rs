@@ -177,3 +177,16 @@ fn traffic_that_does_not_shrink_gets_one_warning() {
         assert!(lines.iter().all(|line| line.contains("may be encrypted")));
     }
 }
+
+#[test]
+fn a_silent_direction_is_parked_once_and_wakes_with_its_next_message() {
+    let path = Path::pair("--model history2 --park 0.1 --stats 0.05");
+    let (client, server) = path.open();
+    // Each pause parks both directions.
+    path.near.logged("parkings=2 ");
+    for (turn, message) in json(3).iter().enumerate() {
+        pass(message, &client, &server);
+        pass(message, &server, &client);
+        path.near.logged(&format!("parkings={} ", 4 + 2 * turn));
+    }
+}

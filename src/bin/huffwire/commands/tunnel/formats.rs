@@ -20,6 +20,9 @@ const LEN_PER_TIMEOUT: f64 = (256 << 10) as f64;
 pub(super) trait Inlet {
     /// Takes the next step from `bytes`, after which more will come if the socket `is_open`.
     fn next(&mut self, bytes: &mut BytesMut, is_open: bool) -> io::Result<Next>;
+
+    /// Shrinks until the next message.
+    fn park(&mut self) {}
 }
 
 pub(super) enum Next {
@@ -41,6 +44,9 @@ pub(super) trait Outlet {
     fn patience(&self) -> u32 {
         1
     }
+
+    /// Shrinks until the next message.
+    fn park(&mut self) {}
 }
 
 impl Inlet for Splitter {
@@ -108,6 +114,11 @@ impl Inlet for Unpacker<'_> {
             None if self.is_byte_stream => return Err(Error::Truncated.into()),
             None => Next::End,
         })
+    }
+
+    fn park(&mut self) {
+        self.receiver.park();
+        self.meter.parked();
     }
 }
 
@@ -186,6 +197,11 @@ impl Outlet for Packer<'_> {
     /// holds may stand for very much. If that reader stalls, it is that tunnel which sees it.
     fn patience(&self) -> u32 {
         ((self.held_plain_len / LEN_PER_TIMEOUT) as u32).max(1)
+    }
+
+    fn park(&mut self) {
+        self.sender.park();
+        self.meter.parked();
     }
 }
 

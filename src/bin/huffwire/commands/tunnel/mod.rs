@@ -51,6 +51,9 @@ pub(crate) struct Args {
     /// Reset a connection that has been silent both ways for this long; 0 for never
     #[arg(long, value_name = "SECONDS", default_value = "0", value_parser = seconds)]
     idle: Duration,
+    /// Shrink the memory of a direction that has been silent for this long; 0 for never
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
+    park: Duration,
     /// Log the totals so far at this interval; 0 for never
     #[arg(long, value_name = "SECONDS", default_value = "0", value_parser = seconds)]
     stats: Duration,
@@ -77,6 +80,7 @@ struct Route {
     announces: bool,
     timeout: Duration,
     idle: Duration,
+    park: Duration,
 }
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
@@ -92,6 +96,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
         announces: args.announce,
         timeout: never_if_zero(args.timeout),
         idle: never_if_zero(args.idle),
+        park: never_if_zero(args.park),
     };
     // This leaves out the library's events, which would report each failure a second time.
     let log = Log::start(module_path!())?;

@@ -2,7 +2,7 @@
 
 use std::{io, pin::pin, time::Duration};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, bail};
 use bytes::BytesMut;
 use futures_util::future::{Either, select};
 use tokio::{
@@ -45,12 +45,13 @@ pub(super) async fn relay(
     let ((from_plain, to_plain), (from_wire, to_wire)) = (plain.split(), wire.split());
     let states = [from_plain.state(), from_wire.state()];
     let (splitter, packer) = (Splitter::new(route.split), Packer::new(route, meter));
-    let sending = direction(from_plain, splitter, packer, to_wire);
+    let sending = direction(from_plain, splitter, packer, to_wire, route.park);
     let receiving = direction(
         from_wire,
         Unpacker::new(route, meter),
         route.split,
         to_plain,
+        route.park,
     );
     let both = async {
         match select(pin!(sending), pin!(receiving)).await {
@@ -61,7 +62,7 @@ pub(super) async fn relay(
     select! {
         biased;
         outcome = both => outcome?,
-        error = idleness(states, route.idle) => return Err(error),
+        () = silence(states, route.idle) => bail!("it was idle for {:?}; see --idle", route.idle),
     }
     plain.close();
     wire.close();
@@ -77,12 +78,12 @@ async fn connect(route: &Route, own: &Resolved) -> io::Result<Socket> {
     Socket::new(target.connect().await?, "server", route.timeout)
 }
 
-/// Waits until both peers have been silent for `limit`.
-async fn idleness([one, other]: [&State; 2], limit: Duration) -> anyhow::Error {
-    while let Some(left) = limit.checked_sub(one.silence().min(other.silence())) {
+/// Waits until all these peers have been silent for `limit`.
+async fn silence<const N: usize>(peers: [&State; N], limit: Duration) {
+    let shortest = || peers.iter().map(|peer| peer.silence()).min();
+    while let Some(left) = limit.checked_sub(shortest().unwrap_or_default()) {
         sleep(left).await;
     }
-    anyhow!("it was idle for {limit:?}; see --idle")
 }
 
 /// A direction that has ended cleanly.
@@ -121,8 +122,9 @@ async fn direction<'a>(
     mut inlet: impl Inlet,
     mut outlet: impl Outlet,
     mut to: Outgoing<'a>,
+    park_after: Duration,
 ) -> Result<Ended<'a>, Failure> {
-    let outcome = pump(&mut from, &mut inlet, &mut outlet, &mut to).await;
+    let outcome = pump(&mut from, &mut inlet, &mut outlet, &mut to, park_after).await;
     let (patience, was_refused) = (outlet.patience(), to.is_broken());
     match outcome {
         Ok(()) => Ok(Ended { from, patience }),
@@ -137,9 +139,12 @@ async fn pump(
     inlet: &mut impl Inlet,
     outlet: &mut impl Outlet,
     to: &mut Outgoing<'_>,
+    park_after: Duration,
 ) -> Result<()> {
     let (mut input, mut output) = (BytesMut::new(), BytesMut::new());
     let mut is_open = true;
+    // One timer serves every wait, since a new one for each read would slow a busy link.
+    let (state, mut quiet) = (from.state(), pin!(silence([from.state()], park_after)));
     let outcome = loop {
         match inlet.next(&mut input, is_open) {
             Ok(Next::Message(message)) => {
@@ -153,7 +158,17 @@ async fn pump(
             }
             Ok(Next::Wait { is_mid_message }) => {
                 to.write(&mut output, outlet.patience()).await?;
-                is_open = from.read(&mut input, is_mid_message).await?;
+                let mut read = pin!(from.read(&mut input, is_mid_message));
+                is_open = select! {
+                    biased;
+                    is_open = &mut read => is_open?,
+                    () = &mut quiet, if !is_mid_message => {
+                        inlet.park();
+                        outlet.park();
+                        quiet.set(silence([state], park_after));
+                        read.await?
+                    }
+                };
             }
             Ok(Next::End) => break outlet.end(&mut output).context(to.activity()),
             Err(error) => break Err(error).context(from.activity()),

@@ -174,9 +174,10 @@ impl Server {
             refused,
             ..
         } = self;
+        let parkings = open.map(|_| self.shared.totals.parkings());
         info!(
-            open,
-            connections, failed, refused, "{title}: {}", self.shared.totals
+            parkings,
+            open, connections, failed, refused, "{title}: {}", self.shared.totals
         );
     }
 }

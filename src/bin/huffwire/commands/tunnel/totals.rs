@@ -19,6 +19,14 @@ const UNSHRUNK_PERCENT: u64 = 95;
 pub(super) struct Totals {
     sent: Traffic,
     received: Traffic,
+    parkings: AtomicU64,
+}
+
+impl Totals {
+    /// How many times a direction has been parked.
+    pub(super) fn parkings(&self) -> u64 {
+        self.parkings.load(Relaxed)
+    }
 }
 
 impl fmt::Display for Totals {
@@ -53,6 +61,10 @@ impl<'a> Meter<'a> {
     pub(super) fn received(&self, stats: Stats) {
         self.own.received.advance_to(stats, &self.all.received);
         self.judge();
+    }
+
+    pub(super) fn parked(&self) {
+        self.all.parkings.fetch_add(1, Relaxed);
     }
 
     fn judge(&self) {
