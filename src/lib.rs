@@ -40,7 +40,7 @@
 //!
 //! With no header, damage or an end that is set up differently makes a receiver fail *or wait*, so
 //! use a timeout: see [`Receiver::is_mid_message`]. On a server, also lower
-//! [`Config::max_message_len`]. The package's `docs/guide.md` covers these and other tasks.
+//! [`Config::max_message_len`]. The [`guide`] covers these and other tasks.
 //!
 //! Compressed size reveals something of the content. Where a secret shares a stream with text that
 //! an outsider chooses, send it with [`Sender::pack_stored`] or [`Item::Stored`].
@@ -89,13 +89,29 @@ pub use error::Error;
 pub use frame::{Check, Config, Datagram, Receiver, Sender, Stats};
 pub use model::{Effort, Model, ModelError, PresetError, SampleFormat, max_encoded_len};
 
-/// Compiles and runs the manual's snippets.
+// The first definition of a link counts, so these replace the page's own, which are paths.
+/// How to do each task with huffwire.
+///
+/// [captures]: https://docs.rs/crate/huffwire/latest/source/docs/captures.md
+/// [cli]: https://docs.rs/crate/huffwire/latest/source/docs/cli.md
+/// [fan_out]: https://docs.rs/crate/huffwire/latest/source/examples/fan_out/main.rs
+/// [many_connections]: https://docs.rs/crate/huffwire/latest/source/examples/many_connections.rs
+/// [mixed_fleet]: https://docs.rs/crate/huffwire/latest/source/examples/mixed_fleet.rs
+/// [readme]: https://docs.rs/crate/huffwire/latest/source/README.md
+/// [reliability]: https://docs.rs/crate/huffwire/latest/source/docs/reliability.md
+/// [serial_sensor]: https://docs.rs/crate/huffwire/latest/source/examples/serial_sensor.rs
+/// [short_connections]: https://docs.rs/crate/huffwire/latest/source/examples/short_connections.rs
+/// [tunnel]: https://docs.rs/crate/huffwire/latest/source/docs/tunnel.md
+///
+#[doc = include_str!("../docs/guide.md")]
+#[cfg(all(any(doc, doctest), feature = "tokio"))]
+pub mod guide {}
+
+/// Compiles and runs the snippets of other pages.
 #[cfg(all(doctest, feature = "tokio"))]
 mod manual {
     #[doc = include_str!("../README.md")]
     struct Readme;
-    #[doc = include_str!("../docs/guide.md")]
-    struct Guide;
     #[doc = include_str!("../docs/study.md")]
     struct Study;
 }
