@@ -177,8 +177,9 @@ fn the_reading_is_told() {
         &printed(compare(&[], &records(&events(5)))),
         &["5 messages", "Read as --split u32be"],
     );
-    let cases: [(Vec<u8>, Value); 5] = [
+    let cases: [(Vec<u8>, Value); 6] = [
         (noise(500), json!(["none", 1])),
+        (gzip(&noise(3 << 16)), json!(["none", 3])),
         (vec![0; 500], json!(["none", 1])),
         (b"x".into(), json!(["lines", 1])),
         (b"[1,2]\n[3,4]\n".into(), json!(["lines", 2])),

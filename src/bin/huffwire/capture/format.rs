@@ -3,15 +3,15 @@
 use std::{
     fmt,
     io::{self, Read},
+    iter,
     ops::ControlFlow,
 };
 
 use anyhow::{Result, ensure};
-use bytes::BytesMut;
 use clap::ValueEnum;
 
 use super::{Sink, json, pcap::Flows, source::Source, text};
-use crate::messages::{self, MAX_MESSAGE_LEN, Prefix, Reader};
+use crate::messages::{self, MAX_MESSAGE_LEN, PIECE_LEN, Prefix, Reader};
 
 /// `--split` for a capture. A stream has fewer, since it must also be written back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -94,15 +94,17 @@ impl Format {
         flows: &mut Flows,
         sink: Sink<'_>,
     ) -> Result<ControlFlow<()>> {
-        let stream = |source: Source, split| Reader::new(source.into_bytes(), split);
         let records = |source: Source, prefix| Reader::records(source.into_bytes(), prefix);
         let Self::Exactly(split) = self else {
             let lines = Reader::new(source.into_text(), messages::Split::Lines);
             return pass_lines(lines, sink);
         };
         match split {
-            Split::Lines => pass(stream(source, messages::Split::Lines), sink),
-            Split::None => pass(stream(source, messages::Split::None), sink),
+            Split::Lines => pass(
+                Reader::new(source.into_bytes(), messages::Split::Lines),
+                sink,
+            ),
+            Split::None => pass(pieces(source.into_bytes()), sink),
             Split::Varint => pass(records(source, Prefix::Varint), sink),
             Split::U32be => pass(records(source, Prefix::U32be), sink),
             Split::U32le => pass(records(source, Prefix::U32le), sink),
@@ -122,12 +124,24 @@ impl Format {
     }
 }
 
+/// Whole pieces, however the bytes arrive.
+fn pieces(mut input: impl Read) -> impl Iterator<Item = io::Result<Vec<u8>>> {
+    iter::from_fn(move || {
+        let mut piece = Vec::new();
+        let read = input
+            .by_ref()
+            .take(PIECE_LEN as u64)
+            .read_to_end(&mut piece);
+        read.map(|len| (len > 0).then_some(piece)).transpose()
+    })
+}
+
 fn pass(
-    messages: impl Iterator<Item = io::Result<BytesMut>>,
+    messages: impl Iterator<Item = io::Result<impl AsRef<[u8]>>>,
     sink: Sink<'_>,
 ) -> Result<ControlFlow<()>> {
     for message in messages {
-        if sink(&message?).is_break() {
+        if sink(message?.as_ref()).is_break() {
             return Ok(ControlFlow::Break(()));
         }
     }

@@ -154,7 +154,12 @@ pub(super) fn of_file(head: &Head) -> Result<Guess> {
     }
     // A handful of records cannot be firm, and is too little to tell from noise.
     let is_handful = |chain: &&Chain| chain.is_exact() && HANDFUL.contains(&chain.records());
-    if let Some(chain) = doubtful.iter().find(is_handful) {
+    // The zeros of a longer length read as empty records, so the fewest records are the likeliest.
+    if let Some(chain) = doubtful
+        .iter()
+        .filter(is_handful)
+        .min_by_key(|it| it.records())
+    {
         return Err(two_ways(Split::None, chain.split()));
     }
     ensure!(

@@ -5,10 +5,11 @@ use huffwire::{Config, Model, Sender, max_encoded_len};
 
 const PROBE_LEN: usize = 16 << 10;
 
-/// Whether `bytes` are noise, or the samples of a signal.
+/// Whether `bytes` are one byte repeated, noise, or the samples of a signal.
 pub(super) fn needs_no_split(bytes: &[u8]) -> Result<bool> {
+    let is_uniform = bytes.iter().all(|&byte| byte == bytes[0]);
     let is_noise = zstd::bulk::compress(bytes, 1)?.len() >= bytes.len() / 100 * 98;
-    Ok(is_noise || is_signal(bytes)?)
+    Ok(is_uniform || is_noise || is_signal(bytes)?)
 }
 
 fn is_signal(bytes: &[u8]) -> Result<bool> {
