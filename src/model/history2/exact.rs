@@ -20,7 +20,8 @@ pub(super) fn save(
     context.save_numbers(out);
     trees.save_exact(out);
 
-    let mut packer = History2Encoder::new(len, Effort::Balanced);
+    // Packing is most of the time that parking takes, and more effort would save only a few percent.
+    let mut packer = History2Encoder::new(len, Effort::Fast);
     let (writer, head) = (&mut packer.writer, &mut ByteReader(&out[start..]));
     load_head(&mut writer.context, &mut writer.trees, len, head).expect("it has just been saved");
     packer.restart_search();

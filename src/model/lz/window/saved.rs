@@ -106,9 +106,17 @@ impl Window {
     /// end of a message whose start has left the window.
     fn pieces(&self) -> impl Iterator<Item = &[u8]> {
         let mut from = self.position - self.held();
-        (from..=self.position)
-            .filter(|&position| self.is_start(position))
-            .map(move |to| &self.bytes[core::mem::replace(&mut from, to)..to])
+        let mut next_len = if self.has_remnant() {
+            self.rest_of_message(from, self.len)
+        } else {
+            Some(0)
+        };
+        core::iter::from_fn(move || {
+            let piece = &self.bytes[from..][..next_len?];
+            from += piece.len();
+            next_len = self.rest_of_message(from, self.len);
+            Some(piece)
+        })
     }
 
     /// Takes in the piece of this `index` among the [`pieces`](Self::pieces).
