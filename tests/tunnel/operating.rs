@@ -69,6 +69,31 @@ fn connections_that_outlast_the_grace_are_reset() {
     assert!(path.near.child.wait().unwrap().success());
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_hang_up_is_a_stop_unless_it_is_inherited_as_ignored() {
+    let listener = listen();
+    let target = listener.local_addr().unwrap();
+    let start = |handling| {
+        let flags = format!("--listen 127.0.0.1:0 --connect {target} --compressed connect");
+        let (tunnel, mut env) = (command(&flags), Command::new("env"));
+        env.arg(handling)
+            .arg(tunnel.get_program())
+            .args(tunnel.get_args());
+        let tunnel = Tunnel::spawn(env);
+        tunnel.signal("HUP");
+        tunnel
+    };
+    let mut stopped = start("--default-signal=HUP");
+    stopped.logged("stopped");
+    assert!(stopped.child.wait().unwrap().success());
+
+    let kept = start("--ignore-signal=HUP");
+    let _ends = (kept.connect(), listener.accept().unwrap());
+    kept.signal("TERM");
+    kept.logged("stopping open=1");
+}
+
 /// A tunnel that is started after `ulimit` with these flags.
 fn limited(ulimit: &str) -> Path {
     let listener = listen();

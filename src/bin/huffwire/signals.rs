@@ -38,9 +38,12 @@ mod system {
     pub(crate) struct Signals(Vec<(c_int, Signal)>);
 
     impl Signals {
-        /// Catches the two by which a user or a service manager asks for a stop.
+        /// Catches those by which a user or a service manager asks for a stop, and the closing of
+        /// the terminal unless it was started to ignore that.
         pub(crate) fn catch() -> io::Result<Self> {
-            Ok(Self(vec![listen(SIGINT)?, listen(SIGTERM)?]))
+            let hang_up = (!is_ignored(SIGHUP)).then_some(SIGHUP);
+            let caught = [SIGINT, SIGTERM].into_iter().chain(hang_up).map(listen);
+            caught.collect::<io::Result<_>>().map(Self)
         }
 
         /// Catches those that would end the program. One that it was started to ignore, as by
