@@ -145,6 +145,11 @@ fn with_no_command_it_filters_a_pipe() {
     for line in ["compres log", "-d compress log"] {
         assert_eq!(shell.run(line, b"").status.code(), Some(2), "{line}");
     }
+    for line in ["log", "-d log"] {
+        let output = shell.run(line, b"");
+        assert_eq!(output.status.code(), Some(2));
+        assert!(String::from_utf8_lossy(&output.stderr).contains("put compress or decompress"));
+    }
 }
 
 #[test]

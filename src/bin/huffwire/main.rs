@@ -23,6 +23,9 @@ use crate::commands::Cli;
 fn main() -> ExitCode {
     match Cli::try_parse() {
         Ok(cli) => report::outcome(cli.run()),
-        Err(error) => report::arguments(&error),
+        Err(error) => match commands::file_without_command(&error) {
+            Some(error) => report::outcome(Err(error)),
+            None => report::arguments(&error),
+        },
     }
 }

@@ -10,7 +10,9 @@ mod manual;
 mod train;
 mod tunnel;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use std::path::Path;
+
+use clap::{CommandFactory, Parser, Subcommand, error::ContextKind};
 
 use crate::report;
 
@@ -56,6 +58,16 @@ impl Cli {
             None => filter::run(self.filter),
         }
     }
+}
+
+/// A better error for `huffwire -d FILE`, as gzip is used, in which the parser sees a wrong command.
+pub(crate) fn file_without_command(error: &clap::Error) -> Option<anyhow::Error> {
+    let word = error.get(ContextKind::InvalidSubcommand)?.to_string();
+    Path::new(&word).is_file().then(|| {
+        report::usage(format!(
+            "{word}: with no command, only standard input is read; put compress or decompress first"
+        ))
+    })
 }
 
 impl Command {
