@@ -5,7 +5,6 @@ use std::fs;
 use fastrand::Rng;
 use huffwire_testkit::{json, noise};
 use serde_json::{Value, json};
-use tempfile::TempDir;
 
 use crate::{pcap, support::*};
 
@@ -41,19 +40,6 @@ fn pretty(messages: &[Vec<u8>]) -> Vec<String> {
 
 fn array(elements: &[String]) -> Vec<u8> {
     format!("[\n{}\n]\n", elements.join(",\n")).into()
-}
-
-/// A folder of files named `0`, `1` and so on.
-fn folder(contents: &[impl AsRef<[u8]>]) -> TempDir {
-    let folder = TempDir::new().unwrap();
-    for (number, content) in contents.iter().enumerate() {
-        fs::write(folder.path().join(number.to_string()), content).unwrap();
-    }
-    folder
-}
-
-fn name(folder: &TempDir) -> &str {
-    folder.path().to_str().unwrap()
 }
 
 #[test]
@@ -177,7 +163,8 @@ fn the_reading_is_told() {
         &printed(compare(&[], &records(&events(5)))),
         &["5 messages", "Read as --split u32be"],
     );
-    let cases: [(Vec<u8>, Value); 6] = [
+    let cases: [(Vec<u8>, Value); 7] = [
+        (lines(&[r#""7","{""a"":1}""#; 9]), json!(["lines", 9])),
         (noise(500), json!(["none", 1])),
         (gzip(&noise(3 << 16)), json!(["none", 3])),
         (vec![0; 500], json!(["none", 1])),
@@ -197,7 +184,10 @@ fn input_that_reads_two_ways_or_none_gets_no_verdict() {
         .encode_utf16()
         .flat_map(u16::to_le_bytes);
     let printable = vec!["a message of two lines\nwhose length is a letter"; 40];
-    let cases: [(Vec<u8>, &[&str]); 10] = [
+    let cases: [(Vec<u8>, &[&str]); 13] = [
+        (br#"{"x":{"a":1},"y":{"a":2}}"#.into(), &["one JSON object"]),
+        (array(&pretty(&json(20))).repeat(2), &["2 long JSON arrays"]),
+        (b"5:hello,3:you,".repeat(99), &["hardly any line ends"]),
         (
             counted("varint", &printable),
             &["--split lines or --split varint"],
@@ -234,6 +224,22 @@ fn many_short_files_of_json_values_are_not_a_message_each() {
     let contents: Vec<_> = json(120).chunks(3).map(lines).collect();
     let found = reading(&[name(&folder(&contents))], b"");
     assert_eq!(found, json!(["lines", 120]));
+}
+
+#[test]
+fn a_short_file_is_read_as_the_others_are() {
+    let messages = [&[br#"{"a":[1]}"#.into()], &json(60)[..]].concat();
+    let parts = [&messages[..1], &messages[1..60], &messages[60..]];
+    for (split, contents) in [
+        ("lines", parts.map(lines)),
+        ("json", parts.map(|part| lines(&pretty(part)))),
+        ("varint", parts.map(|part| counted("varint", part))),
+    ] {
+        assert_eq!(
+            reading(&[name(&folder(&contents))], b""),
+            json!([split, 61])
+        );
+    }
 }
 
 #[test]

@@ -147,11 +147,42 @@ fn the_busiest_flow_is_taken_unless_a_port_is_named() {
     for (port, count) in [("9000", 7), ("to:80", 5), ("from:9000", 5), ("53", 3)] {
         assert_eq!(reading(&["--port", port], &file), json!(["pcap", count]));
     }
+    assert_has(&printed(compare(&[], &file)), &[":9000, one of 3 flows"]);
     assert_has(
         &failure(&["--port", "1"], &file),
         &["no payload with that port"],
     );
     assert_eq!(compare(&["--port", "80"], b"a\nb\n").status.code(), Some(2));
+}
+
+#[test]
+fn a_datagram_that_crossed_two_interfaces_counts_once() {
+    let messages = events(8);
+    let cooked = |way| [&[0, way][..], &[0; 12], &[8, 0]].concat();
+    let cooked_2 = |index| [&[8, 0, 0, 0, 0, 0, 0, index][..], &[0; 12]].concat();
+    for (link, headers) in [(113, [3, 0].map(cooked)), (276, [5, 2].map(cooked_2))] {
+        let copies = |message: &String| {
+            let packet = ipv4(UDP, &udp([1, 2], message.as_bytes()));
+            (headers.clone()).map(|header| [header, packet.clone()].concat())
+        };
+        let frames: Vec<_> = messages.iter().flat_map(copies).collect();
+        let found = &findings(&[], &classic(link, &frames))["input"];
+        assert_eq!(found["messages"], 8);
+        assert_eq!(found["flow"], "UDP from 192.0.2.1:1 to 192.0.2.2:2");
+    }
+}
+
+#[test]
+fn a_flow_is_followed_through_rotated_files() {
+    let packets = |ports, count| vec![ipv4(UDP, &udp(ports, b"payload")); count];
+    let files = [
+        vec![],
+        [packets([1, 2], 5), packets([2, 1], 1)].concat(),
+        [packets([1, 2], 2), packets([2, 1], 3)].concat(),
+        vec![],
+    ];
+    let folder = folder(&files.map(|packets| classic(RAW_IP, &packets)));
+    assert_eq!(reading(&[name(&folder)], b""), json!(["pcap", 7]));
 }
 
 #[test]
@@ -175,7 +206,8 @@ fn tcp_segments_are_put_in_order_and_counted_once() {
 fn each_bad_capture_has_its_own_message() {
     let frames = udp_frames(&events(5));
     let cut = |file: Vec<u8>| file[..file.len() - 9].to_vec();
-    let snapped: Vec<_> = frames.iter().map(|frame| frame[..60].to_vec()).collect();
+    let snap = |len| frames.iter().map(|frame| frame[..len].to_vec()).collect();
+    let [snapped, headers]: [Vec<_>; 2] = [60, 42].map(snap);
     let mut fragment = ipv4(UDP, &udp([1, 2], &[7; 800]));
     fragment[6] = 0x20;
     for (file, cause) in [
@@ -188,6 +220,7 @@ fn each_bad_capture_has_its_own_message() {
         (classic(ETHERNET, &[]), "no UDP or TCP payload"),
         (classic(227, &frames), "link type, 227,"),
         (classic(ETHERNET, &snapped), "cut when they were captured"),
+        (classic(ETHERNET, &headers), "cut when they were captured"),
         (classic(RAW_IP, &[fragment]), "IP fragments"),
     ] {
         assert_has(&failure(&[], &file), &[cause]);

@@ -1,6 +1,7 @@
 //! Runs the command, and makes its input.
 
 use std::{
+    fs,
     io::{Seek, Write},
     process::{Command, Output},
 };
@@ -8,6 +9,7 @@ use std::{
 use fastrand::Rng;
 use flate2::{Compression, write::GzEncoder};
 use serde_json::{Value, json};
+use tempfile::TempDir;
 
 pub(crate) fn compare(arguments: &[&str], input: &[u8]) -> Output {
     let mut stdin = tempfile::tempfile().unwrap();
@@ -116,4 +118,17 @@ pub(crate) fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
+}
+
+/// A folder of files named `0`, `1` and so on.
+pub(crate) fn folder(contents: &[impl AsRef<[u8]>]) -> TempDir {
+    let folder = TempDir::new().unwrap();
+    for (number, content) in contents.iter().enumerate() {
+        fs::write(folder.path().join(number.to_string()), content).unwrap();
+    }
+    folder
+}
+
+pub(crate) fn name(folder: &TempDir) -> &str {
+    folder.path().to_str().unwrap()
 }

@@ -59,7 +59,10 @@ impl Split {
             }
             Self::Files => "a message is a file",
             Self::Pcap => "a message is the payload of a packet",
-            Self::None => "it shows no messages, so it is cut into pieces of 64 KiB",
+            Self::None => {
+                "it shows no messages, so it is cut into pieces of 64 KiB. If yours are shorter, write \
+                 each after its length"
+            }
         }
     }
 }

@@ -46,10 +46,10 @@ pub(super) fn is_array(head: &Head) -> bool {
     head.text().trim_ascii_start().starts_with(b"[") && values.nth(1).is_none()
 }
 
-/// How many elements the array has, if all of it is here.
+/// How many elements there are, if the text is nothing but whole arrays.
 pub(super) fn count_elements(head: &Head) -> Option<usize> {
-    let elements = serde_json::from_slice::<Vec<IgnoredAny>>(head.text());
-    elements.ok().map(|elements| elements.len())
+    let arrays = Deserializer::from_slice(head.text()).into_iter::<Vec<IgnoredAny>>();
+    arrays.map(|array| Some(array.ok()?.len())).sum()
 }
 
 pub(super) fn read(source: Source, sink: Sink<'_>) -> Result<ControlFlow<()>> {

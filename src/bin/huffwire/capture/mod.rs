@@ -10,7 +10,7 @@ mod text;
 
 use std::{ops::ControlFlow, path::PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
 pub(crate) use self::format::Split;
 use self::{format::Format, pcap::Port, source::Source};
@@ -129,7 +129,7 @@ impl Capture {
             let source = source?;
             let name = source.name.clone();
             if must_agree {
-                check_agrees(format, &source).context(name.clone())?;
+                guess::check_fits(format, &source.head).context(name.clone())?;
             }
             let end = format.read(source, &mut flows, &mut sink).context(name)?;
             if end.is_break() {
@@ -137,7 +137,9 @@ impl Capture {
                 break;
             }
         }
-        reading.flow = flows.chosen();
+        if reading.split == Split::Pcap {
+            reading.flow = Some(flows.chosen(reading.is_whole).context(self.name.clone())?);
+        }
         Ok(reading)
     }
 }
@@ -171,20 +173,4 @@ fn first_few(unopened: &mut impl Iterator<Item = Result<Source>>) -> Result<Vec<
         seen.push(source);
     }
     Ok(seen)
-}
-
-/// A format that was guessed from the first files must hold for each.
-fn check_agrees(format: Format, source: &Source) -> Result<()> {
-    if format.split() == Split::Files || source.head.bytes.is_empty() {
-        return Ok(());
-    }
-    let own = guess::of_file(&source.head)?.format;
-    ensure!(
-        own == format,
-        "it reads as --split {}, but the first file as --split {}; \
-         give files of one kind, or name the split",
-        own.split(),
-        format.split()
-    );
-    Ok(())
 }

@@ -56,9 +56,12 @@ pub(super) fn is_broken_json(head: &Head) -> bool {
 }
 
 fn is_part_of_json(line: &[u8]) -> bool {
-    let is_member = || line.starts_with(b"\"") && line.windows(2).any(|pair| pair == b"\":");
+    // A quoted field of CSV is followed by a comma, even where it holds JSON.
+    let mut pieces = line.split(|&byte| byte == b'"');
+    let is_member =
+        pieces.next() == Some(b"") && matches!(pieces.nth(1), Some([b':', ..] | [b' ', b':', ..]));
     let is_element = matches!(line, [b'{', .., b'}', b','] | [b'[', .., b']', b',']);
-    is_element || is_member() || line.iter().all(|byte| b"[]{},".contains(byte))
+    is_element || is_member || line.iter().all(|byte| b"[]{},".contains(byte))
 }
 
 /// Refuses a title, a comment or a code fence above lines of JSON, which would count as a message.

@@ -22,6 +22,12 @@ const CLEAR_MAJORITY: usize = 4;
 
 const HANDFUL: Range<usize> = 2..16;
 
+/// The most text that is taken for one line though no line end shows it to be.
+const MOST_UNENDED_LEN: usize = 1 << 10;
+
+const LONG: [Prefix; 2] = [Prefix::U32be, Prefix::U32le];
+const SHORT: [Prefix; 3] = [Prefix::Varint, Prefix::U16be, Prefix::U16le];
+
 /// Packed files, which would pass for noise or text: the packer, and its magic number and offset.
 const PACKED: [(&str, &[u8], usize); 9] = [
     ("gzip", b"\x1F\x8B\x08", 0),
@@ -72,14 +78,43 @@ impl Error for NoSign {}
 
 /// The format of `count` files, the first of which are `seen`.
 pub(super) fn of_files(name: &str, seen: &[Source], count: usize) -> Result<Format> {
-    let mut filled = seen.iter().filter(|source| !source.head.bytes.is_empty());
     if count > 1 && is_a_message_each(seen, count).context(name.to_owned())? {
         return Ok(Format::Exactly(Split::Files));
     }
-    let Some(first) = filled.next() else {
-        return Ok(Format::Text);
+    // The newest of rotated files may hold too little to show anything.
+    match seen.iter().max_by_key(|source| source.head.bytes.len()) {
+        Some(Source { name, head, .. }) if !head.bytes.is_empty() => {
+            Ok(of_file(head).context(name.clone())?.format)
+        }
+        _ => Ok(Format::Text),
+    }
+}
+
+/// Refuses a file unless it has the `format` that another has shown. It need not show that itself.
+pub(super) fn check_fits(format: Format, head: &Head) -> Result<()> {
+    let is_counted = |&prefix: &Prefix| Split::of_records(prefix) == format.split();
+    let fits = match format {
+        Format::Exactly(Split::Files) => true,
+        Format::Exactly(Split::Json) => json::count_values(head).is_some(),
+        Format::Text => {
+            !json::is_array(head)
+                && json::count_values(head) == Some(text::lines(head.text()).count())
+        }
+        Format::Exactly(_) => (LONG.into_iter().chain(SHORT).find(is_counted))
+            .is_some_and(|prefix| Chain::follow(head, prefix).is_exact()),
     };
-    Ok(of_file(&first.head).context(first.name.clone())?.format)
+    if fits || head.bytes.is_empty() {
+        return Ok(());
+    }
+    let own = of_file(head)?.format;
+    ensure!(
+        own == format,
+        "it reads as --split {}, but another file as --split {}; \
+         give files of one kind, or name the split",
+        own.split(),
+        format.split()
+    );
+    Ok(())
 }
 
 /// Tells a few logs of many lines from many messages of a few lines.
@@ -89,15 +124,18 @@ fn is_a_message_each(seen: &[Source], count: usize) -> Result<bool> {
         Err(error) if error.is::<NoSign>() => Some(head.bytes.len().div_ceil(PIECE_LEN)),
         Err(_) => None,
     };
-    let (mut parts, mut framed) = (0, 0);
+    let (mut parts, mut framed) = (0, Vec::new());
     for source in seen {
         match parts_of(source) {
             Some(more) => parts += more,
-            None => framed += 1,
+            None => framed.push(source),
         }
     }
     let each = parts.div_ceil(seen.len());
-    if 2 * framed >= seen.len() || each >= CLEAR_MAJORITY * count {
+    let len = |source: &Source| source.head.bytes.len();
+    let is_mostly_framed = 2 * framed.len() >= seen.len()
+        || 2 * framed.into_iter().map(len).sum::<usize>() > seen.iter().map(len).sum();
+    if is_mostly_framed || each >= CLEAR_MAJORITY * count {
         return Ok(false);
     }
     ensure!(
@@ -118,7 +156,7 @@ pub(super) fn of_file(head: &Head) -> Result<Guess> {
         "it begins with over {} MiB of one byte, repeated; give it some messages",
         head.bytes.len() >> 20
     );
-    let long = [Prefix::U32be, Prefix::U32le].map(|prefix| Chain::follow(head, prefix));
+    let long = LONG.map(|prefix| Chain::follow(head, prefix));
     if let Some(chain) = sole_unbroken(long.iter().filter(|chain| chain.is_likely()))? {
         return Ok(records(chain));
     }
@@ -138,7 +176,7 @@ pub(super) fn of_file(head: &Head) -> Result<Guess> {
 
     // Short lengths chain through any text, so there they must also account for something.
     let is_plain = text::is_plain(head.text());
-    let short = [Prefix::Varint, Prefix::U16be, Prefix::U16le].map(|it| Chain::follow(head, it));
+    let short = SHORT.map(|it| Chain::follow(head, it));
     let (firm, doubtful): (Vec<_>, Vec<_>) = short
         .into_iter()
         .partition(|chain| chain.is_likely() && (!is_plain || chain.explains_strays()));
@@ -211,12 +249,19 @@ fn of_json(head: &Head, values: usize) -> Result<Guess> {
         let elements = json::count_elements(head).unwrap_or(PIECE_LEN);
         return Ok(Guess::loose(Format::Exactly(Split::Json), elements));
     }
+    let containers = head.text().iter().filter(|byte| b"[{".contains(byte));
     ensure!(
-        values > 1 || !head.text().contains(&b'['),
+        values > 1 || containers.count() == 1,
         NoSign(
-            "it is one JSON object, and the messages may be an array inside it; take that out \
-             with jq, or give --split json to count the object as a message"
+            "it is one JSON object, and the messages may be inside it; take them out with jq, or \
+             give --split json to count the object as a message"
         )
+    );
+    ensure!(
+        !HANDFUL.contains(&values)
+            || json::count_elements(head).is_none_or(|it| it < HANDFUL.end * values),
+        "it is {values} long JSON arrays, and the messages may be their elements; take those out \
+         with `jq '.[]'`, or give --split json to count each array as a message"
     );
     let format = if values == text::lines(head.text()).count() {
         Format::Text
@@ -252,8 +297,14 @@ fn of_text(head: &Head, chains: &[Chain]) -> Result<Guess> {
         "it begins with over {} MiB of white space; give it some messages",
         head.bytes.len() >> 20
     );
+    let has_line_end = head.bytes.iter().any(|byte| b"\n\r".contains(byte));
+    let most_len = if has_line_end {
+        PIECE_LEN
+    } else {
+        MOST_UNENDED_LEN
+    };
     ensure!(
-        head.bytes.len() / lines.max(1) <= PIECE_LEN,
+        head.bytes.len() / lines.max(1) <= most_len,
         NoSign(
             "it is text with hardly any line ends; give --split lines if its lines are that long, \
              or --split none to cut it into pieces of 64 KiB"

@@ -30,13 +30,13 @@ pub(super) fn for_each_packet<'a>(head: &'a Head, mut take: impl FnMut(Packet<'a
         "it is not a pcap or pcapng file; check --split"
     );
     let mut number = 1;
-    let take_frame = |link: Linktype, frame: &'a [u8]| {
+    let take_frame = |interface: usize, link: Linktype, frame: &'a [u8]| {
         ensure!(
             !frame.is_empty(),
             "packet {number} has no bytes; check that the file is not damaged"
         );
         number += 1;
-        Packet::parse(link, frame).map(|packet| packet.into_iter().for_each(&mut take))
+        Packet::parse(interface, link, frame).map(|packet| packet.into_iter().for_each(&mut take))
     };
     let fault = if head.bytes.starts_with(PCAPNG_MAGIC) {
         read_pcapng(&head.bytes, take_frame)?
@@ -56,7 +56,7 @@ pub(super) fn for_each_packet<'a>(head: &'a Head, mut take: impl FnMut(Packet<'a
 /// Returns what stopped the parser before the end.
 fn read_pcap<'a>(
     bytes: &'a [u8],
-    mut take: impl FnMut(Linktype, &'a [u8]) -> Result<()>,
+    mut take: impl FnMut(usize, Linktype, &'a [u8]) -> Result<()>,
 ) -> Result<Option<Fault<'a>>> {
     let (mut rest, header) = match parse_pcap_header(bytes) {
         Ok(parsed) => parsed,
@@ -77,7 +77,7 @@ fn read_pcap<'a>(
             Ok(parsed) => parsed,
             Err(fault) => return Ok(Some(fault)),
         };
-        take(link, frame.data)?;
+        take(0, link, frame.data)?;
     }
     Ok(None)
 }
@@ -85,7 +85,7 @@ fn read_pcap<'a>(
 /// Returns what stopped the parser before the end.
 fn read_pcapng<'a>(
     mut rest: &'a [u8],
-    mut take: impl FnMut(Linktype, &'a [u8]) -> Result<()>,
+    mut take: impl FnMut(usize, Linktype, &'a [u8]) -> Result<()>,
 ) -> Result<Option<Fault<'a>>> {
     let (mut links, mut is_big_endian) = (Vec::new(), false);
     while !rest.is_empty() {
@@ -115,7 +115,7 @@ fn read_pcapng<'a>(
         let link = links.get(interface).context(
             "a packet names an interface that the file lacks; check that it is not damaged",
         )?;
-        take(*link, &padded[..len])?;
+        take(interface, *link, &padded[..len])?;
     }
     Ok(None)
 }

@@ -3,7 +3,12 @@
 mod file;
 mod packet;
 
-use std::{collections::BTreeMap, io::Read, ops::ControlFlow, str::FromStr};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    io::Read,
+    ops::ControlFlow,
+    str::FromStr,
+};
 
 use anyhow::{Context, Result, ensure};
 
@@ -49,10 +54,12 @@ impl FromStr for Port {
     }
 }
 
-/// Takes the busiest flow of each file.
+/// Takes one flow from each file: that of the file before if it goes on, or else the busiest.
 pub(super) struct Flows {
     port: Option<Port>,
     chosen: Vec<Flow>,
+    /// Every flow that the port admits.
+    seen: BTreeSet<Flow>,
 }
 
 impl Flows {
@@ -60,58 +67,14 @@ impl Flows {
         Self {
             port,
             chosen: Vec::new(),
+            seen: BTreeSet::new(),
         }
     }
 
-    /// The flows that have been read, in words.
-    pub(super) fn chosen(&self) -> Option<String> {
-        let (first, others) = self.chosen.split_first()?;
-        Some(if others.iter().all(|other| other == first) {
-            first.to_string()
-        } else {
-            format!("{first}, then the busiest of each other file")
-        })
-    }
-
-    /// Breaks if some of `input` is left out.
-    pub(super) fn read(&mut self, input: impl Read, sink: Sink<'_>) -> Result<ControlFlow<()>> {
-        let head = Head::read(input, MOST_BYTES)?;
-        let flow = self.busiest(&head)?;
-        self.chosen.push(flow);
-
-        let mut packets = Vec::new();
-        file::for_each_packet(&head, |packet| {
-            if packet.flow == flow {
-                packets.push(packet);
-            }
-        })?;
-        ensure!(
-            packets.iter().all(|packet| packet.is_whole),
-            "packets of {flow} were cut when they were captured; capture them whole, as \
-             `tcpdump -s 0` does"
-        );
-        if flow.protocol == Protocol::Tcp {
-            put_in_order(&mut packets);
-        }
-        let end = packets.iter().try_for_each(|packet| sink(packet.payload));
-        Ok(if head.is_whole {
-            end
-        } else {
-            ControlFlow::Break(())
-        })
-    }
-
-    /// The flow with the most bytes of payload.
-    fn busiest(&self, head: &Head) -> Result<Flow> {
-        let mut lens = BTreeMap::new();
-        file::for_each_packet(head, |packet| {
-            *lens.entry(packet.flow).or_insert(0) += packet.payload.len();
-        })?;
-        let admitted = lens
-            .iter()
-            .filter(|(flow, _)| self.port.is_none_or(|port| port.admits(flow)));
-        let (&busiest, _) = admitted.max_by_key(|&(_, len)| len).with_context(|| {
-            let part = if head.is_whole {
+    /// The flows that have been read, in words. It is an error if no file had one.
+    pub(super) fn chosen(&self, is_whole: bool) -> Result<String> {
+        let (first, others) = self.chosen.split_first().with_context(|| {
+            let part = if is_whole {
                 "it has".to_owned()
             } else {
                 format!("its first {} MiB have", MOST_BYTES >> 20)
@@ -121,16 +84,74 @@ impl Flows {
                 None => format!("{part} no UDP or TCP payload; capture some traffic"),
             }
         })?;
+        Ok(if others.iter().any(|other| other != first) {
+            format!("{first}, then the busiest of each file that lacks it")
+        } else if self.seen.len() > 1 {
+            format!("{first}, one of {} flows", self.seen.len())
+        } else {
+            first.to_string()
+        })
+    }
+
+    /// Breaks if some of `input` is left out.
+    pub(super) fn read(&mut self, input: impl Read, sink: Sink<'_>) -> Result<ControlFlow<()>> {
+        let head = Head::read(input, MOST_BYTES)?;
+        let packets = match self.choose(&head)? {
+            Some(flow) => packets_of(flow, &head)?,
+            None => Vec::new(),
+        };
+        let end = packets.iter().try_for_each(|packet| sink(packet.payload));
+        Ok(if head.is_whole {
+            end
+        } else {
+            ControlFlow::Break(())
+        })
+    }
+
+    fn choose(&mut self, head: &Head) -> Result<Option<Flow>> {
+        let mut lens = BTreeMap::new();
+        file::for_each_packet(head, |packet| {
+            *lens.entry(packet.flow).or_insert(0) += packet.payload.len();
+        })?;
+        let admitted = lens
+            .iter()
+            .filter(|(flow, _)| self.port.is_none_or(|port| port.admits(flow)));
+        self.seen
+            .extend(admitted.clone().map(|(flow, _)| flow.anywhere()));
+        let rank = |&(flow, len): &(&Flow, &usize)| (self.chosen.last() == Some(flow), *len);
+        let Some((&flow, _)) = admitted.max_by_key(rank) else {
+            return Ok(None);
+        };
         // Fragments have no ports, so any between the two hosts may belong to the flow.
         ensure!(
-            busiest.protocol == Protocol::Tcp || !lens.contains_key(&busiest.fragments()),
+            flow.protocol == Protocol::Tcp || !lens.contains_key(&flow.fragments()),
             "datagrams from {} to {} are in IP fragments, which are not joined; capture them on \
              the loopback interface, or save their payloads in another form",
-            busiest.from.ip(),
-            busiest.to.ip(),
+            flow.from.ip(),
+            flow.to.ip(),
         );
-        Ok(busiest)
+        self.chosen.push(flow);
+        Ok(Some(flow))
     }
+}
+
+/// The packets of `flow`, in the order that they were sent.
+fn packets_of(flow: Flow, head: &Head) -> Result<Vec<Packet<'_>>> {
+    let mut packets = Vec::new();
+    file::for_each_packet(head, |packet| {
+        if packet.flow == flow {
+            packets.push(packet);
+        }
+    })?;
+    ensure!(
+        packets.iter().all(|packet| packet.is_whole),
+        "packets of {flow} were cut when they were captured; capture them whole, as \
+             `tcpdump -s 0` does"
+    );
+    if flow.protocol == Protocol::Tcp {
+        put_in_order(&mut packets);
+    }
+    Ok(packets)
 }
 
 /// Sorts TCP segments, and drops the bytes that were sent again.

@@ -11,7 +11,7 @@ use pcap_parser::Linktype;
 
 pub(super) struct Packet<'a> {
     pub(super) flow: Flow,
-    /// Never empty.
+    /// Empty only if the capture left it out.
     pub(super) payload: &'a [u8],
     /// TCP's number for the first byte of the payload.
     pub(super) sequence: u32,
@@ -25,7 +25,13 @@ pub(super) struct Flow {
     pub(super) protocol: Protocol,
     pub(super) from: SocketAddr,
     pub(super) to: SocketAddr,
+    /// Where it was seen. A capture of all interfaces has a copy from each one that a packet crossed,
+    /// and only TCP numbers its bytes so that copies can be told from messages that are alike.
+    tap: Option<Tap>,
 }
+
+/// A pcapng file's number for the interface, and what a Linux cooked header says of it.
+type Tap = (usize, [u8; 5]);
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Protocol {
@@ -35,7 +41,7 @@ pub(super) enum Protocol {
 
 impl<'a> Packet<'a> {
     /// None unless the frame has a UDP or TCP payload.
-    pub(super) fn parse(link: Linktype, frame: &'a [u8]) -> Result<Option<Self>> {
+    pub(super) fn parse(interface: usize, link: Linktype, frame: &'a [u8]) -> Result<Option<Self>> {
         let ip_after = |header_len| LaxSlicedPacket::from_ip(frame.get(header_len..)?).ok();
         let cooked = |type_at: usize, header_len| {
             let (header, rest) = frame.split_at_checked(header_len)?;
@@ -53,11 +59,17 @@ impl<'a> Packet<'a> {
                  save the payloads in another form"
             ),
         };
-        let packet = layers.and_then(Self::from_layers);
-        Ok(packet.filter(|packet| !packet.payload.is_empty()))
+        // The packet's direction, and the kind of interface or its index.
+        let place = match (link, frame) {
+            (Linktype::LINUX_SLL, &[_, way, a, b, ..]) => [way, a, b, 0, 0],
+            (Linktype::LINUX_SLL2, &[_, _, _, _, a, b, c, d, _, _, way, ..]) => [way, a, b, c, d],
+            _ => [0; 5],
+        };
+        let packet = layers.and_then(|layers| Self::from_layers(layers, (interface, place)));
+        Ok(packet.filter(|packet| !packet.payload.is_empty() || !packet.is_whole))
     }
 
-    fn from_layers(layers: LaxSlicedPacket<'a>) -> Option<Self> {
+    fn from_layers(layers: LaxSlicedPacket<'a>, tap: Tap) -> Option<Self> {
         let ip = layers.ip_payload()?;
         let (from, to): (IpAddr, IpAddr) = match layers.net.as_ref()? {
             LaxNetSlice::Ipv4(it) => (
@@ -91,6 +103,7 @@ impl<'a> Packet<'a> {
                 protocol,
                 from: SocketAddr::new(from, ports[0]),
                 to: SocketAddr::new(to, ports[1]),
+                tap: (protocol == Protocol::Udp).then_some(tap),
             },
             payload,
             sequence,
@@ -103,6 +116,11 @@ impl<'a> Packet<'a> {
 const FRAGMENT_PORT: u16 = 0;
 
 impl Flow {
+    /// The same, wherever it was seen.
+    pub(super) fn anywhere(self) -> Self {
+        Self { tap: None, ..self }
+    }
+
     /// The flow that fragments between the same hosts are counted under.
     pub(super) fn fragments(mut self) -> Self {
         self.from.set_port(FRAGMENT_PORT);
