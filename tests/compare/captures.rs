@@ -220,6 +220,17 @@ fn input_that_reads_two_ways_or_none_gets_no_verdict() {
 }
 
 #[test]
+fn a_stream_of_fix_messages_is_not_taken_for_varint_records() {
+    let beat = |n| format!("8=FIX.4.4|9=61|35=0|34={n}|49=DESK|52=20240101-09:00:00|10=042|");
+    let beats: String = (0..2000).map(beat).collect();
+    // A chain through the first 8 MiB of a longer file has no end to miss.
+    for times in [1, 80] {
+        let stream = beats.replace('|', "\x01").repeat(times);
+        assert_has(&failure(&[], stream.as_bytes()), &["hardly any line ends"]);
+    }
+}
+
+#[test]
 fn many_short_files_of_json_values_are_not_a_message_each() {
     let contents: Vec<_> = json(120).chunks(3).map(lines).collect();
     let found = reading(&[name(&folder(&contents))], b"");

@@ -13,6 +13,9 @@ pub(super) const FEWEST: usize = 4;
 /// Odds of a million to one against chance.
 const FIRM_BITS: f64 = 20.0;
 
+/// More than a record gives when its length is really a letter of a text that repeats itself.
+const STRIKING_BITS: f64 = 2.0;
+
 /// How many records are weighed as evidence.
 const MOST_WEIGHED: usize = 2000;
 
@@ -113,9 +116,19 @@ impl<'a> Chain<'a> {
         2 * messages.map(strays).sum::<usize>() < strays(0..end)
     }
 
-    /// True records begin alike, with like lengths or a tag. False ones begin with any of the
-    /// file's bytes, and seldom end just where it does.
+    /// Whether the records are too alike for a text whose fields only fall into step with the chain.
+    pub(super) fn is_striking(&self) -> bool {
+        self.evidence() >= STRIKING_BITS * self.weighed.len() as f64
+    }
+
     fn has_firm_evidence(&self) -> bool {
+        // A slight bias adds up to firm odds over many records, so it must be plain in each.
+        self.evidence() >= FIRM_BITS.max(self.weighed.len() as f64 / 4.0)
+    }
+
+    /// In bits. True records begin alike, with like lengths or a tag. False ones begin with any of
+    /// the file's bytes, and seldom end just where it does.
+    fn evidence(&self) -> f64 {
         let bytes = &self.head.bytes;
         let mut shares = [0.0; 256];
         for &byte in bytes {
@@ -129,8 +142,7 @@ impl<'a> Chain<'a> {
         if self.is_exact() {
             bits += (bytes.len() as f64 / self.records as f64).log2();
         }
-        // A slight bias adds up to firm odds over many records, so it must be plain in each.
-        bits >= FIRM_BITS.max(self.weighed.len() as f64 / 4.0)
+        bits
     }
 }
 

@@ -175,11 +175,13 @@ pub(super) fn of_file(head: &Head) -> Result<Guess> {
     }
 
     // Short lengths chain through any text, so there they must also account for something.
-    let is_plain = text::is_plain(head.text());
+    let (is_text, is_plain) = (text::is_text(head.text()), text::is_plain(head.text()));
+    let beats_text =
+        |chain: &Chain| chain.explains_strays() || !is_plain && (!is_text || chain.is_striking());
     let short = SHORT.map(|it| Chain::follow(head, it));
     let (firm, doubtful): (Vec<_>, Vec<_>) = short
         .into_iter()
-        .partition(|chain| chain.is_likely() && (!is_plain || chain.explains_strays()));
+        .partition(|chain| chain.is_likely() && beats_text(chain));
     if let Some(chain) = sole_unbroken(firm.iter())? {
         return Ok(records(chain));
     }
@@ -187,7 +189,7 @@ pub(super) fn of_file(head: &Head) -> Result<Guess> {
         return Err(broken(chain));
     }
 
-    if text::is_text(head.text()) {
+    if is_text {
         return of_text(head, &doubtful);
     }
     // A handful of records cannot be firm, and is too little to tell from noise.
