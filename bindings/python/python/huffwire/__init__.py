@@ -1,0 +1,30 @@
+"""Compression for long-lived connections of messages.
+
+A `Sender` and a `Receiver` learn from every message in lockstep, so each message is a whole flush:
+
+>>> wire = Sender("history2").pack(b"EURUSD 1.0842")
+>>> Receiver("history2").unpack(wire)
+[b'EURUSD 1.0842']
+
+`Subscriber` is for broadcast feeds, `Datagram` for links that lose packets, `open` for `.hw` files,
+and `huffwire.aio` for asyncio.
+"""
+
+from huffwire._errors import BadFile, Error
+from huffwire._file import open
+from huffwire._native import Datagram, Model, Receiver, Sender, Stats, Subscriber, subprotocol
+from huffwire._options import Options
+
+__all__ = [
+    "BadFile",
+    "Datagram",
+    "Error",
+    "Model",
+    "Options",
+    "Receiver",
+    "Sender",
+    "Stats",
+    "Subscriber",
+    "open",
+    "subprotocol",
+]

@@ -1,0 +1,113 @@
+//! The receiving end of a stream.
+
+use std::num::NonZeroUsize;
+
+use pyo3::{prelude::*, types::PyBytes};
+
+use crate::{
+    buffer::Buffer,
+    config::{AnyModel, Options},
+    error::Raise,
+    inbox::{Inbox, Messages, Unpack},
+    lock::Lock,
+    stats::Stats,
+};
+
+/// The receiving end of one direction of a stream.
+///
+/// After a `huffwire.Error` it raises that error for good. See `huffwire.Options` for the options.
+#[pyclass(module = "huffwire", frozen)]
+pub(crate) struct Receiver(Lock<Inbox<huffwire::Receiver>>);
+
+#[pymethods]
+impl Receiver {
+    #[new]
+    #[pyo3(signature = (model, **options))]
+    fn new(model: AnyModel, options: Option<&Options<'_>>) -> PyResult<Self> {
+        Ok(huffwire::Receiver::new(&model.with(options)?).into())
+    }
+
+    /// Takes the next bytes of the stream, cut anywhere, and returns the messages that they complete.
+    ///
+    /// Good messages ahead of a fault are returned first, and the next call raises it. With
+    /// `max_messages` the rest of `data` is kept, and the next call goes on with it.
+    #[pyo3(signature = (data, max_messages = None))]
+    fn unpack<'py>(
+        &self,
+        py: Python<'py>,
+        data: Buffer,
+        max_messages: Option<NonZeroUsize>,
+    ) -> PyResult<Messages<'py>> {
+        self.0.get(py)?.unpack(py, &data, max_messages)
+    }
+
+    /// Returns the one message in `frame`, for transports that keep messages apart, as WebSocket
+    /// does. A frame with less or more is an error.
+    fn unpack_frame<'py>(&self, py: Python<'py>, frame: Buffer) -> PyResult<Bound<'py, PyBytes>> {
+        let mut inbox = self.0.get(py)?;
+        let receiver = inbox.caught_up()?;
+        let message = frame.process(py, || receiver.unpack_frame(&frame));
+        Ok(PyBytes::new(py, message.or_raise()?))
+    }
+
+    /// Says that the input has ended. Raises if that was inside a message, or after a fault.
+    fn finish(&self, py: Python<'_>) -> PyResult<()> {
+        self.0.get(py)?.caught_up()?.finish().or_raise()
+    }
+
+    /// Saves this receiver between two messages, so that `restore` can carry on with the next.
+    ///
+    /// A snapshot holds recent messages, compressed but not encrypted. Guard it as you would them.
+    fn snapshot(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        let mut inbox = self.0.get(py)?;
+        let receiver = inbox.caught_up()?;
+        py.detach(|| receiver.snapshot()).or_raise()
+    }
+
+    /// The receiver that made `snapshot`. The model, `check` and `announce` must be as they were.
+    #[staticmethod]
+    #[pyo3(signature = (model, snapshot, **options))]
+    fn restore(
+        py: Python<'_>,
+        model: AnyModel,
+        snapshot: Buffer,
+        options: Option<&Options<'_>>,
+    ) -> PyResult<Self> {
+        let config = model.with(options)?;
+        let receiver = py.detach(|| huffwire::Receiver::restore(&config, &snapshot));
+        Ok(receiver.or_raise()?.into())
+    }
+
+    /// Shrinks an idle receiver to about the size of its snapshot. The next byte wakes it. Inside a
+    /// message this does nothing.
+    fn park(&self, py: Python<'_>) -> PyResult<()> {
+        let receiver = &mut self.0.get(py)?.end;
+        py.detach(|| receiver.park());
+        Ok(())
+    }
+
+    /// Whether part of a message has been read and the rest has not. A damaged stream can leave a
+    /// receiver waiting like this, so it is the time to apply a timeout.
+    #[getter]
+    fn is_mid_message(&self, py: Python<'_>) -> PyResult<bool> {
+        Ok(self.0.get(py)?.end.is_mid_message())
+    }
+
+    /// What has been delivered so far.
+    #[getter]
+    fn stats(&self, py: Python<'_>) -> PyResult<Stats> {
+        Ok(self.0.get(py)?.end.stats().into())
+    }
+}
+
+impl From<huffwire::Receiver> for Receiver {
+    fn from(receiver: huffwire::Receiver) -> Self {
+        Self(Lock::new(Inbox::new(receiver)))
+    }
+}
+
+impl Unpack for huffwire::Receiver {
+    fn unpack(&mut self, input: &mut &[u8]) -> Result<Option<&[u8]>, huffwire::Error> {
+        self.unpack(input)
+    }
+}

@@ -1,0 +1,92 @@
+//! The receiving end of a feed.
+
+use std::num::NonZeroUsize;
+
+use huffwire::broadcast;
+use pyo3::{prelude::*, types::PyBytes};
+
+use crate::{
+    buffer::Buffer,
+    config::{AnyModel, Options},
+    error::Raise,
+    inbox::{Inbox, Messages, Unpack},
+    lock::Lock,
+    stats::Stats,
+};
+
+/// The receiving end of a feed that a Rust `Publisher` or `Hub` encodes once for all subscribers.
+///
+/// It belongs to one connection, and after a `huffwire.Error` it raises that error for good.
+#[pyclass(module = "huffwire", frozen)]
+pub(crate) struct Subscriber(Lock<Inbox<broadcast::Subscriber>>);
+
+#[pymethods]
+impl Subscriber {
+    #[new]
+    #[pyo3(signature = (model, **options))]
+    fn new(model: AnyModel, options: Option<&Options<'_>>) -> PyResult<Self> {
+        let subscriber = broadcast::Subscriber::new(&model.with(options)?);
+        Ok(Self(Lock::new(Inbox::new(subscriber))))
+    }
+
+    /// Takes the next bytes of the feed, as `Receiver.unpack` takes those of a stream.
+    #[pyo3(signature = (data, max_messages = None))]
+    fn unpack<'py>(
+        &self,
+        py: Python<'py>,
+        data: Buffer,
+        max_messages: Option<NonZeroUsize>,
+    ) -> PyResult<Messages<'py>> {
+        self.0.get(py)?.unpack(py, &data, max_messages)
+    }
+
+    /// Returns the one message in `frame`, or None if it is an opening, for transports that keep
+    /// messages apart, as WebSocket does. A frame with less or more is an error.
+    fn unpack_frame<'py>(
+        &self,
+        py: Python<'py>,
+        frame: Buffer,
+    ) -> PyResult<Option<Bound<'py, PyBytes>>> {
+        let mut inbox = self.0.get(py)?;
+        let subscriber = inbox.caught_up()?;
+        let message = frame.process(py, || subscriber.unpack_frame(&frame));
+        Ok(message.or_raise()?.map(|message| PyBytes::new(py, message)))
+    }
+
+    /// Says that the input has ended. Raises if that was inside a message or an opening, or after
+    /// a fault.
+    fn finish(&self, py: Python<'_>) -> PyResult<()> {
+        self.0.get(py)?.caught_up()?.finish().or_raise()
+    }
+
+    /// Whether part of a message or of an opening has been read and the rest has not.
+    #[getter]
+    fn is_mid_message(&self, py: Python<'_>) -> PyResult<bool> {
+        Ok(self.0.get(py)?.end.is_mid_message())
+    }
+
+    /// How many messages were skipped because this subscriber fell behind, in all. To learn where
+    /// a gap lies, take messages one at a time: it has grown by the first message after the gap.
+    #[getter]
+    fn missed(&self, py: Python<'_>) -> PyResult<u64> {
+        Ok(self.0.get(py)?.end.missed())
+    }
+
+    /// The number in the whole feed of the next message, counting from 0.
+    #[getter]
+    fn position(&self, py: Python<'_>) -> PyResult<u64> {
+        Ok(self.0.get(py)?.end.position())
+    }
+
+    /// What has been delivered so far. `wire_bytes` includes openings.
+    #[getter]
+    fn stats(&self, py: Python<'_>) -> PyResult<Stats> {
+        Ok(self.0.get(py)?.end.stats().into())
+    }
+}
+
+impl Unpack for broadcast::Subscriber {
+    fn unpack(&mut self, input: &mut &[u8]) -> Result<Option<&[u8]>, huffwire::Error> {
+        self.unpack(input)
+    }
+}
