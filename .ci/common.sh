@@ -17,3 +17,20 @@ apt_install() {
     $sudo apt-get update -qq
     $sudo apt-get install -y -qq --no-install-recommends "$@" >/dev/null
 }
+
+# Switches to the minimum Rust version, with the standard library's source, in a target folder of its own.
+use_minimum_rust() {
+    local version toolchain
+    version=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
+    export CARGO_TARGET_DIR="$CARGO_TARGET_DIR/rust-$version" CARGO_PROFILE_DEV_DEBUG=0
+
+    if command -v micromamba >/dev/null; then
+        toolchain="$CARGO_TARGET_DIR/toolchain"
+        [ -x "$toolchain/bin/cargo" ] || micromamba create -q -y -p "$toolchain" -c conda-forge \
+            {rust,rust-src,rust-std-wasm32-unknown-unknown}="$version"
+        export PATH="$toolchain/bin:$PATH"
+    else
+        rustup toolchain install "$version" --profile minimal -c rust-src -t wasm32-unknown-unknown
+        export RUSTUP_TOOLCHAIN="$version"
+    fi
+}
