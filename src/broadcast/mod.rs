@@ -37,12 +37,26 @@ mod hub;
 mod publisher;
 mod subscriber;
 
+use alloc::string::String;
+
 pub use self::subscriber::Subscriber;
 #[cfg(feature = "tokio")]
 pub use self::{
     hub::{Hub, Subscription},
     publisher::Publisher,
 };
+use crate::Config;
+
+/// As [`Config::subprotocol`], for a WebSocket on which the server sends a feed.
+///
+/// ```
+/// let name = huffwire::broadcast::subprotocol(&huffwire::Config::history2());
+/// assert_eq!(name, "huffwire.v1.history2.check16.feed");
+/// ```
+#[must_use]
+pub fn subprotocol(config: &Config) -> String {
+    config.subprotocol() + ".feed"
+}
 
 /// Begins an opening. A frame that happens to begin with this byte gets it twice, which an opening never
 /// has. So frames need no header, and an opening can come between any two.
