@@ -24,10 +24,21 @@ pub(crate) fn append_with_trailer(crc: u32, message: &[u8], trailer: u64) -> u32
 
 #[cfg(any(test, not(feature = "std")))]
 fn append_by_table(crc: u32, bytes: &[u8]) -> u32 {
-    static CASTAGNOLI: ::crc::Crc<u32> = ::crc::Crc::<u32>::new(&::crc::CRC_32_ISCSI);
+    #[cfg(not(feature = "__npm"))]
+    let table = {
+        static NARROW: ::crc::Crc<u32> = ::crc::Crc::<u32>::new(&::crc::CRC_32_ISCSI);
+        &NARROW
+    };
+    // Sixteen bytes a step. It is made on first use, since a stored table would not compress.
+    #[cfg(feature = "__npm")]
+    let table = {
+        type Wide = ::crc::Crc<u32, ::crc::Table<16>>;
+        static WIDE: once_cell::race::OnceBox<Wide> = once_cell::race::OnceBox::new();
+        WIDE.get_or_init(|| Wide::new(&::crc::CRC_32_ISCSI).into())
+    };
 
     // The crate takes the register's value before reflection.
-    let mut digest = CASTAGNOLI.digest_with_initial((!crc).reverse_bits());
+    let mut digest = table.digest_with_initial((!crc).reverse_bits());
     digest.update(bytes);
     digest.finalize()
 }

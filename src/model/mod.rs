@@ -294,6 +294,19 @@ pub enum Effort {
     Best,
 }
 
+impl Effort {
+    /// The effort whose parser runs. The npm package links only one, since every visitor of a page
+    /// downloads it.
+    #[inline(always)]
+    const fn linked(self) -> Self {
+        if cfg!(all(feature = "__npm", target_family = "wasm")) {
+            Self::Balanced
+        } else {
+            self
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use alloc::string::ToString;

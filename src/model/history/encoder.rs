@@ -89,7 +89,7 @@ impl HistoryEncoder {
         budget: &mut Budget<'_>,
         out: &mut BitWriter<'_>,
     ) -> Ending {
-        let ending = match self.effort {
+        let ending = match self.effort.linked() {
             Effort::Fast => self.encode_with::<Greedy>(text, offset, budget, out),
             Effort::Balanced => self.encode_with::<Lazy>(text, offset, budget, out),
             Effort::Best => self.encode_with::<Optimal>(text, offset, budget, out),

@@ -92,7 +92,7 @@ impl Encoder for History2Encoder {
     fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
         self.sizing
             .begin_message(message.len(), &self.writer.context);
-        let ending = match self.effort {
+        let ending = match self.effort.linked() {
             Effort::Fast => self.encode_with::<Greedy>(message, out),
             Effort::Balanced => self.encode_with::<Lazy>(message, out),
             Effort::Best => self.encode_with::<Optimal>(message, out),

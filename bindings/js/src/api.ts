@@ -1,0 +1,17 @@
+// What both entry points export.
+
+export type { Bytes } from "./arguments.js";
+export { feedSubprotocol, Model, type Options, subprotocol } from "./config.js";
+export { Datagram } from "./datagram.js";
+export { HuffwireError } from "./error.js";
+export { Receiver } from "./receiver.js";
+export { Sender } from "./sender.js";
+export {
+  HuffwireSocket,
+  type SocketEvents,
+  type SocketOptions,
+  type WebSocketLike,
+} from "./socket.js";
+export type { Stats } from "./stats.js";
+export { PackStream, UnpackStream } from "./streams.js";
+export { Subscriber } from "./subscriber.js";

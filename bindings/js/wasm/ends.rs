@@ -1,0 +1,193 @@
+//! The ends of a link. A method that makes bytes leaves them, or its error, in `../src/outbox.ts`.
+
+use alloc::{vec, vec::Vec};
+
+use huffwire::{Error, broadcast, max_encoded_len};
+use wasm_bindgen::prelude::*;
+
+use crate::{
+    config::Config,
+    js::{Result, Stats, give},
+};
+
+#[wasm_bindgen]
+pub struct Sender(huffwire::Sender);
+
+#[wasm_bindgen]
+impl Sender {
+    #[wasm_bindgen(constructor)]
+    pub fn new(config: &Config) -> Self {
+        Self(huffwire::Sender::new(&config.0))
+    }
+
+    pub fn pack(&mut self, message: &[u8]) {
+        give_packed(message, |buffer| self.0.pack(message, buffer));
+    }
+
+    #[wasm_bindgen(js_name = packStored)]
+    pub fn pack_stored(&mut self, message: &[u8]) {
+        give_packed(message, |buffer| self.0.pack_stored(message, buffer));
+    }
+
+    pub fn reset(&mut self) {
+        self.0.reset();
+    }
+
+    pub fn snapshot(&self) {
+        give_snapshot(self.0.snapshot());
+    }
+
+    /// Becomes the end that made `snapshot`.
+    pub fn restore(&mut self, config: &Config, snapshot: &[u8]) -> Result<()> {
+        self.0 = huffwire::Sender::restore(&config.0, snapshot)?;
+        Ok(())
+    }
+
+    pub fn park(&mut self) {
+        self.0.park();
+    }
+
+    pub fn stats(&self) -> Stats {
+        self.0.stats().into()
+    }
+}
+
+#[wasm_bindgen]
+pub struct Receiver(huffwire::Receiver);
+
+#[wasm_bindgen]
+impl Receiver {
+    #[wasm_bindgen(constructor)]
+    pub fn new(config: &Config) -> Self {
+        Self(huffwire::Receiver::new(&config.0))
+    }
+
+    /// Gives up to `most` messages, and returns how many bytes of `wire` that took.
+    pub fn unpack(&mut self, wire: &[u8], mut most: u32) -> usize {
+        let mut rest = wire;
+        while most > 0 && give(self.0.unpack(&mut rest)) {
+            most -= 1;
+        }
+        wire.len() - rest.len()
+    }
+
+    #[wasm_bindgen(js_name = unpackFrame)]
+    pub fn unpack_frame(&mut self, frame: &[u8]) {
+        give(self.0.unpack_frame(frame).map(Some));
+    }
+
+    pub fn finish(&mut self) -> Result<()> {
+        Ok(self.0.finish()?)
+    }
+
+    #[wasm_bindgen(js_name = isMidMessage)]
+    pub fn is_mid_message(&self) -> bool {
+        self.0.is_mid_message()
+    }
+
+    pub fn snapshot(&self) {
+        give_snapshot(self.0.snapshot());
+    }
+
+    /// Becomes the end that made `snapshot`.
+    pub fn restore(&mut self, config: &Config, snapshot: &[u8]) -> Result<()> {
+        self.0 = huffwire::Receiver::restore(&config.0, snapshot)?;
+        Ok(())
+    }
+
+    pub fn park(&mut self) {
+        self.0.park();
+    }
+
+    pub fn stats(&self) -> Stats {
+        self.0.stats().into()
+    }
+}
+
+#[wasm_bindgen]
+pub struct Subscriber(broadcast::Subscriber);
+
+#[wasm_bindgen]
+impl Subscriber {
+    #[wasm_bindgen(constructor)]
+    pub fn new(config: &Config) -> Self {
+        Self(broadcast::Subscriber::new(&config.0))
+    }
+
+    /// As [`Receiver::unpack`].
+    pub fn unpack(&mut self, wire: &[u8], mut most: u32) -> usize {
+        let mut rest = wire;
+        while most > 0 && give(self.0.unpack(&mut rest)) {
+            most -= 1;
+        }
+        wire.len() - rest.len()
+    }
+
+    #[wasm_bindgen(js_name = unpackFrame)]
+    pub fn unpack_frame(&mut self, frame: &[u8]) {
+        give(self.0.unpack_frame(frame));
+    }
+
+    pub fn finish(&mut self) -> Result<()> {
+        Ok(self.0.finish()?)
+    }
+
+    #[wasm_bindgen(js_name = isMidMessage)]
+    pub fn is_mid_message(&self) -> bool {
+        self.0.is_mid_message()
+    }
+
+    pub fn missed(&self) -> f64 {
+        self.0.missed() as f64
+    }
+
+    pub fn position(&self) -> f64 {
+        self.0.position() as f64
+    }
+
+    pub fn stats(&self) -> Stats {
+        self.0.stats().into()
+    }
+}
+
+#[wasm_bindgen]
+pub struct Datagram(huffwire::Datagram);
+
+#[wasm_bindgen]
+impl Datagram {
+    #[wasm_bindgen(constructor)]
+    pub fn new(config: &Config) -> Self {
+        Self(huffwire::Datagram::new(&config.0))
+    }
+
+    pub fn pack(&mut self, message: &[u8]) {
+        give_packed(message, |buffer| self.0.pack(message, buffer));
+    }
+
+    #[wasm_bindgen(js_name = packStored)]
+    pub fn pack_stored(&mut self, message: &[u8]) {
+        give_packed(message, |buffer| self.0.pack_stored(message, buffer));
+    }
+
+    pub fn unpack(&mut self, packet: &[u8]) {
+        give(self.0.unpack(packet).map(Some));
+    }
+
+    pub fn sent(&self) -> Stats {
+        self.0.sent().into()
+    }
+
+    pub fn received(&self) -> Stats {
+        self.0.received().into()
+    }
+}
+
+/// Gives what `pack` writes to a buffer that is long enough for `message`.
+fn give_packed(message: &[u8], pack: impl FnOnce(&mut [u8]) -> Result<usize, Error>) {
+    let mut buffer = vec![0; max_encoded_len(message.len())];
+    give(pack(&mut buffer).map(|len| Some(&buffer[..len])));
+}
+
+fn give_snapshot(snapshot: Result<Vec<u8>, Error>) {
+    give(snapshot.as_deref().map(Some).map_err(|&error| error));
+}
