@@ -29,7 +29,6 @@ const SHAPE: Shape = Shape::new(ALPHABET, MAX_LIMIT);
 
 /// A token is one symbol.
 const LONGEST_TOKEN_BITS: u32 = MAX_SYMBOL_BITS;
-const _: () = assert_token_fits(LONGEST_TOKEN_BITS);
 
 const VITTER_SLOTS: usize = vitter::slots(ALPHABET);
 const FGK_SLOTS: usize = fgk::slots(ALPHABET);
@@ -166,6 +165,7 @@ fn encode(tree: &mut impl TreeEncoder, message: &[u8], out: &mut BitWriter<'_>) 
 
 impl<T: TreeDecoder> Decoder for Coder<T> {
     fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt> {
+        const { assert_token_fits(LONGEST_TOKEN_BITS) };
         // Bytes go out in runs, so that the limit and the buffer are not checked for each.
         let mut run = [0; 256];
         loop {

@@ -27,7 +27,6 @@ use crate::{
 
 /// The end bit and a match: two symbols, and the rest of a length and of a 16-bit distance.
 const LONGEST_TOKEN_BITS: u32 = 1 + 2 * MAX_SYMBOL_BITS + MAX_MATCH.ilog2() + u16::BITS;
-const _: () = assert_token_fits(LONGEST_TOKEN_BITS);
 
 pub(crate) struct HistoryDecoder {
     pub(super) context: Context,
@@ -38,6 +37,7 @@ clone_in_place!(HistoryDecoder { context, trees });
 
 impl Decoder for HistoryDecoder {
     fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt> {
+        const { assert_token_fits(LONGEST_TOKEN_BITS) };
         // Tokens are decoded into the window, and leave it in runs. So what passes the limit has
         // cost no memory when that is found.
         loop {

@@ -30,7 +30,6 @@ const _: () = assert!(ALPHABET == FIRST_CONTROL as usize + Control::ALL.len());
 
 /// A token is one codeword.
 const LONGEST_TOKEN_BITS: u32 = MAX_LEN as u32;
-const _: () = assert_token_fits(LONGEST_TOKEN_BITS);
 
 /// The bytes coded between two looks at the budget, which allows them to grow by 16.
 const STRIDE: usize = 16;
@@ -172,6 +171,7 @@ impl Coder<Codewords> {
 
 impl Decoder for Coder<Lookup> {
     fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt> {
+        const { assert_token_fits(LONGEST_TOKEN_BITS) };
         // Bytes go out in runs, so that the limit and the schedule are not checked for each.
         let mut buffer = [0; 1024];
         loop {

@@ -15,12 +15,12 @@ use crate::{
 
 /// A symbol, the rest of its residual, and the tail of the sample.
 const LONGEST_TOKEN_BITS: u32 = MAX_SYMBOL_BITS + 2 * Word::BITS;
-const _: () = assert_token_fits(LONGEST_TOKEN_BITS);
 
 pub(super) type SampleDecoder = Coder<VitterDecoder<SLOTS>>;
 
 impl Decoder for SampleDecoder {
     fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt> {
+        const { assert_token_fits(LONGEST_TOKEN_BITS) };
         loop {
             let mut run = Run::EMPTY;
             let stop = with_cpu_features!(input => self.read_run(input, &mut run));

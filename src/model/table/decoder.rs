@@ -23,7 +23,6 @@ use crate::{
 
 /// A symbol and the rest of a number. Text is read as tokens of `history`.
 const LONGEST_TOKEN_BITS: u32 = MAX_SYMBOL_BITS + i64::BITS;
-const _: () = assert_token_fits(LONGEST_TOKEN_BITS);
 
 pub(super) struct TableDecoder {
     state: TableState,
@@ -58,6 +57,7 @@ enum Stage {
 
 impl Decoder for TableDecoder {
     fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt> {
+        const { assert_token_fits(LONGEST_TOKEN_BITS) };
         loop {
             self.stage = match self.stage {
                 Stage::Tokens => with_cpu_features!(input => self.read_tokens(input, out))?,

@@ -26,7 +26,6 @@ use crate::{
 
 /// A signal with a length and its padding. Each part of a sequence is a token too, and fits one peek.
 const LONGEST_TOKEN_BITS: u32 = MAX_BITS + BYPASS_LEN_BITS + 7;
-const _: () = assert_token_fits(LONGEST_TOKEN_BITS);
 
 pub(crate) struct History2Decoder {
     pub(super) context: Context,
@@ -49,6 +48,7 @@ enum Unfinished {
 
 impl Decoder for History2Decoder {
     fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt> {
+        const { assert_token_fits(LONGEST_TOKEN_BITS) };
         loop {
             let control = match self.unfinished {
                 Some(Unfinished::Bytes { left, enter_window }) => {

@@ -27,12 +27,12 @@ use crate::{
     tree::{batched::Lookup, canonical::MAX_LEN},
 };
 
-// One peek shows any command with its run, or the distance and the length of any match.
-const _: () = {
+/// One peek must show any command with its run, or the distance and the length of any match.
+const fn assert_peeks_suffice() {
     let (distance_extra, length_extra) = (CAPS.lens.end().ilog2() - 2, MAX_MATCH.ilog2() - 1);
     assert!(CommandTree::<Lookup>::MAX_BITS + MAX_RUN.ilog2() <= MAX_BITS);
     assert!(DistanceTree::<Lookup>::MAX_BITS + distance_extra + length_extra <= MAX_BITS);
-};
+}
 
 const LITERALS_PER_PEEK: usize = MAX_BITS as usize / MAX_LEN;
 
@@ -65,6 +65,7 @@ impl<T: Into<Halt>> From<T> for Stop {
 impl History2Decoder {
     #[inline(always)]
     pub(super) fn read_sequences(&mut self, input: &mut BitReader<'_>) -> Stop {
+        const { assert_peeks_suffice() };
         let mut resumed = match self.unfinished.take() {
             Some(Unfinished::Sequence(sequence)) => Some(sequence),
             _ => None,
