@@ -5,7 +5,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$PWD/target}" CARGO_INCREMENTAL=0
 
 step() {
-    printf '\n==> %s\n' "$*"
+    printf '\n==> [%d s] %s\n' "$SECONDS" "$*"
     "$@"
 }
 
@@ -28,9 +28,10 @@ use_minimum_rust() {
         toolchain="$CARGO_TARGET_DIR/toolchain"
         [ -x "$toolchain/bin/cargo" ] || micromamba create -q -y -p "$toolchain" -c conda-forge \
             {rust,rust-src,rust-std-wasm32-unknown-unknown}="$version"
-        export PATH="$toolchain/bin:$PATH"
+        # Cargo looks for clippy in its home first, unless that is further down the path.
+        export PATH="$toolchain/bin:${CARGO_HOME:-$HOME/.cargo}/bin:$PATH"
     else
-        rustup toolchain install "$version" --profile minimal -c rust-src -t wasm32-unknown-unknown
+        rustup toolchain install "$version" --profile minimal -c clippy,rust-src -t wasm32-unknown-unknown
         export RUSTUP_TOOLCHAIN="$version"
     fi
 }
