@@ -2,9 +2,18 @@
 
 #![cfg(feature = "tokio")]
 
+use std::{
+    pin::pin,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+    task::{Context, Wake},
+};
+
 use allocation_counter::measure;
 use bytes::{Bytes, BytesMut};
-use futures_util::StreamExt;
+use futures_util::{FutureExt, StreamExt};
 use huffwire::{
     Check, Config, Error, Model, Sender,
     broadcast::{Hub, Publisher, Subscriber, Subscription},
@@ -253,4 +262,77 @@ async fn a_socket_gets_the_whole_feed_and_its_end_and_a_vanished_one_is_let_go()
         in_time(async { tokio::join!(publishing, feed.collect::<Vec<_>>()) }).await;
     assert!(received == messages);
     writing.await.unwrap().unwrap();
+}
+
+#[test]
+fn an_opening_is_read_under_any_limit_on_messages() {
+    let tiny = (noise(3000).into_iter()).map(|byte| vec![byte]);
+    let messages: Vec<_> = [noise(9000)].into_iter().chain(tiny).collect();
+    for config in configs() {
+        let mut publisher = Publisher::new(&config);
+        publish_all(&mut publisher, &messages);
+        let wire = [publisher.join(), publisher.publish(b"!").unwrap()].concat();
+        for limit in [1, usize::MAX] {
+            let mut subscriber = Subscriber::new(&config.clone().max_message_len(limit));
+            assert_eq!(read(&mut subscriber, &wire, 99).unwrap(), [b"!"]);
+        }
+    }
+}
+
+#[test]
+fn one_who_joined_after_forget_and_fell_behind_gets_no_earlier_opening() {
+    let [one, other] = [json(60), assorted(60)].map(|earlier| {
+        let hub = Hub::with_queue_bytes(&Config::history2(), 1 << 10);
+        let mut laggard = hub.subscribe();
+        earlier.iter().for_each(|m| hub.publish(m).unwrap());
+        while laggard.try_recv().is_some() {}
+        hub.forget();
+
+        let mut newcomer = hub.subscribe();
+        json(60).iter().for_each(|m| hub.publish(m).unwrap());
+        std::iter::from_fn(|| newcomer.try_recv()).collect::<Vec<_>>()
+    });
+    assert_eq!(one, other);
+}
+
+#[test]
+fn only_a_frame_or_the_end_wakes_a_subscription_and_cancelling_loses_nothing() {
+    let config = Config::history2().max_message_len(9);
+    let hub = Hub::new(&config);
+    let (mut subscription, mut subscriber) = (hub.subscribe(), Subscriber::new(&config));
+    drain(&mut subscription, &mut subscriber);
+
+    struct Flag(AtomicBool);
+    impl Wake for Flag {
+        fn wake(self: Arc<Self>) {
+            self.0.store(true, Relaxed);
+        }
+    }
+    let woken = Arc::new(Flag(false.into()));
+    {
+        let (mut waiting, waker) = (pin!(subscription.recv()), woken.clone().into());
+        assert!((waiting.as_mut().poll(&mut Context::from_waker(&waker))).is_pending());
+        hub.publish(&[0; 10]).unwrap_err();
+        hub.forget();
+        assert!(!woken.0.load(Relaxed));
+        hub.publish(b"one").unwrap();
+        assert!(woken.0.load(Relaxed));
+    }
+    drop(hub);
+    assert_eq!(drain(&mut subscription, &mut subscriber), [b"one"]);
+    assert_eq!(subscription.recv().now_or_never(), Some(None));
+}
+
+#[tokio::test]
+async fn a_gap_that_ends_the_feed_is_counted() {
+    let config = Config::history2();
+    let hub = Hub::with_queue_bytes(&config, 1 << 10);
+    let (subscription, mut wire) = (hub.subscribe(), Vec::new());
+    json(60).iter().for_each(|m| hub.publish(m).unwrap());
+    drop(hub);
+    subscription.write_to(&mut wire).await.unwrap();
+
+    let mut feed = FramedRead::new(&wire[..], Subscriber::new(&config));
+    assert!(feed.next().await.is_none());
+    assert_eq!(feed.decoder().missed(), 60);
 }

@@ -24,7 +24,8 @@ const WRITE_LEN: usize = 8 << 10;
 /// A [`Publisher`] that hands its frames to any number of tasks.
 ///
 /// All subscriptions read one queue of the latest frames, whose memory is bounded. Publishing never waits
-/// for a subscriber. One that falls behind by more than the queue skips ahead with a new opening, and its
+/// for a subscriber to read, only for an opening that is being made. One that falls behind by more than the
+/// queue skips ahead with a new opening, perhaps past the latest message, and its
 /// [`Subscriber::missed`](super::Subscriber::missed) counts the gap.
 ///
 /// Clones share the feed. It ends when the last is dropped, and subscriptions then finish the queue.
@@ -72,13 +73,19 @@ impl Hub {
     /// [`Error::MessageTooLong`]. Nothing has changed then.
     pub fn publish(&self, message: &[u8]) -> Result<(), Error> {
         let mut outcome = Ok(());
-        self.0.send_modify(|feed| outcome = feed.publish(message));
+        self.0.send_if_modified(|feed| {
+            outcome = feed.publish(message);
+            outcome.is_ok()
+        });
         outcome
     }
 
     /// Keeps earlier messages from later subscriptions: see [`Publisher::forget`].
     pub fn forget(&self) {
-        self.0.send_modify(|feed| feed.publisher.forget());
+        self.0.send_if_modified(|feed| {
+            feed.publisher.forget();
+            false // There is nothing to read until the next frame.
+        });
     }
 
     /// Subscribes to every message that is published from now on.
@@ -166,8 +173,11 @@ impl Subscription {
     ///
     /// # Errors
     ///
-    /// The socket's, as when the subscriber has gone. One that stays and never reads holds its socket
-    /// and one write until the task is aborted.
+    /// The socket's, as when the subscriber has gone. Only a write finds that out, so publish a heartbeat
+    /// on a feed that may fall silent. A subscriber that stays and never reads holds its socket and one
+    /// write until the task is aborted.
+    ///
+    /// Cancelling this may leave part of a frame written, so close the socket then.
     pub async fn write_to(mut self, mut socket: impl AsyncWrite + Unpin) -> io::Result<()> {
         while let Some(mut frame) = self.recv().await {
             let mut gathered = Vec::new();

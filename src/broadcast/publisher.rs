@@ -104,6 +104,7 @@ impl Publisher {
     /// Starts afresh, so that later openings and frames tell nothing of earlier messages but their number.
     ///
     /// Present subscribers carry on: the next frame begins with an opening of about 30 bytes for them.
+    /// An opening that was taken earlier stays valid, and still reveals what it did.
     pub fn forget(&mut self) {
         self.sender = Sender::new(self.sender.config());
         self.opening.take();

@@ -51,7 +51,7 @@ enum Stage {
 
 impl Subscriber {
     /// Creates a subscriber that expects an opening. Of `config`, the model, the check and `announce`
-    /// must be the publisher's.
+    /// must be the publisher's. An opening allocates, even under [`Config::preallocate`].
     #[must_use]
     pub fn new(config: &Config) -> Self {
         Self {
