@@ -65,14 +65,16 @@ async fn print(address: &str) -> io::Result<()> {
     let socket = TcpStream::connect(address).await?;
     let mut feed = FramedRead::new(socket, Subscriber::new(&Config::history2()));
     let mut missed = 0;
-    while let Some(message) = feed.try_next().await? {
+    loop {
+        // A gap may also come between the last message and the end.
+        let next = feed.try_next().await?;
         if feed.decoder().missed() > missed {
             eprintln!("missed {} messages", feed.decoder().missed() - missed);
             missed = feed.decoder().missed();
         }
+        let Some(message) = next else { return Ok(()) };
         io::stdout().write_all(&[&message[..], b"\n"].concat())?;
     }
-    Ok(())
 }
 
 async fn publish_lines(address: &str) -> io::Result<()> {
