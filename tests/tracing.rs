@@ -4,11 +4,13 @@
 
 use std::{
     io,
-    sync::{Arc, Mutex},
+    sync::{Arc, Mutex, mpsc},
+    thread,
+    time::Duration,
 };
 
 use bytes::BytesMut;
-use huffwire::{Codec, Datagram, Item};
+use huffwire::{Codec, Config, Datagram, Item, broadcast::Hub};
 use huffwire_testkit::*;
 use tokio_util::codec::{Decoder, Encoder};
 
@@ -115,4 +117,28 @@ fn a_packet_is_a_trace_and_a_bad_one_is_a_warning() {
         ];
         assert_eq!(events, expected);
     }
+}
+
+/// Else a slow log would hold up the feed, and a log that is itself published would deadlock.
+#[test]
+fn a_hub_is_not_locked_during_its_events() {
+    let (done, finished) = mpsc::channel();
+    thread::spawn(move || {
+        let hub = Hub::with_queue_bytes(&Config::history2().max_message_len(9), 0);
+        let (mut laggard, logged_to) = (hub.subscribe(), hub.clone());
+        let log = tracing_subscriber::fmt()
+            .with_max_level(tracing::Level::TRACE)
+            .with_writer(move || {
+                logged_to.publish(b"an event").unwrap();
+                io::sink()
+            });
+        tracing::subscriber::with_default(log.finish(), || {
+            hub.publish(b"one").unwrap();
+            hub.publish(&[0; 10]).unwrap_err();
+            hub.forget();
+            while laggard.try_recv().is_some() {}
+        });
+        done.send(hub.stats().messages).unwrap();
+    });
+    assert_eq!(finished.recv_timeout(Duration::from_secs(10)), Ok(1 + 4));
 }

@@ -10,7 +10,7 @@ use tokio::{
 };
 use tracing::warn;
 
-use super::Publisher;
+use super::publisher::{Publisher, log_forget, log_publish};
 use crate::{Config, Error, Stats};
 
 const DEFAULT_QUEUE_BYTES: usize = 4 << 20;
@@ -72,20 +72,22 @@ impl Hub {
     ///
     /// [`Error::MessageTooLong`]. Nothing has changed then.
     pub fn publish(&self, message: &[u8]) -> Result<(), Error> {
-        let mut outcome = Ok(());
+        let mut outcome = Ok(0);
         self.0.send_if_modified(|feed| {
             outcome = feed.publish(message);
             outcome.is_ok()
         });
-        outcome
+        log_publish(message, outcome.as_ref().copied());
+        outcome.map(drop)
     }
 
     /// Keeps earlier messages from later subscriptions: see [`Publisher::forget`].
     pub fn forget(&self) {
         self.0.send_if_modified(|feed| {
-            feed.publisher.forget();
+            feed.publisher.start_afresh();
             false // There is nothing to read until the next frame.
         });
+        log_forget();
     }
 
     /// Subscribes to every message that is published from now on.
@@ -158,10 +160,11 @@ impl Subscription {
         }
         let feed = self.feed.borrow_and_update();
         if self.position < feed.first {
-            let (position, opening) = feed.restart.get_or_init(|| feed.join());
+            let (position, opening) = feed.restart.get_or_init(|| feed.join()).clone();
+            drop(feed); // A log may be slow, or may itself publish.
             warn!(target: "huffwire", missed = position - self.position, "subscriber fell behind");
-            self.position = *position;
-            return Some(opening.clone());
+            self.position = position;
+            return Some(opening);
         }
         let frame = feed.frames.get((self.position - feed.first) as usize)?;
         self.position += 1;
@@ -215,8 +218,10 @@ impl Feed {
         (self.first + self.frames.len() as u64, self.publisher.join())
     }
 
-    fn publish(&mut self, message: &[u8]) -> Result<(), Error> {
-        let frame = self.publisher.publish(message)?;
+    /// Returns the frame's length.
+    fn publish(&mut self, message: &[u8]) -> Result<usize, Error> {
+        let frame = self.publisher.encode(message)?;
+        let len = frame.len();
         self.held += weight(&frame);
         while self.held > self.limit
             && let Some(oldest) = self.frames.pop_front()
@@ -230,7 +235,7 @@ impl Feed {
             self.since_restart = 0;
         }
         self.frames.push_back(frame);
-        Ok(())
+        Ok(len)
     }
 }
 

@@ -72,8 +72,14 @@ impl Publisher {
     ///
     /// [`Error::MessageTooLong`]. Nothing has changed then.
     pub fn publish(&mut self, message: &[u8]) -> Result<Bytes, Error> {
-        let room = (self.sender.room_for(message.len()))
-            .inspect_err(|error| warn!(target: "huffwire", %error, "message refused"))?;
+        let frame = self.encode(message);
+        log_publish(message, frame.as_ref().map(Bytes::len));
+        frame
+    }
+
+    /// [`publish`](Self::publish) without its event, which a hub gives once it has let go of its lock.
+    pub(super) fn encode(&mut self, message: &[u8]) -> Result<Bytes, Error> {
+        let room = self.sender.room_for(message.len())?;
         let is_reset = mem::take(&mut self.has_forgotten);
         let mut frame = if is_reset {
             self.join().to_vec()
@@ -96,7 +102,6 @@ impl Publisher {
         self.stats.wire_bytes += frame.len() as u64;
         self.stats.stored += self.sender.stats().stored - stored;
         self.stats.resets += u64::from(is_reset);
-        trace!(target: "huffwire", plain_bytes = message.len(), wire_bytes = frame.len(), "message published");
         // A queue may hold the frame for long, so it gets no more memory than it needs.
         Ok(Bytes::copy_from_slice(&frame))
     }
@@ -106,10 +111,15 @@ impl Publisher {
     /// Present subscribers carry on: the next frame begins with an opening of about 30 bytes for them.
     /// An opening that was taken earlier stays valid, and still reveals what it did.
     pub fn forget(&mut self) {
+        self.start_afresh();
+        log_forget();
+    }
+
+    /// [`forget`](Self::forget) without its event.
+    pub(super) fn start_afresh(&mut self) {
         self.sender = Sender::new(self.sender.config());
         self.opening.take();
         self.has_forgotten = true;
-        debug!(target: "huffwire", "feed starts afresh");
     }
 
     /// What has been published so far, counted once however many subscribe. Openings from
@@ -121,6 +131,19 @@ impl Publisher {
             ..self.stats
         }
     }
+}
+
+pub(super) fn log_publish(message: &[u8], frame_len: Result<usize, &Error>) {
+    match frame_len {
+        Ok(wire_bytes) => {
+            trace!(target: "huffwire", plain_bytes = message.len(), wire_bytes, "message published");
+        }
+        Err(error) => warn!(target: "huffwire", %error, "message refused"),
+    }
+}
+
+pub(super) fn log_forget() {
+    debug!(target: "huffwire", "feed starts afresh");
 }
 
 impl fmt::Debug for Publisher {
