@@ -13,12 +13,9 @@ pub(crate) fn append(crc: u32, bytes: &[u8]) -> u32 {
 /// [`append`] for a message and then the eight bytes of `trailer`, lowest first.
 #[inline]
 pub(crate) fn append_with_trailer(crc: u32, message: &[u8], trailer: u64) -> u32 {
-    /// From here on the crate makes up for its two calls, by running three CRCs at once.
-    const LONG: usize = 768;
-
     match crate::cpu::features() {
-        Some(cpu) if message.len() < LONG => !cpu.crc32c(!crc, message, trailer),
-        _ => append(append(crc, message), &trailer.to_le_bytes()),
+        Some(cpu) => !cpu.crc32c(!crc, message, trailer),
+        None => append(append(crc, message), &trailer.to_le_bytes()),
     }
 }
 
@@ -50,7 +47,7 @@ mod tests {
     #[test]
     fn the_kernel_agrees_with_the_table_at_every_length() {
         let mut rng = fastrand::Rng::with_seed(1);
-        for len in 0..800 {
+        for len in (0..2000).chain([5000, 70_001]) {
             let (crc, trailer) = (rng.u32(..), rng.u64(..));
             let mut bytes: alloc::vec::Vec<u8> = (0..len).map(|_| rng.u8(..)).collect();
             let found = append_with_trailer(crc, &bytes, trailer);

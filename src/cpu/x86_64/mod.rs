@@ -2,9 +2,9 @@
 
 #![allow(unsafe_code)]
 
-use core::arch::x86_64::{_mm_crc32_u8, _mm_crc32_u64};
+mod crc;
 
-/// Proof that the CPU has AVX2, BMI1, BMI2, LZCNT and MOVBE.
+/// Proof that the CPU has AVX2, BMI1, BMI2, LZCNT, MOVBE and PCLMULQDQ.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CpuFeatures(());
 
@@ -15,7 +15,12 @@ impl CpuFeatures {
         use std::{is_x86_feature_detected as has, sync::LazyLock};
 
         static FOUND: LazyLock<bool> = LazyLock::new(|| {
-            has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("movbe")
+            has!("avx2")
+                && has!("bmi1")
+                && has!("bmi2")
+                && has!("lzcnt")
+                && has!("movbe")
+                && has!("pclmulqdq")
         });
         FOUND.then_some(Self(()))
     }
@@ -29,7 +34,8 @@ impl CpuFeatures {
             target_feature = "bmi1",
             target_feature = "bmi2",
             target_feature = "lzcnt",
-            target_feature = "movbe"
+            target_feature = "movbe",
+            target_feature = "pclmulqdq"
         ))
         .then_some(Self(()))
     }
@@ -37,8 +43,8 @@ impl CpuFeatures {
     /// Takes `bytes` and then the eight of `trailer` into the register of a CRC-32C.
     #[inline(always)]
     pub(crate) fn crc32c(self, register: u32, bytes: &[u8], trailer: u64) -> u32 {
-        // SAFETY: only `detect` makes a `Self`, and every CPU with AVX2 has SSE4.2.
-        unsafe { crc32c(register, bytes, trailer) }
+        // SAFETY: only `detect` makes a `Self`, and it found PCLMULQDQ, and AVX2, which implies SSE4.2.
+        unsafe { crc::append(register, bytes, trailer) }
     }
 
     #[inline(always)]
@@ -50,25 +56,4 @@ impl CpuFeatures {
         // SAFETY: only `detect` makes a `Self`, and it found each of these features.
         unsafe { run(state, work) }
     }
-}
-
-#[target_feature(enable = "sse4.2")]
-fn crc32c(register: u32, bytes: &[u8], trailer: u64) -> u32 {
-    let (head, words) = bytes.as_rchunks::<8>();
-    let mut register = match bytes.first_chunk() {
-        // A loop over the odd bytes would mispredict. Zeros do not change a register of zero, so
-        // those bytes go as one word with zeros in front, the register mixed into them.
-        Some(&first) => {
-            let (register, head_bits) = (u64::from(register), 8 * head.len());
-            let word = ((u64::from_le_bytes(first) ^ register) << 1) << (63 - head_bits);
-            _mm_crc32_u64(0, word) ^ register >> head_bits
-        }
-        None => (head.iter())
-            .fold(register, |register, &byte| _mm_crc32_u8(register, byte))
-            .into(),
-    };
-    for &word in words {
-        register = _mm_crc32_u64(register, u64::from_le_bytes(word));
-    }
-    _mm_crc32_u64(register, trailer) as u32
 }
