@@ -218,13 +218,16 @@ impl Window {
     pub(crate) fn stage_copy(&mut self, mut distance: usize, len: usize) {
         let (mut to, end) = (self.position, self.position + len);
         loop {
-            let chunk = *chunk_at::<CHUNK>(&self.bytes, to - distance);
-            self.bytes[to as u32 as usize..][..CHUNK].copy_from_slice(&chunk);
+            self.copy_chunk::<CHUNK>(distance, to);
             if end - to <= distance.min(CHUNK) {
                 return;
             }
             if distance >= CHUNK {
                 to += CHUNK;
+                while end - to > 2 * CHUNK && distance >= 2 * CHUNK {
+                    self.copy_chunk::<{ 2 * CHUNK }>(distance, to);
+                    to += 2 * CHUNK;
+                }
             } else {
                 // Only `distance` of those bytes were right. But they repeat the ones before them,
                 // so twice the distance now gives the same copy.
@@ -232,6 +235,12 @@ impl Window {
                 distance *= 2;
             }
         }
+    }
+
+    #[inline(always)]
+    fn copy_chunk<const N: usize>(&mut self, distance: usize, to: usize) {
+        let chunk = *chunk_at::<N>(&self.bytes, to - distance);
+        self.bytes[to as u32 as usize..][..N].copy_from_slice(&chunk);
     }
 
     /// Ends the present message, and begins the next.
