@@ -25,7 +25,7 @@ pub(crate) use self::twins::{PlainFgk, PlainVitter, assert_twins};
 #[cfg(feature = "std")]
 pub(crate) use self::update::Move;
 pub(crate) use self::wire::{OnWire, Scheme};
-use super::{Symbol, ties::NodeList};
+use super::Symbol;
 use crate::{
     bits::{BitReader, Bits},
     error::{Error, Halt},
@@ -227,13 +227,8 @@ impl PlainTree {
             self.parents[child] = place as u16;
         }
     }
-}
 
-impl NodeList for PlainTree {
-    fn node(&self, place: Place) -> Node {
-        self.nodes[place]
-    }
-
+    /// Exchanges two nodes. Each keeps its children.
     fn exchange(&mut self, place: Place, other: Place) {
         let (node, other_node) = (self.nodes[place], self.nodes[other]);
         self.put(other, node);

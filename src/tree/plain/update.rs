@@ -3,7 +3,7 @@
 //! Every node from the symbol's leaf to the root gains 1. A node may gain only where that keeps
 //! the list in order, so it first moves ahead of the nodes that it is about to outweigh.
 
-use super::{Kind, Node, NodeList, Place, PlainTree, ROOT, Symbol, Update};
+use super::{Kind, Node, Place, PlainTree, ROOT, Symbol, Update};
 
 /// A change in the order of the nodes. Each node takes its subtree along.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 
-use super::{Arity, Kind, Place, PlainTree, ROOT, Update};
+use super::{Arity, Kind, Node, Place, PlainTree, ROOT, Update};
 use crate::{
     bits::{BitReader, Bits},
     error::{Error, Halt},
@@ -142,5 +142,15 @@ impl<S> Clone for OnWire<S> {
     fn clone_from(&mut self, source: &Self) {
         self.tree.clone_from(&source.tree);
         (self.shape, self.unseen) = (source.shape, source.unseen);
+    }
+}
+
+impl ties::NodeList for PlainTree {
+    fn node(&self, place: Place) -> Node {
+        self.nodes[place]
+    }
+
+    fn exchange(&mut self, place: Place, other: Place) {
+        PlainTree::exchange(self, place, other);
     }
 }
