@@ -16,7 +16,7 @@ export class Receiver extends Unpacker<wasm.Receiver> {
    *
    * @throws HuffwireError `NotASnapshot`, or a code that begins with `Snapshot`.
    */
-  static restore(snapshot: Bytes, model: string | Model, options?: Options): Receiver {
+  static restore(model: string | Model, snapshot: Bytes, options?: Options): Receiver {
     const saved = toInput(snapshot, "snapshot");
     const receiver = new Receiver(model, options);
     withConfig(model, options, (config) => receiver.core.restore(config, saved));

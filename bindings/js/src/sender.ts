@@ -20,7 +20,7 @@ export class Sender extends Handle<wasm.Sender> {
    *
    * @throws HuffwireError `NotASnapshot`, or a code that begins with `Snapshot`.
    */
-  static restore(snapshot: Bytes, model: string | Model, options?: Options): Sender {
+  static restore(model: string | Model, snapshot: Bytes, options?: Options): Sender {
     const saved = toInput(snapshot, "snapshot");
     const sender = new Sender(model, options);
     withConfig(model, options, (config) => sender.core.restore(config, saved));

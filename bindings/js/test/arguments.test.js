@@ -53,7 +53,7 @@ test("what is not bytes is refused, and changes nothing", () => {
     assert.throws(() => sender.pack(value), TypeError);
     assert.throws(() => receiver.unpack(value), TypeError);
     assert.throws(() => receiver.unpackFrame(value), TypeError);
-    assert.throws(() => Sender.restore(value, "history2"), TypeError);
+    assert.throws(() => Sender.restore("history2", value), TypeError);
   }
   assert.throws(() => receiver.unpack(NOTHING, 0), RangeError);
   assert.deepEqual(receiver.unpack(sender.pack(reading(0))), [reading(0)]);

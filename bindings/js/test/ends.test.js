@@ -112,8 +112,8 @@ for (const model of MODELS) {
     test("either end is restored or parked while the other runs on", () => {
       let [sender, receiver] = link();
       const steps = [
-        () => (sender = Sender.restore(sender.snapshot(), model)),
-        () => (receiver = Receiver.restore(receiver.snapshot(), model)),
+        () => (sender = Sender.restore(model, sender.snapshot())),
+        () => (receiver = Receiver.restore(model, receiver.snapshot())),
         () => sender.park(),
         () => receiver.park(),
       ];
@@ -127,13 +127,13 @@ for (const model of MODELS) {
 
     test("a wrong snapshot is refused with its cause", () => {
       const saved = new Sender(model).snapshot();
-      assert.throws(() => Receiver.restore(saved, model), fault("SnapshotOfOtherType"));
+      assert.throws(() => Receiver.restore(model, saved), fault("SnapshotOfOtherType"));
       assert.throws(
-        () => Sender.restore(saved, model, { check: 8 }),
+        () => Sender.restore(model, saved, { check: 8 }),
         fault("SnapshotOfOtherConfig"),
       );
-      assert.throws(() => Sender.restore(saved.subarray(0, -1), model), fault("SnapshotTruncated"));
-      assert.throws(() => Sender.restore(noise(50), model), fault("NotASnapshot"));
+      assert.throws(() => Sender.restore(model, saved.subarray(0, -1)), fault("SnapshotTruncated"));
+      assert.throws(() => Sender.restore(model, noise(50)), fault("NotASnapshot"));
     });
 
     test("an end outlives the model that it was made from", () => {

@@ -13,12 +13,12 @@ const READERS = {
   stream: (data, settings, cut) => receive(new Receiver(...settings), data, cut),
   feed: (data, settings, cut) => receive(new Subscriber(...settings), data, cut),
   packet: (data, settings) => [new Datagram(...settings).unpack(data)],
-  snapshots(data, settings, cut) {
+  snapshots(data, [model, options], cut) {
     const [first, rest] = splitSnapshot(data);
     const [second, wire] = splitSnapshot(rest);
-    const frame = Sender.restore(first, ...settings).pack(bytes("resumed"));
-    assert.equal(text(Receiver.restore(second, ...settings).unpackFrame(frame)), "resumed");
-    return receive(Receiver.restore(second, ...settings), wire, cut);
+    const frame = Sender.restore(model, first, options).pack(bytes("resumed"));
+    assert.equal(text(Receiver.restore(model, second, options).unpackFrame(frame)), "resumed");
+    return receive(Receiver.restore(model, second, options), wire, cut);
   },
 };
 
