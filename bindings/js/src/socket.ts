@@ -12,8 +12,6 @@ const PLAIN = "huffwire.plain";
 /** The close code for a fault. The usual one is 1007, which browsers let no script send. */
 const FAULT = 4007;
 
-const OPEN = 1;
-
 /** What is needed of a WebSocket. Those of browsers, Node and the `ws` package all have it. */
 export interface WebSocketLike {
   binaryType: string;
@@ -48,6 +46,16 @@ type Listener<Type extends keyof SocketEvents> = (event: SocketEvents[Type]) => 
  * these settings, messages pass as they are.
  */
 export class HuffwireSocket extends EventTarget {
+  // The values of `readyState`, which a WebSocket has on both the class and the object.
+  static readonly CONNECTING = 0;
+  static readonly OPEN = 1;
+  static readonly CLOSING = 2;
+  static readonly CLOSED = 3;
+  readonly CONNECTING = 0;
+  readonly OPEN = 1;
+  readonly CLOSING = 2;
+  readonly CLOSED = 3;
+
   onopen: Listener<"open"> | null = null;
   onmessage: Listener<"message"> | null = null;
   onerror: Listener<"error"> | null = null;
@@ -102,7 +110,12 @@ export class HuffwireSocket extends EventTarget {
 
   /** Whether the handshake picked huffwire. It is known once the socket is open. */
   get isCompressed(): boolean {
-    return this.#socket.protocol === this.#subprotocol;
+    return this.protocol === this.#subprotocol;
+  }
+
+  /** As a WebSocket's: the subprotocol that the handshake picked. */
+  get protocol(): string {
+    return this.#socket.protocol;
   }
 
   /** As a WebSocket's. */
@@ -135,7 +148,8 @@ export class HuffwireSocket extends EventTarget {
   /**
    * Sends one message; text goes as UTF-8.
    *
-   * @throws HuffwireError `MessageTooLong`, after which the next message can still be sent.
+   * @throws HuffwireError `MessageTooLong`, after which the next message can still be sent; or
+   * `EndsDiffer`, if the handshake picked other settings.
    */
   send(message: string | Bytes): void {
     this.#send(message, "pack");
@@ -185,7 +199,8 @@ export class HuffwireSocket extends EventTarget {
 
   #send(message: string | Bytes, pack: "pack" | "packStored"): void {
     const bytes = toMessage(encode(message), this.#limit);
-    if (this.isCompressed && this.readyState === OPEN) {
+    this.#assertAgreed();
+    if (this.isCompressed && this.readyState === this.OPEN) {
       this.#socket.send(this.#sender[pack](bytes));
     } else {
       // A socket that is not open sends nothing, so the sender must not learn from the message.
@@ -197,6 +212,7 @@ export class HuffwireSocket extends EventTarget {
     if (this.#hasFailed || this.#totals !== undefined) return;
     let data: Uint8Array | undefined;
     try {
+      this.#assertAgreed();
       data = this.isCompressed ? this.#unpack(frame) : this.#pass(frame);
     } catch (error) {
       this.#hasFailed = true;
@@ -215,11 +231,6 @@ export class HuffwireSocket extends EventTarget {
   }
 
   #pass(frame: unknown): Uint8Array {
-    const { protocol } = this.#socket;
-    if (protocol.startsWith("huffwire.") && protocol !== PLAIN) {
-      const settings = `the handshake picked ${protocol}, but this end is ${this.#subprotocol}`;
-      throw new HuffwireError("EndsDiffer", settings);
-    }
     const bytes = toBytes(encode(frame), "a WebSocket's message");
     if (bytes.length > this.#limit) {
       throw new HuffwireError(
@@ -228,6 +239,14 @@ export class HuffwireSocket extends EventTarget {
       );
     }
     return bytes;
+  }
+
+  /** Under the name of other settings, messages can neither be coded nor pass as they are. */
+  #assertAgreed(): void {
+    const { protocol } = this;
+    if (this.isCompressed || protocol === PLAIN || !protocol.startsWith("huffwire.")) return;
+    const settings = `the handshake picked ${protocol}, but this end is ${this.#subprotocol}`;
+    throw new HuffwireError("EndsDiffer", settings);
   }
 
   #emit(type: keyof SocketEvents, fields: object): void {

@@ -69,6 +69,21 @@ for (const picked of ["huffwire.plain", false]) {
   });
 }
 
+test("the state and the subprotocol read as a WebSocket's do", async (t) => {
+  const { client } = await connect(t, NAME);
+  assert.equal(client.protocol, NAME);
+  assert.equal(client.readyState, client.OPEN);
+  for (const state of ["CONNECTING", "OPEN", "CLOSING", "CLOSED"]) {
+    assert.equal(client[state], WebSocket[state]);
+    assert.equal(HuffwireSocket[state], WebSocket[state]);
+  }
+});
+
+test("nothing is sent to a peer that expects other settings", async (t) => {
+  const { client } = await connect(t, subprotocol("vitter"));
+  assert.throws(() => client.send("hello"), fault("EndsDiffer"));
+});
+
 const frame = new Sender("history2").pack(reading(0));
 for (const [code, picked, sent] of [
   ["Truncated", NAME, frame.subarray(0, -1)],
