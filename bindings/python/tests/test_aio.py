@@ -79,6 +79,19 @@ class Connections(Case, unittest.IsolatedAsyncioTestCase):
         peer.sendall(wire[5:])
         self.assertEqual(await connection.receive(), b"in two parts")
 
+    async def test_a_timeout_ends_a_connection_whose_peer_does_not_read(self):
+        connection, _ = await self.pair()
+
+        async def flood():
+            async with connection:
+                await connection.send(bytes(8 << 20), stored=True)
+
+        flooding = asyncio.ensure_future(flood())
+        await asyncio.sleep(0)
+        flooding.cancel()
+        await asyncio.wait([flooding], timeout=PATIENCE)
+        self.assertTrue(flooding.cancelled())
+
     async def test_a_cut_is_reported_after_the_good_messages(self):
         connection, peer = await self.pair()
         peer.sendall(stream([b"", b"cut"])[:-1])

@@ -21,7 +21,8 @@ _READ_LEN = 64 << 10
 class Connection:
     """Both directions of a stream, as Rust's `Framed<TcpStream, Codec>` has them.
 
-    `async for` yields messages until the peer closes, and `async with` closes at the end.
+    `async for` yields messages until the peer closes, and `async with` closes at the end. If an
+    exception or a cancellation ends the block, what is still unsent is dropped.
     `sender` and `receiver` are the two ends, for their stats and the like.
     """
 
@@ -65,7 +66,10 @@ class Connection:
     async def __aenter__(self) -> Self:
         return self
 
-    async def __aexit__(self, *_: object) -> None:
+    async def __aexit__(self, exception: type[BaseException] | None, *_: object) -> None:
+        if exception:
+            # Closing waits for the peer to take what is unsent, which would outlast any timeout.
+            self.writer.transport.abort()
         await self.close()
 
 
