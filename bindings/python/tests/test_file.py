@@ -85,6 +85,21 @@ class Files(Case):
                 self.assertEqual(reader.readline(), b"so far\n")
                 self.assertRaisesRegex(huffwire.BadFile, "ends early", reader.read)
 
+    def test_a_file_without_its_end_can_be_rewound(self):
+        with huffwire.open(self.path, "w", model="periodic") as writer:
+            writer.write(CONTENT * 3)
+            writer.flush()
+            with huffwire.open(self.path) as reader:
+                for _ in range(2):
+                    self.assertEqual(reader.read(len(CONTENT) * 3), CONTENT * 3)
+                    reader.seek(0)
+
+    def test_the_name_and_the_descriptor_are_those_of_the_file(self):
+        for mode in ("wb", "wt", "rb", "rt"):
+            with huffwire.open(self.path, mode) as file:
+                self.assertEqual(file.name, str(self.path))
+                self.assertTrue(os.path.samestat(os.fstat(file.fileno()), self.path.stat()))
+
     def test_another_format_is_named_at_every_read(self):
         self.path.write_bytes(gzip.compress(b"x"))
         with huffwire.open(self.path) as file:

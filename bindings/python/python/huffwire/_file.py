@@ -83,7 +83,20 @@ def open(
     return io.TextIOWrapper(binary, encoding, errors, newline) if is_text else binary
 
 
-class _Reader(io.RawIOBase):
+class _Wrapper(io.IOBase):
+    """Answers for the file underneath, as `gzip`'s objects do."""
+
+    _file: IO[bytes]
+
+    @property
+    def name(self) -> str:
+        return self._file.name
+
+    def fileno(self) -> int:
+        return self._file.fileno()
+
+
+class _Reader(_Wrapper, io.RawIOBase):
     """Reads as a stream, which checks the whole file, until a seek makes it turn to the index."""
 
     def __init__(self, file: IO[bytes], owned: ExitStack) -> None:
@@ -122,7 +135,11 @@ class _Reader(io.RawIOBase):
             raise ValueError(f"whence must be 0, 1 or 2, not {whence}")
         if offset < 0:
             raise ValueError(f"cannot seek to {offset}, before the start")
-        if offset != self._offset:
+        if offset == 0 and self._offset != 0:
+            # This needs no index, which a file that is cut or still being written lacks.
+            self._file.seek(0)
+            self._stream = self._seeker = None
+        elif offset != self._offset:
             self._index()
         self._offset = offset
         return offset
@@ -162,7 +179,7 @@ class _Reader(io.RawIOBase):
         return self._seeker
 
 
-class _Writer(io.BufferedIOBase):
+class _Writer(_Wrapper, io.BufferedIOBase):
     def __init__(self, file: IO[bytes], owned: ExitStack, coder: FileWriter) -> None:
         self._file, self._owned, self._coder = file, owned, coder
         self._offset = 0
