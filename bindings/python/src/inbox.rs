@@ -1,15 +1,27 @@
 //! Many messages from one call, for the core's ends, which give one at a time.
 
-use std::num::NonZeroUsize;
-
 use pyo3::{exceptions::PyValueError, prelude::*, types::PyBytes};
 
 use crate::{
     buffer::{Buffer, LONG_INPUT_LEN},
+    config::option,
     error::Raise,
 };
 
 pub(crate) type Messages<'py> = Vec<Bound<'py, PyBytes>>;
+
+/// The argument `max_messages`.
+pub(crate) struct MaxMessages(usize);
+
+impl FromPyObject<'_, '_> for MaxMessages {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        option(&object, "max_messages", "1 or more", |most| {
+            (most > 0).then_some(Self(most))
+        })
+    }
+}
 
 /// An end that reads a stream, and stays failed after an error.
 pub(crate) trait Unpack: Send {
@@ -37,9 +49,9 @@ impl<T: Unpack> Inbox<T> {
         &mut self,
         py: Python<'py>,
         data: &Buffer,
-        max_messages: Option<NonZeroUsize>,
+        max_messages: Option<MaxMessages>,
     ) -> PyResult<Messages<'py>> {
-        let max_messages = max_messages.map_or(usize::MAX, NonZeroUsize::get);
+        let max_messages = max_messages.map_or(usize::MAX, |most| most.0);
         if self.kept.is_empty() {
             let mut input = &data[..];
             let messages = read(py, &mut self.end, &mut input, max_messages)?;

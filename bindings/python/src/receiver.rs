@@ -1,14 +1,12 @@
 //! The receiving end of a stream.
 
-use std::num::NonZeroUsize;
-
 use pyo3::{prelude::*, types::PyBytes};
 
 use crate::{
     buffer::Buffer,
     config::{AnyModel, Options},
     error::Raise,
-    inbox::{Inbox, Messages, Unpack},
+    inbox::{Inbox, MaxMessages, Messages, Unpack},
     lock::Lock,
     stats::Stats,
 };
@@ -36,7 +34,7 @@ impl Receiver {
         &self,
         py: Python<'py>,
         data: Buffer,
-        max_messages: Option<NonZeroUsize>,
+        max_messages: Option<MaxMessages>,
     ) -> PyResult<Messages<'py>> {
         self.0.get(py)?.unpack(py, &data, max_messages)
     }

@@ -1,7 +1,5 @@
 //! The receiving end of a feed.
 
-use std::num::NonZeroUsize;
-
 use huffwire::broadcast;
 use pyo3::{prelude::*, types::PyBytes};
 
@@ -9,7 +7,7 @@ use crate::{
     buffer::Buffer,
     config::{AnyModel, Options},
     error::Raise,
-    inbox::{Inbox, Messages, Unpack},
+    inbox::{Inbox, MaxMessages, Messages, Unpack},
     lock::Lock,
     stats::Stats,
 };
@@ -35,7 +33,7 @@ impl Subscriber {
         &self,
         py: Python<'py>,
         data: Buffer,
-        max_messages: Option<NonZeroUsize>,
+        max_messages: Option<MaxMessages>,
     ) -> PyResult<Messages<'py>> {
         self.0.get(py)?.unpack(py, &data, max_messages)
     }

@@ -62,6 +62,12 @@ class Streams(Case):
         self.assertEqual(taken, messages)
         receiver.finish()
 
+    def test_max_messages_is_a_count(self):
+        for end in (Receiver("history2"), huffwire.Subscriber("history2")):
+            for error, most in ((ValueError, 0), (ValueError, -1), (TypeError, 1.0)):
+                with self.assertRaisesRegex(error, "max_messages must be 1 or more"):
+                    end.unpack(b"", most)
+
     def test_kept_input_cannot_be_passed_over(self):
         receiver = Receiver("history2")
         receiver.unpack(stream([b"one", b"two"]), max_messages=1)
