@@ -174,6 +174,10 @@ extern void *huffwire_alloc(size_t size, size_t align);
 // Defined by the program likewise: takes back a block of `size` bytes from `huffwire_alloc`.
 extern void huffwire_dealloc(void *block, size_t size);
 
+// Defined by the program likewise: is called when memory runs out in the middle of a call, or
+// on a bug in huffwire. It must not return.
+extern void huffwire_panic(void);
+
 // The status's name, such as "CheckFailed", which is the same in every language and never changes.
 const char *huffwire_status_name(int32_t status);
 

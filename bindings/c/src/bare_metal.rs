@@ -16,7 +16,7 @@ unsafe extern "C" {
 
     /// Defined by the program likewise: is called when memory runs out in the middle of a call, or
     /// on a bug in huffwire. It must not return.
-    safe fn huffwire_panic() -> !;
+    fn huffwire_panic() -> !;
 }
 
 #[global_allocator]
@@ -39,5 +39,6 @@ unsafe impl GlobalAlloc for ProgramAllocator {
 
 #[panic_handler]
 fn panic(_: &PanicInfo<'_>) -> ! {
-    huffwire_panic()
+    // SAFETY: it takes nothing, and the header asks that it not return.
+    unsafe { huffwire_panic() }
 }

@@ -19,6 +19,7 @@ void huffwire_dealloc(void *block, size_t size) {
 void huffwire_panic(void) { abort(); }
 
 // Rust's prebuilt `alloc` for Linux names this. That for a microcontroller does not.
+void rust_eh_personality(void);
 void rust_eh_personality(void) { abort(); }
 
 static void preallocated_ends_allocate_no_more(const char *model) {
