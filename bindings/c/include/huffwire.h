@@ -232,6 +232,12 @@ huffwire_status huffwire_config_subprotocol(const huffwire_config *config,
                                             size_t capacity,
                                             size_t *len);
 
+// As `huffwire_config_subprotocol`, for a WebSocket on which the server sends a feed.
+huffwire_status huffwire_config_feed_subprotocol(const huffwire_config *config,
+                                                 char *buffer,
+                                                 size_t capacity,
+                                                 size_t *len);
+
 // Makes both ends.
 huffwire_status huffwire_datagram_new(const huffwire_config *config, huffwire_datagram **datagram);
 

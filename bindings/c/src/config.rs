@@ -7,7 +7,7 @@ use core::{
     mem::MaybeUninit,
 };
 
-use huffwire::{Check, Model, ModelError};
+use huffwire::{Check, Model, ModelError, broadcast};
 
 use crate::{
     boundary::{create, given, guard},
@@ -170,6 +170,21 @@ pub unsafe extern "C" fn huffwire_config_subprotocol(
         // SAFETY: by the header's rule on pointers, `buffer` is this call's alone to write.
         let output = unsafe { Output::new(buffer.cast(), capacity, len) }?;
         output.copy((given(config)?.settings.subprotocol() + "\0").as_bytes())
+    })
+}
+
+/// As `huffwire_config_subprotocol`, for a WebSocket on which the server sends a feed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn huffwire_config_feed_subprotocol(
+    config: Option<&Config>,
+    buffer: *mut c_char,
+    capacity: usize,
+    len: Option<&mut MaybeUninit<usize>>,
+) -> Status {
+    guard(|| {
+        // SAFETY: by the header's rule on pointers, `buffer` is this call's alone to write.
+        let output = unsafe { Output::new(buffer.cast(), capacity, len) }?;
+        output.copy((broadcast::subprotocol(&given(config)?.settings) + "\0").as_bytes())
     })
 }
 

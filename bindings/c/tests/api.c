@@ -239,6 +239,8 @@ static void settings_reach_the_ends(void) {
     OK(huffwire_config_subprotocol(config, name, sizeof name, &len));
     REQUIRE(strcmp(name, "huffwire.v1.history2.check8") == 0 && len == strlen(name) + 1);
     GIVES(HUFFWIRE_BUFFER_TOO_SHORT, huffwire_config_subprotocol(config, name, len - 1, &len));
+    OK(huffwire_config_feed_subprotocol(config, name, sizeof name, &len));
+    REQUIRE(strcmp(name, "huffwire.v1.history2.check8.feed") == 0);
 }
 
 static void more_than_can_be_preallocated_is_a_status(void) {

@@ -1,6 +1,6 @@
 //! Models, and the options that every end takes.
 
-use huffwire::{Check, Config, Effort};
+use huffwire::{Check, Config, Effort, broadcast};
 use pyo3::{
     exceptions::{PyTypeError, PyValueError},
     prelude::*,
@@ -101,6 +101,13 @@ impl AnyModel {
 #[pyo3(signature = (model, **options))]
 pub(crate) fn subprotocol(model: AnyModel, options: Option<&Options<'_>>) -> PyResult<String> {
     Ok(model.with(options)?.subprotocol())
+}
+
+/// As `subprotocol`, for a WebSocket on which the server sends a feed.
+#[pyfunction]
+#[pyo3(signature = (model, **options))]
+pub(crate) fn feed_subprotocol(model: AnyModel, options: Option<&Options<'_>>) -> PyResult<String> {
+    Ok(broadcast::subprotocol(&model.with(options)?))
 }
 
 fn check(value: &Bound<'_, PyAny>) -> PyResult<Check> {

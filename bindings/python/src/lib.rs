@@ -18,7 +18,7 @@ mod subscriber;
 mod _native {
     #[pymodule_export]
     use crate::{
-        config::{Model, subprotocol},
+        config::{Model, feed_subprotocol, subprotocol},
         datagram::Datagram,
         file::{FileReader, FileSeeker, FileWriter},
         receiver::Receiver,

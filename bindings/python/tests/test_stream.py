@@ -112,6 +112,7 @@ class Streams(Case):
         fast, best = (stream(rows(500), effort=effort) for effort in ("fast", "best"))
         self.assertLess(len(best), len(fast))
         self.assertEqual(huffwire.subprotocol("history2", check=8), "huffwire.v1.history2.check8")
+        self.assertEqual(huffwire.feed_subprotocol("vitter"), "huffwire.v1.vitter.check16.feed")
 
 
 class Presets(Case):

@@ -12,7 +12,16 @@ and `huffwire.aio` for asyncio.
 
 from huffwire._errors import BadFile, Error
 from huffwire._file import open
-from huffwire._native import Datagram, Model, Receiver, Sender, Stats, Subscriber, subprotocol
+from huffwire._native import (
+    Datagram,
+    Model,
+    Receiver,
+    Sender,
+    Stats,
+    Subscriber,
+    feed_subprotocol,
+    subprotocol,
+)
 from huffwire._options import Options
 
 __all__ = [
@@ -25,6 +34,7 @@ __all__ = [
     "Sender",
     "Stats",
     "Subscriber",
+    "feed_subprotocol",
     "open",
     "subprotocol",
 ]

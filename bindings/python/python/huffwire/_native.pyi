@@ -16,6 +16,7 @@ __all__ = [
     "Sender",
     "Stats",
     "Subscriber",
+    "feed_subprotocol",
     "subprotocol",
 ]
 
@@ -103,6 +104,7 @@ class Datagram:
     def received(self) -> Stats: ...
 
 def subprotocol(model: str | Model, **options: Unpack[Options]) -> str: ...
+def feed_subprotocol(model: str | Model, **options: Unpack[Options]) -> str: ...
 
 @final
 class FileWriter:
