@@ -1,7 +1,7 @@
 //! Models: a message's bytes to symbols and back.
 //!
 //! To add a model, implement [`Family`] in a new file or folder and add it to the list below. The
-//! lockstep tests, the fuzz targets, presets, the benchmark and the command all go by that list.
+//! lockstep tests, the fuzz targets, the stress runs, presets and the command all go by that list.
 
 mod budget;
 mod coder;
