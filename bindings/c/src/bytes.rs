@@ -60,6 +60,26 @@ impl From<&[u8]> for Bytes {
     }
 }
 
+/// Has `unpack` take the next message from `input`, and leaves there what it has not read.
+///
+/// # Safety
+///
+/// `input` must be as [`Bytes::as_slice`] asks, until this returns.
+pub(crate) unsafe fn unpack_next<'a, T>(
+    end: Option<&'a mut Fused<T>>,
+    input: Option<&mut Bytes>,
+    message: Option<&mut MaybeUninit<Bytes>>,
+    unpack: impl FnOnce(&'a mut T, &mut &[u8]) -> Result<Option<&'a [u8]>, Error>,
+) -> Result<(), Status> {
+    let (message, input) = (given(message)?.write(Bytes::NONE), given(input)?);
+    // SAFETY: this function asks of its caller what `as_slice` asks.
+    let mut rest = unsafe { input.as_slice() }?;
+    let outcome = given(end)?.change(|end| unpack(end, &mut rest))?;
+    *input = rest.into();
+    *message = outcome?.ok_or(Status::NeedsInput)?.into();
+    Ok(())
+}
+
 /// The caller's buffer, and the place for the length of what is put there.
 pub(crate) struct Output<'a> {
     buffer: Bytes,

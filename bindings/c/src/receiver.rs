@@ -5,7 +5,7 @@ use core::{ffi::c_void, mem::MaybeUninit};
 
 use crate::{
     boundary::{Fused, answer, create, given, guard},
-    bytes::{Bytes, Output},
+    bytes::{Bytes, Output, unpack_next},
     config::Config,
     stats::Stats,
     status::Status,
@@ -43,15 +43,9 @@ pub unsafe extern "C" fn huffwire_receiver_unpack(
     input: Option<&mut Bytes>,
     message: Option<&mut MaybeUninit<Bytes>>,
 ) -> Status {
-    guard(|| {
-        let (message, input) = (given(message)?.write(Bytes::NONE), given(input)?);
-        // SAFETY: by the header's rule on pointers, `*input` is readable until this call returns.
-        let mut rest = unsafe { input.as_slice() }?;
-        let outcome = given(receiver)?.0.change(|end| end.unpack(&mut rest))?;
-        *input = rest.into();
-        *message = outcome?.ok_or(Status::NeedsInput)?.into();
-        Ok(())
-    })
+    let end = receiver.map(|end| &mut end.0);
+    // SAFETY: by the header's rule on pointers, `*input` is readable until this call returns.
+    guard(|| unsafe { unpack_next(end, input, message, huffwire::Receiver::unpack) })
 }
 
 /// Lends the one message in `frame` likewise, for transports that keep messages apart, as WebSocket

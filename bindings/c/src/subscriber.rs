@@ -7,7 +7,7 @@ use huffwire::broadcast;
 
 use crate::{
     boundary::{Fused, answer, create, given, guard},
-    bytes::Bytes,
+    bytes::{Bytes, unpack_next},
     config::Config,
     stats::Stats,
     status::Status,
@@ -43,15 +43,9 @@ pub unsafe extern "C" fn huffwire_subscriber_unpack(
     input: Option<&mut Bytes>,
     message: Option<&mut MaybeUninit<Bytes>>,
 ) -> Status {
-    guard(|| {
-        let (message, input) = (given(message)?.write(Bytes::NONE), given(input)?);
-        // SAFETY: by the header's rule on pointers, `*input` is readable until this call returns.
-        let mut rest = unsafe { input.as_slice() }?;
-        let outcome = given(subscriber)?.0.change(|end| end.unpack(&mut rest))?;
-        *input = rest.into();
-        *message = outcome?.ok_or(Status::NeedsInput)?.into();
-        Ok(())
-    })
+    let end = subscriber.map(|end| &mut end.0);
+    // SAFETY: by the header's rule on pointers, `*input` is readable until this call returns.
+    guard(|| unsafe { unpack_next(end, input, message, broadcast::Subscriber::unpack) })
 }
 
 /// As `huffwire_receiver_unpack_frame`. A frame that is an opening gives HUFFWIRE_NEEDS_INPUT.
