@@ -39,7 +39,7 @@ pub enum Error {
         /// The receiver's `max_message_len`.
         limit: usize,
     },
-    /// The input ended before the message did.
+    /// The input ended inside a message, or ahead of the end mark of a feed or a byte stream.
     Truncated,
     /// The stream opens with another tag than this end announces.
     #[non_exhaustive]
@@ -121,6 +121,15 @@ pub enum Error {
     },
     /// A [`Subscriber`](crate::broadcast::Subscriber) expected an opening, and got something else.
     NoOpening,
+    /// A subscriber fell behind, and the publisher went on without it. See
+    /// [`Subscriber::allow_gaps`](crate::broadcast::Subscriber::allow_gaps).
+    #[non_exhaustive]
+    Gap {
+        /// How many messages it missed.
+        missed: u64,
+    },
+    /// A message was published after the end of its feed.
+    FeedEnded,
 }
 
 impl Error {
@@ -158,6 +167,8 @@ impl Error {
             Self::SnapshotOfOtherType => "SnapshotOfOtherType",
             Self::SnapshotInvalid { .. } => "SnapshotInvalid",
             Self::NoOpening => "NoOpening",
+            Self::Gap { .. } => "Gap",
+            Self::FeedEnded => "FeedEnded",
         }
     }
 }
@@ -249,6 +260,16 @@ impl fmt::Display for Error {
                      skipped `join`, or the bytes are damaged",
                 );
             }
+            Self::Gap { missed } => {
+                return write!(
+                    f,
+                    "this subscriber fell behind, and missed {missed} of the feed's messages; \
+                     subscribe again, or allow gaps if they do no harm"
+                );
+            }
+            Self::FeedEnded => {
+                return f.write_str("the feed has ended, and takes no more messages");
+            }
             Self::CheckFailed { .. } => f.write_str("a message failed its check"),
             Self::BadPadding => f.write_str("padding bits are not zero"),
             Self::BadLength => f.write_str("a stored length is malformed"),
@@ -292,6 +313,7 @@ impl From<Error> for std::io::Error {
             | Error::PacketTooLong { .. }
             | Error::BufferTooShort { .. }
             | Error::MidMessage => ErrorKind::InvalidInput,
+            Error::FeedEnded => ErrorKind::BrokenPipe,
             Error::Truncated => ErrorKind::UnexpectedEof,
             _ => ErrorKind::InvalidData,
         };

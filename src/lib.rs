@@ -24,7 +24,7 @@
 //! | --- | --- | --- |
 //! | messages over a socket | [`Codec`], or [`LinesCodec`] for `String`s | `tokio` |
 //! | one direction, or no runtime | [`Sender`], [`Receiver`] | none |
-//! | one feed for many subscribers | [`broadcast`] | `tokio` to publish |
+//! | one feed for many subscribers | [`broadcast`] | none; `tokio` for its `Hub` |
 //! | a link that loses or damages packets | [`Datagram`] | none |
 //! | a byte stream | [`io`] | `std`; `tokio` for async |
 //! | a file | [`file`](mod@file) | `std` |

@@ -120,7 +120,7 @@ impl Case {
                 receive(receiver, rest, piece_len, output)?;
             }
             "feed" => {
-                let mut subscriber = Subscriber::new(&self.config());
+                let mut subscriber = Subscriber::new(&self.config()).allow_gaps();
                 for mut piece in data.chunks(piece_len) {
                     while let Some(message) = subscriber.unpack(&mut piece).map_err(name)? {
                         record(message, output);

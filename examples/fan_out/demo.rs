@@ -6,30 +6,32 @@ use bytes::BytesMut;
 use fastrand::Rng;
 use futures_util::TryStreamExt;
 use huffwire::{
-    Config,
+    Config, Error,
     broadcast::{Hub, Subscriber},
 };
 use tokio::{
     net::TcpSocket,
     task::JoinSet,
-    time::{Instant, interval, sleep, timeout_at},
+    time::{Instant, sleep},
 };
 use tokio_util::codec::{Decoder, FramedRead, LengthDelimitedCodec};
 
-const TICK: Duration = Duration::from_millis(100);
-const MESSAGES_PER_TICK: usize = 40;
+const BURST_LEN: usize = 1000;
+const PAUSE: Duration = Duration::from_millis(200);
 
-/// The queue and the sockets' buffers are small, so that a stall of a few seconds overflows them.
+/// The queue and the sockets' buffers are small, so that every burst overflows them.
 const QUEUE_BYTES: usize = 64 << 10;
-const SOCKET_BYTES: u32 = 2 << 10;
+const SOCKET_BYTES: u32 = 4 << 10;
+const PATIENCE: Duration = Duration::from_secs(3);
 
 type Messages = Arc<[Vec<u8>]>;
 
-#[derive(Default)]
-struct Tally {
-    connections: u64,
-    delivered: u64,
-    missed: u64,
+/// How a subscriber's feed ended. Anything else fails the demo.
+#[derive(Clone, Copy, PartialEq)]
+enum Outcome {
+    Whole,
+    ToldOfGap,
+    Vanished,
 }
 
 pub(crate) async fn run(args: &[&str]) -> io::Result<()> {
@@ -37,84 +39,99 @@ pub(crate) async fn run(args: &[&str]) -> io::Result<()> {
         Some(path) => read(path).map_err(|error| io::Error::other(format!("{path}: {error}")))?,
         None => generate(),
     };
-    let (crowd, seconds) = (number(args.get(1), 200)?, number(args.get(2), 10)?);
+    let (crowd, seconds) = (number(args.get(1), 2000)?, number(args.get(2), 10)?);
     rlimit::increase_nofile_limit(2 * u64::from(crowd) + 100)?;
 
     let socket = TcpSocket::new_v4()?;
     socket.set_send_buffer_size(SOCKET_BYTES)?;
     socket.bind(([127, 0, 0, 1], 0).into())?;
     let address = socket.local_addr()?;
-    let hub = Hub::with_queue_bytes(&Config::history2(), QUEUE_BYTES);
+    let hub = Hub::with_queue_bytes(&Config::new(), QUEUE_BYTES).patience(PATIENCE);
     tokio::spawn(super::serve(hub.clone(), socket.listen(4096)?));
 
-    let length = Duration::from_secs(seconds.into());
-    let end = Instant::now() + length;
+    let (start, length) = (Instant::now(), Duration::from_secs(seconds.into()));
     let subscribers: JoinSet<_> = (0..crowd)
-        .map(|seed| come_and_go(address, messages.clone(), Rng::with_seed(seed.into()), end))
+        .map(|seed| {
+            subscribe(
+                address,
+                messages.clone(),
+                Rng::with_seed(seed.into()),
+                length,
+            )
+        })
         .collect();
 
     println!("second  subscribed  published  resident KiB, subscribers included");
-    let (mut ticks, mut unsent) = (interval(TICK), messages.iter().cycle());
-    for second in (1..=10).map(|tenth| length * tenth / 10) {
-        while ticks.tick().await + length < end + second {
-            for message in unsent.by_ref().take(MESSAGES_PER_TICK) {
-                hub.publish(message)?;
-            }
+    let mut unsent = messages.iter().cycle();
+    while start.elapsed() < length {
+        sleep(PAUSE).await;
+        for message in unsent.by_ref().take(BURST_LEN) {
+            hub.send(message).await?;
         }
         let (subscribed, published) = (hub.subscriptions(), hub.stats().messages);
-        let (second, resident) = (second.as_secs_f32(), resident_kib().unwrap_or("?".into()));
+        let second = start.elapsed().as_secs_f32();
+        let resident = resident_kib().unwrap_or("?".into());
         println!("{second:6.1} {subscribed:11} {published:10} {resident:>13}");
     }
+    hub.finish().await;
 
-    let tallies: io::Result<Vec<_>> = subscribers.join_all().await.into_iter().collect();
-    let (tallies, stats) = (tallies?, hub.stats());
-    let sum = |count: fn(&Tally) -> u64| tallies.iter().map(count).sum::<u64>();
+    let ends: io::Result<Vec<_>> = subscribers.join_all().await.into_iter().collect();
+    let (ends, stats) = (ends?, hub.stats());
+    let count = |outcome| ends.iter().filter(|end| end.0 == outcome).count();
     println!(
-        "{} bytes were encoded once, as {}",
+        "{} bytes were published, and reached the first subscriber as {}",
         stats.plain_bytes, stats.wire_bytes
     );
     println!(
-        "{} connections got {} messages, all of them right, and were told of {} that they missed",
-        sum(|tally| tally.connections),
-        sum(|tally| tally.delivered),
-        sum(|tally| tally.missed),
+        "{} messages were delivered, all of them right and in order",
+        ends.iter().map(|end| end.1).sum::<u64>()
+    );
+    println!(
+        "{} subscribers got every message and the end, {} were told of a gap, and {} vanished",
+        count(Outcome::Whole),
+        count(Outcome::ToldOfGap),
+        count(Outcome::Vanished),
     );
     Ok(())
 }
 
-/// Joins at a random time, stays for a random time, vanishes with bytes unread, and starts again.
-async fn come_and_go(
+/// Joins at a random time, and checks each message. Returns the outcome, and how many came.
+async fn subscribe(
     address: SocketAddr,
     messages: Messages,
     mut rng: Rng,
-    end: Instant,
-) -> io::Result<Tally> {
-    let (length, mut tally) = (end - Instant::now(), Tally::default());
-    // One in ten reads nothing for the first half of each stay.
-    let stalled_share = if rng.u8(..10) == 0 { 0.5 } else { 0.0 };
+    length: Duration,
+) -> io::Result<(Outcome, u64)> {
     sleep(length.mul_f64(rng.f64() / 5.0)).await;
+    let socket = TcpSocket::new_v4()?;
+    socket.set_recv_buffer_size(SOCKET_BYTES)?;
+    let subscriber = Subscriber::new(&Config::new());
+    let mut feed = FramedRead::new(socket.connect(address).await?, subscriber);
 
-    while Instant::now() < end {
-        let stay = length.mul_f64(0.1 + rng.f64()).min(end - Instant::now());
-        let leaving = Instant::now() + stay;
-        let socket = TcpSocket::new_v4()?;
-        socket.set_recv_buffer_size(SOCKET_BYTES)?;
-        let subscriber = Subscriber::new(&Config::history2());
-        let mut feed = FramedRead::new(socket.connect(address).await?, subscriber);
-        sleep(stay.mul_f64(stalled_share)).await;
-
-        while let Ok(message) = timeout_at(leaving, feed.try_next()).await {
-            let message = message?.ok_or(io::ErrorKind::UnexpectedEof)?;
-            let place = feed.decoder().position() - 1;
-            if message != messages[place as usize % messages.len()] {
-                return Err(io::Error::other(format!("message {place} came out wrong")));
-            }
-        }
-        tally.connections += 1;
-        tally.delivered += feed.decoder().stats().messages;
-        tally.missed += feed.decoder().missed();
+    // One in twenty stalls for longer than the hub waits, and one in twenty leaves with bytes unread.
+    let mut wanted = u64::MAX;
+    match rng.u8(..20) {
+        0 => sleep(length / 2 + PATIENCE).await,
+        1 => wanted = rng.u64(..3 * BURST_LEN as u64),
+        _ => {}
     }
-    Ok(tally)
+
+    let mut first = None;
+    for delivered in 0..wanted {
+        let message = match feed.try_next().await {
+            Ok(Some(message)) => message,
+            Ok(None) => return Ok((Outcome::Whole, delivered)),
+            Err(error) => match error.downcast()? {
+                Error::Gap { .. } => return Ok((Outcome::ToldOfGap, delivered)),
+                other => return Err(other.into()),
+            },
+        };
+        let place = *first.get_or_insert(feed.decoder().position() - 1) + delivered;
+        if message != messages[place as usize % messages.len()] {
+            return Err(io::Error::other(format!("message {place} came out wrong")));
+        }
+    }
+    Ok((Outcome::Vanished, wanted))
 }
 
 fn generate() -> Messages {

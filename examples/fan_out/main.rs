@@ -26,9 +26,9 @@ const USAGE: &str = "\
 Usage: fan_out --listen ADDR    Publish each line of standard input to all who connect
        fan_out --connect ADDR   Print the messages of such a server
        fan_out --demo [FILE [SUBSCRIBERS [SECONDS]]]
-           Serve FILE's lines, or a generated feed, to subscribers on loopback who come,
-           stall and vanish, and verify every message. A FILE named *.frames has a
-           big-endian u32 length before each message.";
+           Serve FILE's lines, or a generated feed, in bursts to subscribers on loopback who
+           come, stall and vanish. Verify that each gets every message or an error. A FILE
+           named *.frames has a big-endian u32 length before each message.";
 
 #[tokio::main]
 async fn main() -> ExitCode {
@@ -63,31 +63,24 @@ async fn serve(hub: Hub, listener: TcpListener) {
 
 async fn print(address: &str) -> io::Result<()> {
     let socket = TcpStream::connect(address).await?;
-    let mut feed = FramedRead::new(socket, Subscriber::new(&Config::history2()));
-    let mut missed = 0;
-    loop {
-        // A gap may also come between the last message and the end.
-        let next = feed.try_next().await?;
-        if feed.decoder().missed() > missed {
-            eprintln!("missed {} messages", feed.decoder().missed() - missed);
-            missed = feed.decoder().missed();
-        }
-        let Some(message) = next else { return Ok(()) };
+    let mut feed = FramedRead::new(socket, Subscriber::new(&Config::new()));
+    // A gap, or a feed that was cut off, is an error.
+    while let Some(message) = feed.try_next().await? {
         io::stdout().write_all(&[&message[..], b"\n"].concat())?;
     }
+    Ok(())
 }
 
 async fn publish_lines(address: &str) -> io::Result<()> {
     let listener = TcpListener::bind(address).await?;
     eprintln!("listening on {}", listener.local_addr()?);
-    let hub = Hub::new(&Config::history2());
+    let hub = Hub::new(&Config::new());
     tokio::spawn(serve(hub.clone(), listener));
 
     // `main` does not run on one of the runtime's workers, so it may block.
     for line in io::BufRead::split(io::stdin().lock(), b'\n') {
-        hub.publish(&line?)?;
+        hub.send(&line?).await?;
     }
-    // Gives subscribers a moment to take the last messages.
-    tokio::time::sleep(Duration::from_secs(1)).await;
+    hub.finish().await;
     Ok(())
 }

@@ -1,34 +1,50 @@
-//! A publisher, and one queue of recent frames that all its subscriptions read.
+//! A feed for tokio tasks: who waits for whom, and who wakes whom.
 
-use core::fmt;
-use std::{collections::VecDeque, io, sync::OnceLock, vec::Vec};
+use core::{
+    fmt,
+    sync::atomic::{AtomicBool, AtomicUsize, Ordering},
+    time::Duration,
+};
+use std::{
+    io,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    thread,
+    vec::Vec,
+};
 
 use bytes::{Buf, Bytes};
 use tokio::{
     io::{AsyncWrite, AsyncWriteExt},
-    sync::watch,
+    sync::Notify,
+    task::coop,
+    time::{Instant, timeout_at},
 };
 use tracing::warn;
 
-use super::publisher::{Publisher, log_forget, log_publish};
+use super::{
+    Fanout,
+    publisher::{log_forget, log_publish},
+    queue::{Next, Queue},
+};
 use crate::{Config, Error, Stats};
 
-const DEFAULT_QUEUE_BYTES: usize = 4 << 20;
+const DEFAULT_QUEUE_BYTES: usize = 8 << 20;
+const DEFAULT_PATIENCE: Duration = Duration::from_secs(10);
 
-/// What a frame in the queue takes besides its bytes: its `Bytes`, and the count of its clones.
-const FRAME_OVERHEAD: usize = 64;
+/// As good as for ever, and it can still be added to an `Instant`.
+const MAX_PATIENCE: Duration = Duration::from_secs(30 * 365 * 24 * 60 * 60);
 
 /// Frames are gathered into writes of about this many bytes.
 const WRITE_LEN: usize = 8 << 10;
 
-/// A [`Publisher`] that hands its frames to any number of tasks.
+/// A [`Fanout`] that hands its frames to any number of tasks.
 ///
-/// All subscriptions read one queue of the latest frames, whose memory is bounded. Publishing never waits
-/// for a subscriber to read, only for an opening that is being made. One that falls behind by more than the
-/// queue skips ahead with a new opening, perhaps past the latest message, and its
-/// [`Subscriber::missed`](super::Subscriber::missed) counts the gap.
+/// All subscriptions read one queue, whose memory is bounded. When it is full, [`send`](Self::send) waits
+/// for the slowest, and [`publish`](Self::publish) leaves them behind. One that is left behind skips to
+/// the latest message, and its [`Subscriber`](super::Subscriber) reports the gap.
 ///
-/// Clones share the feed. It ends when the last is dropped, and subscriptions then finish the queue.
+/// Clones share the feed. It ends at [`finish`](Self::finish), or when the last clone is dropped. If a task
+/// that has published through its clone panics, subscribers get what it had published and then an error.
 ///
 /// ```no_run
 /// use huffwire::broadcast::Hub;
@@ -41,146 +57,286 @@ const WRITE_LEN: usize = 8 << 10;
 ///     }
 /// }
 /// ```
-#[derive(Clone)]
-pub struct Hub(watch::Sender<Feed>);
+pub struct Hub {
+    shared: Arc<Shared>,
+    has_published: AtomicBool,
+}
+
+struct Shared {
+    queue: Mutex<Queue>,
+    hubs: AtomicUsize,
+    /// Wakes subscriptions: there is a new message, or the end.
+    published: Notify,
+    /// Wakes hubs: the queue is shorter, or a subscription has gone.
+    taken: Notify,
+}
 
 impl Hub {
-    /// Creates a hub with a queue of 4 MiB, which holds some 50,000 small messages.
+    /// Starts a feed whose newcomers learn nothing of earlier messages: see [`Fanout::new`].
     #[must_use]
     pub fn new(config: &Config) -> Self {
-        Self::with_queue_bytes(config, DEFAULT_QUEUE_BYTES)
+        Self::around(Fanout::new(config))
     }
 
-    /// Creates a hub whose queue holds this many bytes, counting each frame as 64 more than its length.
-    /// It always holds the latest frame. Make it large enough for the longest burst of messages.
+    /// Starts a feed that is no secret: see [`Fanout::public`].
+    #[must_use]
+    pub fn public(config: &Config) -> Self {
+        Self::around(Fanout::public(config))
+    }
+
+    /// [`new`](Self::new), and then [`queue_bytes`](Self::queue_bytes).
     #[must_use]
     pub fn with_queue_bytes(config: &Config, limit: usize) -> Self {
-        Self(watch::Sender::new(Feed {
-            publisher: Publisher::new(config),
-            frames: VecDeque::new(),
-            first: 0,
-            held: 0,
-            limit,
-            restart: OnceLock::new(),
-            since_restart: 0,
-        }))
+        Self::new(config).queue_bytes(limit)
     }
 
-    /// Encodes `message` once, and queues it for every subscription.
+    /// Sets how many bytes the queue holds besides its longest message, counting each message as about
+    /// 100 more than its frames. The default is 8 MiB, which is some 60,000 small messages.
+    #[must_use]
+    pub fn queue_bytes(self, limit: usize) -> Self {
+        self.shared.lock().limit = limit;
+        self
+    }
+
+    /// Sets for how long a subscriber may take no bytes before [`send`](Self::send) and
+    /// [`finish`](Self::finish) stop waiting for it. The default is 10 seconds.
+    #[must_use]
+    pub fn patience(self, patience: Duration) -> Self {
+        self.shared.lock().patience = patience.min(MAX_PATIENCE);
+        self
+    }
+
+    /// Queues `message` for every subscription, once there is room. So a burst loses nothing, and goes at
+    /// the pace of the slowest subscriber that is reading. One that has taken nothing for the hub's
+    /// [`patience`](Self::patience) is left behind.
+    ///
+    /// If this is cancelled, the message has not been published. Waiting needs the runtime's timer.
     ///
     /// # Errors
     ///
-    /// [`Error::MessageTooLong`]. Nothing has changed then.
-    pub fn publish(&self, message: &[u8]) -> Result<(), Error> {
-        let mut outcome = Ok(0);
-        self.0.send_if_modified(|feed| {
-            outcome = feed.publish(message);
-            outcome.is_ok()
-        });
-        log_publish(message, outcome.as_ref().copied());
-        outcome.map(drop)
+    /// As [`publish`](Self::publish).
+    pub async fn send(&self, message: &[u8]) -> Result<(), Error> {
+        coop::consume_budget().await; // Else a loop that never has to wait would starve other tasks.
+        let outcome = loop {
+            let taken = self.shared.taken.notified();
+            let deadline = {
+                let mut queue = self.shared.lock();
+                let admitted = queue.admit(message).ok();
+                match admitted.and_then(|()| queue.make_room(Instant::now())) {
+                    None => break queue.publish(message),
+                    Some(deadline) => deadline,
+                }
+            };
+            _ = timeout_at(deadline, taken).await;
+        };
+        self.announce(message, outcome)
     }
 
-    /// Keeps earlier messages from later subscriptions: see [`Publisher::forget`].
+    /// Queues `message` for every subscription, and never waits. If the queue is full, the slowest
+    /// subscribers are left behind.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::MessageTooLong`], or [`Error::FeedEnded`] after [`finish`](Self::finish). Nothing has
+    /// changed then.
+    pub fn publish(&self, message: &[u8]) -> Result<(), Error> {
+        let outcome = self.shared.lock().publish(message);
+        self.announce(message, outcome)
+    }
+
+    /// Ends the feed, for every clone. Returns once each subscription has been dropped, as
+    /// [`write_to`](Subscription::write_to) does after the end mark, or has stalled.
+    pub async fn finish(&self) {
+        self.shared.end();
+        loop {
+            let taken = self.shared.taken.notified();
+            let Some(deadline) = self.shared.lock().last_deadline(Instant::now()) else {
+                return;
+            };
+            _ = timeout_at(deadline, taken).await;
+        }
+    }
+
+    /// Starts afresh: see [`Fanout::forget`].
     pub fn forget(&self) {
-        self.0.send_if_modified(|feed| {
-            feed.publisher.start_afresh();
-            false // There is nothing to read until the next frame.
-        });
+        self.shared.lock().fanout.forget();
         log_forget();
     }
 
     /// Subscribes to every message that is published from now on.
     #[must_use]
     pub fn subscribe(&self) -> Subscription {
-        let feed = self.0.subscribe();
-        let (position, opening) = self.0.borrow().join();
+        let (key, opening) = self.shared.lock().subscribe();
         Subscription {
-            feed,
-            opening: Some(opening),
-            position,
+            shared: self.shared.clone(),
+            key,
+            stage: Stage::Opening(opening),
         }
     }
 
     /// How many subscriptions there are.
     #[must_use]
     pub fn subscriptions(&self) -> usize {
-        self.0.receiver_count()
+        self.shared.lock().subscriptions()
     }
 
-    /// As [`Publisher::stats`].
+    /// As [`Fanout::stats`].
     #[must_use]
     pub fn stats(&self) -> Stats {
-        self.0.borrow().publisher.stats()
+        self.shared.lock().fanout.stats()
+    }
+
+    fn around(fanout: Fanout) -> Self {
+        Self::holding(Arc::new(Shared {
+            queue: Mutex::new(Queue::new(fanout, DEFAULT_QUEUE_BYTES, DEFAULT_PATIENCE)),
+            hubs: AtomicUsize::new(0),
+            published: Notify::new(),
+            taken: Notify::new(),
+        }))
+    }
+
+    fn holding(shared: Arc<Shared>) -> Self {
+        shared.hubs.fetch_add(1, Ordering::Relaxed);
+        Self {
+            shared,
+            has_published: AtomicBool::new(false),
+        }
+    }
+
+    /// Runs without the lock, since a log may be slow, or may itself publish.
+    fn announce(&self, message: &[u8], outcome: Result<usize, Error>) -> Result<(), Error> {
+        self.has_published.store(true, Ordering::Relaxed);
+        if outcome.is_ok() {
+            self.shared.published.notify_waiters();
+        }
+        log_publish(message, outcome.as_ref().copied());
+        outcome.map(drop)
     }
 }
 
-/// The bytes for one subscriber of a [`Hub`]: an opening, and then frames.
+impl Clone for Hub {
+    fn clone(&self) -> Self {
+        Self::holding(self.shared.clone())
+    }
+}
+
+impl Drop for Hub {
+    fn drop(&mut self) {
+        if thread::panicking() {
+            self.shared.lock().note_panic(*self.has_published.get_mut());
+            self.shared.published.notify_waiters();
+        }
+        if self.shared.hubs.fetch_sub(1, Ordering::AcqRel) == 1 {
+            self.shared.end();
+        }
+    }
+}
+
+impl Shared {
+    /// The lock is also taken during a panic, which must not lead to a second one.
+    fn lock(&self) -> MutexGuard<'_, Queue> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn end(&self) {
+        self.lock().end();
+        self.published.notify_waiters();
+        self.taken.notify_waiters();
+    }
+}
+
+/// The bytes for one subscriber of a [`Hub`]: an opening, then frames, and last the end mark.
 ///
 /// ```
 /// use huffwire::{Config, broadcast::{Hub, Subscriber}};
 ///
 /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), huffwire::Error> {
-/// let hub = Hub::new(&Config::history2());
+/// let hub = Hub::new(&Config::new());
 /// let mut subscription = hub.subscribe();
-/// hub.publish(b"EURUSD 1.0842")?;
+/// hub.send(b"EURUSD 1.0842").await?;
 /// drop(hub);
 ///
-/// let mut subscriber = Subscriber::new(&Config::history2());
+/// let mut subscriber = Subscriber::new(&Config::new());
 /// while let Some(frame) = subscription.recv().await {
-///     subscriber.unpack_frame(&frame)?; // at the far end of a WebSocket, say
+///     subscriber.unpack_frame(&frame)?; // at the far end of any transport for messages
 /// }
+/// subscriber.finish()?;
 /// assert_eq!(subscriber.stats().messages, 1);
 /// # Ok(()) }
 /// ```
 pub struct Subscription {
-    feed: watch::Receiver<Feed>,
-    /// The first opening, until it is taken.
-    opening: Option<Bytes>,
-    /// The next frame's place in the feed.
-    position: u64,
+    shared: Arc<Shared>,
+    /// Its reader in the queue.
+    key: usize,
+    stage: Stage,
+}
+
+enum Stage {
+    Opening(Bytes),
+    Frames,
+    Ended,
+    /// The publisher panicked.
+    CutOff,
 }
 
 impl Subscription {
-    /// Waits for the next frame or opening, or gives `None` once the feed has ended. Nothing is lost if
-    /// this is cancelled.
+    /// Waits for the next opening, frame or end mark, or gives `None` once the feed is over. Nothing is
+    /// lost if this is cancelled.
     pub async fn recv(&mut self) -> Option<Bytes> {
+        if let Some(frame) = self.try_recv() {
+            return Some(frame);
+        }
+        let shared = self.shared.clone();
         loop {
-            if let Some(frame) = self.try_recv() {
-                return Some(frame);
+            let published = shared.published.notified();
+            match (self.try_recv(), &self.stage) {
+                (None, Stage::Frames) => published.await,
+                (next, _) => return next,
             }
-            self.feed.changed().await.ok()?;
         }
     }
 
-    /// The next frame or opening, if there is one now.
+    /// The next opening, frame or end mark, if there is one now.
     pub fn try_recv(&mut self) -> Option<Bytes> {
-        if let Some(opening) = self.opening.take() {
-            return Some(opening);
+        match &self.stage {
+            Stage::Frames => {}
+            Stage::Opening(opening) => {
+                let opening = opening.clone();
+                self.stage = Stage::Frames;
+                return Some(opening);
+            }
+            Stage::Ended | Stage::CutOff => return None,
         }
-        let feed = self.feed.borrow_and_update();
-        if self.position < feed.first {
-            let (position, opening) = feed.restart.get_or_init(|| feed.join()).clone();
-            drop(feed); // A log may be slow, or may itself publish.
-            warn!(target: "huffwire", missed = position - self.position, "subscriber fell behind");
-            self.position = position;
-            return Some(opening);
+        let mut queue = self.shared.lock();
+        let (first, next) = (queue.first(), queue.take(self.key));
+        let has_shrunk = queue.first() > first;
+        drop(queue);
+
+        if has_shrunk {
+            self.shared.taken.notify_waiters();
         }
-        let frame = feed.frames.get((self.position - feed.first) as usize)?;
-        self.position += 1;
-        Some(frame.clone())
+        match next {
+            Next::Frame(frame) => Some(frame),
+            Next::Nothing => None,
+            Next::Gap { opening, missed } => {
+                warn!(target: "huffwire", missed, "subscriber fell behind");
+                Some(opening)
+            }
+            Next::End(mark) => {
+                self.stage = mark.as_ref().map_or(Stage::CutOff, |_| Stage::Ended);
+                mark
+            }
+        }
     }
 
-    /// Writes the feed to `socket` until it ends, and then shuts the socket down. Frames that are waiting
-    /// go out together.
+    /// Writes the feed to `socket` until it is over, and then shuts the socket down. Frames that are
+    /// waiting go out together.
     ///
     /// # Errors
     ///
-    /// The socket's, as when the subscriber has gone. Only a write finds that out, so publish a heartbeat
-    /// on a feed that may fall silent. A subscriber that stays and never reads holds its socket and one
-    /// write until the task is aborted.
-    ///
-    /// Cancelling this may leave part of a frame written, so close the socket then.
+    /// [`Error::Truncated`] if the publisher panicked. Else the socket's, as when the subscriber has
+    /// gone. Only a write finds that out, so publish a heartbeat on a feed that may fall silent. A
+    /// subscriber that stays and never reads holds its socket and one write until the task is aborted.
     pub async fn write_to(mut self, mut socket: impl AsyncWrite + Unpin) -> io::Result<()> {
         while let Some(mut frame) = self.recv().await {
             let mut gathered = Vec::new();
@@ -191,71 +347,42 @@ impl Subscription {
                 frame = next;
             }
             // A long frame is written from where it lies, so that subscribers share its memory.
-            let mut both = Buf::chain(&gathered[..], frame);
-            socket.write_all_buf(&mut both).await?;
+            let mut unsent = Buf::chain(&gathered[..], frame);
+            while unsent.has_remaining() {
+                if socket.write_buf(&mut unsent).await? == 0 {
+                    return Err(io::ErrorKind::WriteZero.into());
+                }
+                self.shared.lock().note_progress(self.key);
+            }
             socket.flush().await?;
         }
-        socket.shutdown().await
-    }
-}
-
-struct Feed {
-    publisher: Publisher,
-    frames: VecDeque<Bytes>,
-    /// The place in the feed of `frames[0]`.
-    first: u64,
-    /// The sum of the frames' [`weight`]s, and the most that it may be.
-    held: usize,
-    limit: usize,
-    /// A place in the newer half of the queue, and its opening. All who have fallen behind share it, so
-    /// that however many they are, they cost the publisher two openings for each queue's worth of frames.
-    restart: OnceLock<(u64, Bytes)>,
-    since_restart: usize,
-}
-
-impl Feed {
-    fn join(&self) -> (u64, Bytes) {
-        (self.first + self.frames.len() as u64, self.publisher.join())
-    }
-
-    /// Returns the frame's length.
-    fn publish(&mut self, message: &[u8]) -> Result<usize, Error> {
-        let frame = self.publisher.encode(message)?;
-        let len = frame.len();
-        self.held += weight(&frame);
-        while self.held > self.limit
-            && let Some(oldest) = self.frames.pop_front()
-        {
-            self.held -= weight(&oldest);
-            self.first += 1;
+        socket.shutdown().await?;
+        match self.stage {
+            Stage::CutOff => Err(Error::Truncated.into()),
+            _ => Ok(()),
         }
-        self.since_restart += weight(&frame);
-        if self.since_restart > self.limit / 2 {
-            self.restart.take();
-            self.since_restart = 0;
-        }
-        self.frames.push_back(frame);
-        Ok(len)
     }
 }
 
-fn weight(frame: &Bytes) -> usize {
-    frame.len() + FRAME_OVERHEAD
+impl Drop for Subscription {
+    fn drop(&mut self) {
+        self.shared.lock().unsubscribe(self.key);
+        self.shared.taken.notify_waiters();
+    }
 }
 
 impl fmt::Debug for Hub {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let queue = self.shared.lock();
         f.debug_struct("Hub")
-            .field("publisher", &self.0.borrow().publisher)
-            .field("subscriptions", &self.subscriptions())
+            .field("fanout", &queue.fanout)
+            .field("subscriptions", &queue.subscriptions())
             .finish_non_exhaustive()
     }
 }
 
 impl fmt::Debug for Subscription {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Subscription")
-            .field("position", &self.position)
-            .finish_non_exhaustive()
+        f.debug_struct("Subscription").finish_non_exhaustive()
     }
 }

@@ -1,10 +1,14 @@
 //! One feed, encoded once, for any number of subscribers.
 //!
-//! A [`Publisher`] turns each message into a *frame*, which is the same for every subscriber. A newcomer
-//! first gets an *opening*: a snapshot of the state that the next frame is coded in. So it joins at any
-//! message with full context, and the others pay nothing for it. A [`Subscriber`] reads both.
+//! A subscriber gets an *opening*, then a *frame* for each message, and last an *end mark*. It can join at
+//! any message, and learns nothing of earlier ones but their number and lengths. A [`Subscriber`] gives
+//! every message or an error: a gap is one, and so is a feed that stops without its mark.
 //!
-//! Neither does any I/O. A [`Hub`] adds a bounded queue for tokio tasks:
+//! | To publish | Use | Feature |
+//! | --- | --- | --- |
+//! | to tokio tasks and sockets | [`Hub`] | `tokio` |
+//! | through sockets and queues of your own | [`Fanout`] | none |
+//! | the very same bytes to everyone | [`Publisher`] | `tokio` |
 //!
 //! ```
 //! # #[cfg(not(feature = "tokio"))] fn main() {}
@@ -14,32 +18,36 @@
 //! use huffwire::{Config, broadcast::{Hub, Subscriber}};
 //! use tokio_util::codec::FramedRead;
 //!
-//! let hub = Hub::new(&Config::history2());
-//! hub.publish(b"EURUSD 1.0841")?;
+//! let hub = Hub::new(&Config::new());
+//! hub.send(b"EURUSD 1.0841").await?;
 //!
 //! let (near, far) = tokio::io::duplex(1024); // or a TcpStream
 //! tokio::spawn(hub.subscribe().write_to(near));
-//! hub.publish(b"EURUSD 1.0842")?;
+//! hub.send(b"EURUSD 1.0842").await?;
 //!
 //! let mut feed = FramedRead::new(far, Subscriber::new(&Config::history2()));
 //! assert_eq!(feed.next().await.unwrap()?, "EURUSD 1.0842");
 //! # Ok(()) }
 //! ```
-//!
-//! **An opening reveals recent messages** to someone who was not there when they were published: all that
-//! the model's window holds, and statistics of older ones. [`Publisher::forget`] prevents that.
-//!
-//! A `Subscriber` needs no feature; the rest needs `tokio`.
 
+mod encoders;
+mod fanout;
 #[cfg(feature = "tokio")]
 mod hub;
+mod opening;
 #[cfg(feature = "tokio")]
 mod publisher;
+#[cfg(feature = "tokio")]
+mod queue;
 mod subscriber;
 
 use alloc::string::String;
 
-pub use self::subscriber::Subscriber;
+pub(crate) use self::encoders::Encoders;
+pub use self::{
+    fanout::{Fanout, Frames, Seat},
+    subscriber::Subscriber,
+};
 #[cfg(feature = "tokio")]
 pub use self::{
     hub::{Hub, Subscription},
@@ -50,14 +58,10 @@ use crate::Config;
 /// As [`Config::subprotocol`], for a WebSocket on which the server sends a feed.
 ///
 /// ```
-/// let name = huffwire::broadcast::subprotocol(&huffwire::Config::history2());
+/// let name = huffwire::broadcast::subprotocol(&huffwire::Config::new());
 /// assert_eq!(name, "huffwire.v1.history2.check16.feed");
 /// ```
 #[must_use]
 pub fn subprotocol(config: &Config) -> String {
     config.subprotocol() + ".feed"
 }
-
-/// Begins an opening. A frame that happens to begin with this byte gets it twice, which an opening never
-/// has. So frames need no header, and an opening can come between any two.
-const MARK: u8 = 0xFF;

@@ -1,69 +1,63 @@
-//! The sending end of a feed.
+//! A feed whose frames are the same for every subscriber.
 
-use core::{fmt, mem};
-use std::{sync::OnceLock, vec::Vec};
+use core::fmt;
+use std::sync::OnceLock;
 
 use bytes::Bytes;
 use tracing::{debug, trace, warn};
 
-use super::MARK;
-use crate::{Config, Error, Sender, Stats, frame::snapshot::Kind, serial::put_number};
+use super::Fanout;
+use crate::{Config, Error, Stats};
 
-/// The sending end of a feed. It does no I/O; [`Hub`](super::Hub) is one with a queue.
+/// The sending end of a feed whose frames are the same for every subscriber, as one channel of a broker
+/// needs them. It does no I/O.
 ///
-/// A subscriber must get an opening, and then every frame that is published after it, in order. One that
-/// has fallen behind can skip whole frames if it gets a new opening next.
+/// A subscriber must get an opening, then every frame that is published after it, in order, and last the
+/// mark from [`finish`](Self::finish). One that has fallen behind can skip whole frames if it gets a new
+/// opening next; its [`Subscriber`](super::Subscriber) then reports the gap.
 ///
 /// ```
 /// use huffwire::{Config, broadcast::{Publisher, Subscriber}};
 ///
-/// let mut publisher = Publisher::new(&Config::history2());
-/// let mut subscriber = Subscriber::new(&Config::history2());
-/// subscriber.unpack_frame(&publisher.join())?;
-///
-/// publisher.publish(b"skipped")?;
+/// let mut publisher = Publisher::new(&Config::new());
+/// let mut subscriber = Subscriber::new(&Config::new());
 /// subscriber.unpack_frame(&publisher.join())?;
 ///
 /// let frame = publisher.publish(b"delivered")?;
 /// assert_eq!(subscriber.unpack_frame(&frame)?, Some(&b"delivered"[..]));
-/// assert_eq!(subscriber.missed(), 1);
+///
+/// subscriber.unpack_frame(&publisher.finish())?;
+/// subscriber.finish()?;
 /// # Ok::<(), huffwire::Error>(())
 /// ```
 pub struct Publisher {
-    sender: Sender,
-    /// The whole feed's, where the sender counts only since the last `forget`.
-    stats: Stats,
-    /// The opening for the next frame, once it has been asked for.
+    fanout: Fanout,
+    /// The opening for the next frame, once someone has joined.
     opening: OnceLock<Bytes>,
-    /// Whether subscribers have yet to hear of a `forget`.
-    has_forgotten: bool,
 }
 
 impl Publisher {
-    /// Creates a publisher at the start of a feed.
+    /// Starts a feed whose newcomers learn nothing of earlier messages but their number.
+    ///
+    /// The model starts afresh for everyone whenever someone joins. Where that is often, a
+    /// [`Hub`](super::Hub) or a [`Fanout`] sends fewer bytes.
     #[must_use]
     pub fn new(config: &Config) -> Self {
-        Self {
-            sender: Sender::new(config),
-            stats: Stats::default(),
-            opening: OnceLock::new(),
-            has_forgotten: false,
-        }
+        Self::around(Fanout::new(config))
     }
 
-    /// The opening that a newcomer needs ahead of what is published next. Making it takes about as long
-    /// as encoding the window, and all who join between two messages share one.
+    /// Starts a feed that is no secret: see [`Fanout::public`].
+    #[must_use]
+    pub fn public(config: &Config) -> Self {
+        Self::around(Fanout::public(config))
+    }
+
+    /// The opening that a newcomer needs ahead of what is published next. All who join between two
+    /// messages share one.
     #[must_use]
     pub fn join(&self) -> Bytes {
-        let make = || {
-            let snapshot = Kind::Opening.seal(|body| {
-                put_number(body, self.stats.messages);
-                let record = self.sender.record().without_notes();
-                record.put(self.sender.config(), body);
-            });
-            Bytes::from([&[MARK], &snapshot[..]].concat())
-        };
-        self.opening.get_or_init(make).clone()
+        let write = || self.fanout.write_opening().into();
+        self.opening.get_or_init(write).clone()
     }
 
     /// Encodes `message` as a frame for every subscriber. Cloning the frame copies no bytes.
@@ -72,64 +66,38 @@ impl Publisher {
     ///
     /// [`Error::MessageTooLong`]. Nothing has changed then.
     pub fn publish(&mut self, message: &[u8]) -> Result<Bytes, Error> {
-        let frame = self.encode(message);
+        if self.opening.take().is_some() && !self.fanout.is_public() {
+            self.fanout.forget();
+        }
+        let frames = self.fanout.publish(message);
+        // A queue may hold the frame for long, so it gets no more memory than it needs.
+        let frame = frames.map(|all| Bytes::copy_from_slice(&all.bytes[all.layout.first()]));
         log_publish(message, frame.as_ref().map(Bytes::len));
         frame
     }
 
-    /// [`publish`](Self::publish) without its event, which a hub gives once it has let go of its lock.
-    pub(super) fn encode(&mut self, message: &[u8]) -> Result<Bytes, Error> {
-        let room = self.sender.room_for(message.len())?;
-        let is_reset = mem::take(&mut self.has_forgotten);
-        let mut frame = if is_reset {
-            self.join().to_vec()
-        } else {
-            Vec::new()
-        };
-
-        let start = frame.len();
-        frame.resize(start + room, 0);
-        let stored = self.sender.stats().stored;
-        let len = self.sender.pack(message, &mut frame[start..])?;
-        frame.truncate(start + len);
-        if frame[start] == MARK {
-            frame.insert(start, MARK);
-        }
-
-        self.opening.take();
-        self.stats.messages += 1;
-        self.stats.plain_bytes += message.len() as u64;
-        self.stats.wire_bytes += frame.len() as u64;
-        self.stats.stored += self.sender.stats().stored - stored;
-        self.stats.resets += u64::from(is_reset);
-        // A queue may hold the frame for long, so it gets no more memory than it needs.
-        Ok(Bytes::copy_from_slice(&frame))
-    }
-
-    /// Starts afresh, so that later openings and frames tell nothing of earlier messages but their number.
-    ///
-    /// Present subscribers carry on: the next frame begins with an opening of about 30 bytes for them.
-    /// An opening that was taken earlier stays valid, and still reveals what it did.
+    /// Starts afresh: see [`Fanout::forget`]. An opening that was taken earlier stays valid.
     pub fn forget(&mut self) {
-        self.start_afresh();
+        self.fanout.forget();
+        self.opening.take();
         log_forget();
     }
 
-    /// [`forget`](Self::forget) without its event.
-    pub(super) fn start_afresh(&mut self) {
-        self.sender = Sender::new(self.sender.config());
-        self.opening.take();
-        self.has_forgotten = true;
+    /// The end mark: see [`Fanout::finish`].
+    #[must_use]
+    pub fn finish(&self) -> Bytes {
+        self.fanout.finish().into()
     }
 
-    /// What has been published so far, counted once however many subscribe. Openings from
-    /// [`join`](Self::join) do not count. `resets` counts the messages that followed a `forget`.
+    /// As [`Fanout::stats`].
     #[must_use]
     pub fn stats(&self) -> Stats {
-        Stats {
-            window_bytes: self.sender.stats().window_bytes,
-            ..self.stats
-        }
+        self.fanout.stats()
+    }
+
+    fn around(fanout: Fanout) -> Self {
+        let opening = OnceLock::new();
+        Self { fanout, opening }
     }
 }
 
@@ -148,9 +116,6 @@ pub(super) fn log_forget() {
 
 impl fmt::Debug for Publisher {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Publisher")
-            .field("config", self.sender.config())
-            .field("stats", &self.stats())
-            .finish_non_exhaustive()
+        f.debug_tuple("Publisher").field(&self.fanout).finish()
     }
 }

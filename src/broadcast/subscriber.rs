@@ -3,15 +3,14 @@
 use alloc::vec::Vec;
 use core::{fmt, mem};
 
-use super::MARK;
+use super::opening::{Ending, MARK, Opening};
 use crate::{
-    Config, Error, Receiver, Stats,
-    envelope::HEADER_LEN,
-    frame::snapshot::{Kind, MAX_COUNT, Record, SNAPSHOT},
-    model::Output,
+    Config, Error, Receiver, Stats, envelope::HEADER_LEN, frame::snapshot::SNAPSHOT, model::Output,
 };
 
 /// The receiving end of a feed: a [`Receiver`] that also reads openings.
+///
+/// It gives every message from its opening to the end of the feed, or an error.
 ///
 /// With the `tokio` feature it is a tokio-util `Decoder`, for `FramedRead`. Without, use
 /// [`unpack`](Self::unpack). It belongs to one connection, and after an error it stays failed.
@@ -23,7 +22,6 @@ use crate::{
 ///     while let Some(message) = subscriber.unpack(&mut arrived)? {
 ///         println!("{} bytes", message.len());
 ///     }
-///     println!("{} messages missed so far", subscriber.missed());
 ///     Ok(())
 /// }
 /// ```
@@ -33,6 +31,9 @@ pub struct Subscriber {
     stage: Stage,
     /// The next message's place in the feed, once an opening has given it.
     position: Option<u64>,
+    /// What the latest opening said.
+    ending: Ending,
+    allows_gaps: bool,
     missed: u64,
     /// The bytes of openings and marks, which the receiver never sees.
     other_bytes: u64,
@@ -58,8 +59,20 @@ impl Subscriber {
             receiver: Receiver::new(config),
             stage: Stage::Between,
             position: None,
+            ending: Ending::Later,
+            allows_gaps: false,
             missed: 0,
             other_bytes: 0,
+        }
+    }
+
+    /// Makes this subscriber carry on after a gap, for feeds in which a later message makes up for an
+    /// earlier one. [`missed`](Self::missed) counts what it lost.
+    #[must_use]
+    pub fn allow_gaps(self) -> Self {
+        Self {
+            allows_gaps: true,
+            ..self
         }
     }
 
@@ -68,24 +81,24 @@ impl Subscriber {
     ///
     /// # Errors
     ///
-    /// As [`Receiver::unpack`]; [`Error::NoOpening`]; or, since an opening is a snapshot, an error of
-    /// [`Receiver::restore`].
+    /// As [`Receiver::unpack`]; [`Error::Gap`]; [`Error::NoOpening`]; or, since an opening is a
+    /// snapshot, an error of [`Receiver::restore`].
     pub fn unpack(&mut self, input: &mut &[u8]) -> Result<Option<&[u8]>, Error> {
         Ok(self.receive(input)?.map(|message| message.as_slice()))
     }
 
-    /// Reads exactly what one call of `join` or `publish` returned, for transports that keep messages
-    /// apart themselves, such as WebSocket. An opening gives `None`.
+    /// Reads exactly one opening, frame or end mark, for transports that keep messages apart
+    /// themselves. Only a frame gives a message.
     ///
     /// # Errors
     ///
     /// As [`unpack`](Self::unpack) and [`Receiver::unpack_frame`].
     pub fn unpack_frame(&mut self, mut frame: &[u8]) -> Result<Option<&[u8]>, Error> {
-        self.finish()?;
+        self.expect_between()?;
         let is_empty = frame.is_empty();
         self.read_to_frame(&mut frame)?;
         if !is_empty && !matches!(self.stage, Stage::Frame) {
-            return self.finish().map(|()| None);
+            return self.expect_between().map(|()| None);
         }
         self.stage = Stage::Between;
         let message = self.receiver.unpack_frame(frame)?;
@@ -97,13 +110,19 @@ impl Subscriber {
     ///
     /// # Errors
     ///
-    /// [`Error::Truncated`] if it ended inside a message or an opening, or the error that came earlier.
+    /// [`Error::Truncated`] if it ended ahead of the feed's end mark, or the error that came earlier.
     pub fn finish(&mut self) -> Result<(), Error> {
-        self.receiver.finish()?;
-        match self.stage {
-            Stage::Between => Ok(()),
-            _ => Err(self.fail(Error::Truncated)),
+        self.expect_between()?;
+        match self.ending {
+            Ending::Later => Err(self.fail(Error::Truncated)),
+            Ending::Here | Ending::Unmarked => Ok(()),
         }
+    }
+
+    /// Whether the feed's end mark has come.
+    #[must_use]
+    pub fn has_ended(&self) -> bool {
+        self.ending == Ending::Here
     }
 
     /// Whether part of a message or of an opening has arrived, and the rest has not.
@@ -113,7 +132,7 @@ impl Subscriber {
     }
 
     /// How many messages were skipped because this subscriber fell behind, in all. It has grown by the
-    /// time that the first message after a gap is returned. Those from before it joined do not count.
+    /// time that the error, or the first message after a gap, is returned. Those from before it joined do not count.
     #[must_use]
     pub fn missed(&self) -> u64 {
         self.missed
@@ -158,8 +177,8 @@ impl Subscriber {
                     Stage::Marked
                 }
                 (Stage::Between, _) | (Stage::Marked, MARK) => match self.position {
-                    Some(_) => Stage::Frame,
-                    None => return Err(self.fail(Error::NoOpening)),
+                    Some(_) if !self.has_ended() => Stage::Frame,
+                    _ => return Err(self.fail(Error::NoOpening)),
                 },
                 (Stage::Marked, _) => Stage::Opening(Vec::new()),
                 (Stage::Opening(opening), _) => {
@@ -182,16 +201,29 @@ impl Subscriber {
             return Ok(Stage::Opening(opening));
         }
 
-        let position = Kind::Opening.open(&opening, |body| {
-            let position = body.number(MAX_COUNT)?;
-            let record = Record::read(self.receiver.config(), body)?;
-            self.receiver.take_state(record.frozen).map(|()| position)
-        })?;
-        let skipped = position.saturating_sub(self.position.unwrap_or(position));
-        self.missed = self.missed.saturating_add(skipped);
-        self.position = Some(position);
+        let Opening {
+            position,
+            ending,
+            state,
+        } = Opening::read(self.receiver.config(), &opening)?;
+        self.receiver.take_state(state)?;
+        let missed = position.saturating_sub(self.position.unwrap_or(position));
+        self.missed = self.missed.saturating_add(missed);
+        if missed > 0 && !self.allows_gaps {
+            return Err(Error::Gap { missed });
+        }
+        (self.position, self.ending) = (Some(position), ending);
         self.other_bytes += opening.len() as u64;
         Ok(Stage::Between)
+    }
+
+    /// Fails if part of a message or of an opening has come, or if an error has.
+    fn expect_between(&mut self) -> Result<(), Error> {
+        self.receiver.finish()?;
+        match self.stage {
+            Stage::Between => Ok(()),
+            _ => Err(self.fail(Error::Truncated)),
+        }
     }
 
     /// The length of an opening that begins with these bytes, as far as they tell it.

@@ -71,6 +71,16 @@ impl Sender {
         self.pack_as(message, false, buffer)
     }
 
+    /// As [`pack`](Self::pack), but into a new `Vec`.
+    ///
+    /// # Errors
+    ///
+    /// If `message` is over the limit. Nothing has changed then.
+    pub fn pack_to_vec(&mut self, message: &[u8]) -> Result<Vec<u8>, Error> {
+        let mut frame = Vec::new();
+        self.append(message, false, &mut frame).map(|()| frame)
+    }
+
     /// As [`pack`](Self::pack), but sends the bytes as they are, and keeps them out of the model.
     /// Its size, and that of later messages, then reveals nothing of a secret in it but its length.
     ///
@@ -180,7 +190,6 @@ impl Sender {
         })
     }
 
-    #[cfg(feature = "tokio")]
     pub(crate) fn config(&self) -> &Config {
         &self.config
     }
@@ -193,10 +202,23 @@ impl Sender {
     }
 
     /// The buffer length that a message of `len` bytes needs, unless it is over the limit.
-    #[cfg(feature = "tokio")]
     #[inline]
     pub(crate) fn room_for(&self, len: usize) -> Result<usize, Error> {
         super::message::room_for(&self.config, len)
+    }
+
+    /// Packs `message` onto the end of `out`.
+    pub(crate) fn append(
+        &mut self,
+        message: &[u8],
+        stored: bool,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let start = out.len();
+        out.resize(start + self.room_for(message.len())?, 0);
+        let packed = self.pack_as(message, stored, &mut out[start..]);
+        out.truncate(start + packed.unwrap_or(0));
+        packed.map(drop)
     }
 
     pub(crate) fn pack_as(

@@ -59,7 +59,7 @@ impl Kind {
 
 /// One direction in a snapshot, its bytes held as `B`.
 pub(crate) struct Record<B = Box<[u8]>> {
-    pub(super) stats: Stats,
+    pub(crate) stats: Stats,
     pub(super) resets_next: bool,
     /// `None` until the stream has had a message.
     pub(crate) frozen: Option<Frozen<B>>,
@@ -67,7 +67,6 @@ pub(crate) struct Record<B = Box<[u8]>> {
 
 impl Record {
     /// The record of the receiver that is in step with this sender.
-    #[cfg(feature = "tokio")]
     pub(crate) fn without_notes(mut self) -> Self {
         if let Some(frozen) = &mut self.frozen {
             frozen.notes = Box::default();

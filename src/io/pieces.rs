@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::fmt;
 use std::io::{self, ErrorKind};
 
-use crate::{Config, Error, Receiver, Sender, max_encoded_len};
+use crate::{Config, Error, Receiver, Sender};
 
 /// The longest message written. Its end and check then cost a few bytes in ten thousand.
 const PIECE_LEN: usize = 16 << 10;
@@ -120,12 +120,8 @@ impl Packer {
 
     fn pack(&mut self) {
         let (message, wire) = (self.gathered.as_slice(), &mut self.wire.bytes);
-        let start = wire.len();
-        wire.resize(start + max_encoded_len(message.len()), 0);
-        let packed = self
-            .sender
-            .pack_as(message, self.stored, &mut wire[start..]);
-        wire.truncate(start + packed.expect("a piece is within the limit, and has room"));
+        let packed = self.sender.append(message, self.stored, wire);
+        packed.expect("a piece is within the limit");
         self.gathered.consume(message.len());
     }
 }

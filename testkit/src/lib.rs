@@ -53,7 +53,7 @@ pub fn noise(len: usize) -> Vec<u8> {
 }
 
 pub fn pack(sender: &mut Sender, message: &[u8]) -> Vec<u8> {
-    written(message, |buffer| sender.pack(message, buffer))
+    sender.pack_to_vec(message).unwrap()
 }
 
 pub fn pack_stored(sender: &mut Sender, message: &[u8]) -> Vec<u8> {

@@ -2,28 +2,34 @@
 
 use huffwire::{
     Config, Error, Model,
-    broadcast::{Publisher, Subscriber},
+    broadcast::{Fanout, Subscriber},
 };
 
 use crate::{Choices, script};
 
 pub(crate) fn check(model: &Model, choices: &mut Choices<'_>) {
     let config = script::config(model, choices);
-    let mut publisher = Publisher::new(&config);
-    let (mut wire, mut expected) = (publisher.join().to_vec(), Vec::new());
+    let mut feed = [Fanout::new, Fanout::public][choices.below(2)](&config);
+    let ((mut seat, mut wire), mut expected) = (feed.join(), Vec::new());
     let turns = choices.below(12);
     for (position, step) in (1..).zip(script::steps(choices, turns)) {
         if step.reset {
-            publisher.forget();
+            feed.forget();
         }
-        let frame = publisher.publish(&step.message).unwrap();
+        if choices.below(2) == 0 {
+            _ = feed.join(); // Someone else.
+        }
+        let frames = feed.publish(&step.message).unwrap();
         if step.cloned {
-            wire.extend(publisher.join()); // In place of the frame.
+            let opening; // In place of the frame.
+            (seat, opening) = feed.join();
+            wire.extend(opening);
         } else {
-            wire.extend(frame);
+            wire.extend(frames.get(seat));
             expected.push((position, step.message));
         }
     }
+    wire.extend(feed.finish());
     assert!(read(&config, &wire, choices.cuts()) == (expected, Ok(())));
 
     choices.damage(&mut wire);
@@ -35,7 +41,7 @@ pub(crate) fn check(model: &Model, choices: &mut Choices<'_>) {
 type Outcome = (Vec<(u64, Vec<u8>)>, Result<(), Error>);
 
 fn read(config: &Config, mut wire: &[u8], mut cuts: impl Iterator<Item = usize>) -> Outcome {
-    let (mut subscriber, mut messages) = (Subscriber::new(config), Vec::new());
+    let (mut subscriber, mut messages) = (Subscriber::new(config).allow_gaps(), Vec::new());
     while !wire.is_empty() {
         let len = cuts.next().unwrap_or(usize::MAX).clamp(1, wire.len());
         let mut piece = wire.split_off(..len).unwrap();
