@@ -24,12 +24,15 @@ const MAX_PRESET_LEN: usize = 1 << 20;
 
 /// What is likely to be given by mistake, and how it starts.
 const OTHER_FORMATS: &[(&str, &[u8])] = &[
-    ("gzip", b"\x1F\x8B"),
+    ("gzip", b"\x1F\x8B\x08"),
     ("zstd", b"\x28\xB5\x2F\xFD"),
+    // The skippable frame that `pzstd` begins with.
+    ("zstd", b"\x50\x2A\x4D\x18"),
     ("xz", b"\xFD7zX"),
     ("bzip2", b"BZh"),
     ("lz4", b"\x04\x22\x4D\x18"),
     ("zip", b"PK\x03\x04"),
+    ("7z", b"7z\xBC\xAF"),
 ];
 
 pub(super) fn encode(method: &Method) -> Vec<u8> {

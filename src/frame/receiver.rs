@@ -139,6 +139,16 @@ impl Receiver {
         matches!(&self.phase, Phase::Live(stream) if stream.wire_bytes > 0)
     }
 
+    /// How many bytes it holds of a message that is [not yet whole](Self::is_mid_message). A few
+    /// bytes of input can stand for very many, so this is what a server adds up to bound its memory.
+    #[must_use]
+    pub fn partial_len(&self) -> usize {
+        match &self.phase {
+            Phase::Live(stream) if self.is_mid_message() => stream.message.as_slice().len(),
+            _ => 0,
+        }
+    }
+
     /// What has been delivered so far.
     #[must_use]
     #[inline]

@@ -45,7 +45,7 @@ mod asynchronous;
 mod blocking;
 mod pieces;
 
-pub use self::pieces::message_config;
+pub use self::pieces::{END_MARK, message_config};
 use self::pieces::{Packer, Unpacker};
 use crate::{Config, Receiver, Sender};
 

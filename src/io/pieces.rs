@@ -6,6 +6,9 @@ use std::io::{self, ErrorKind};
 
 use crate::{Config, Error, Receiver, Sender};
 
+/// The message that ends a byte stream, for those who speak one through [`message_config`].
+pub const END_MARK: &[u8] = &[];
+
 /// The longest message written. Its end and check then cost a few bytes in ten thousand.
 const PIECE_LEN: usize = 16 << 10;
 
@@ -184,7 +187,7 @@ impl Unpacker {
         while self.outcome.is_none() && self.plain.len() < PIECE_LEN {
             match self.receiver.receive(&mut input) {
                 Ok(None) => break,
-                Ok(Some(message)) if message.as_slice().is_empty() => self.outcome = Some(Ok(())),
+                Ok(Some(message)) if message.as_slice() == END_MARK => self.outcome = Some(Ok(())),
                 Ok(Some(message)) => {
                     self.plain.push(message.as_slice());
                     message.clear();
@@ -202,7 +205,7 @@ impl Unpacker {
 /// They differ from `config` in their check and their [`tag`](Config::tag), so that an end that
 /// expects messages refuses a byte stream, and the other way round. [`Writer`](super::Writer) and
 /// its kin apply this themselves. It serves to recognise such a stream, or to speak it through a
-/// [`Sender`] and a [`Receiver`]: an empty message is its end.
+/// [`Sender`] and a [`Receiver`], up to its [`END_MARK`].
 ///
 /// ```
 /// use huffwire::{Config, io};
