@@ -90,6 +90,8 @@ fn flags_that_make_no_sense_together_are_usage_errors() {
         "compress log --split lines",
         "compress log --split none",
         "compress log --check 16",
+        "compress log --announce",
+        "compress log --raw --split json",
         "compress log --raw --check 7",
         "compress log --raw --model auto",
         "compress log --raw --model static",

@@ -41,12 +41,15 @@ fn a_raw_stream_needs_its_preset() {
 }
 
 #[test]
-fn train_takes_history2_and_defaults_to_history() {
+fn train_takes_history2_and_defaults_to_the_librarys_model() {
     let (shell, message) = (trained(), log(1));
     shell.ok("train log --split lines --model history2 -o preset2 -q");
-    for (preset, name) in [("preset", "history+"), ("preset2", "history2+")] {
+    for (preset, name) in [("preset", Model::default()), ("preset2", Model::history2())] {
         let model = Model::from_preset(&shell.read(preset)).unwrap();
-        assert!(model.to_string().starts_with(name), "{model}");
+        assert!(
+            model.to_string().starts_with(&format!("{name}+")),
+            "{model}"
+        );
     }
 
     let raw = shell.pipe("compress --raw --split lines --preset preset2", &message);

@@ -99,11 +99,7 @@ fn each_fault_in_splitting_has_its_own_message() {
             b"\0\0\0\x01a\0\0\0\x09abc",
             "record 2 is cut short after 3 of its 9 bytes",
         ),
-        (
-            "u32be",
-            b"\0\0",
-            "record 1 is cut short inside its four-byte length",
-        ),
+        ("u32be", b"\0\0", "record 1 is cut short inside its length"),
         (
             "u32be",
             b"\xFF\xFF\xFF\xFF",
@@ -137,4 +133,62 @@ fn a_mix_up_of_streams_and_files_says_which_flag_to_change() {
     shell.ok("compress --raw --check 32 -f log");
     shell.fails("decompress log.hw -o out", "log.hw", "add --raw");
     shell.fails("decompress --raw log.hw -o out", "log.hw", "--check");
+}
+
+#[test]
+fn a_stream_is_known_whether_or_not_it_announces_and_under_any_usual_model() {
+    let shell = Shell::new();
+    for model in [Model::default(), Model::history(), Model::history2()] {
+        for announces in [true, false] {
+            let config = Config::new().model(model.clone()).announce(announces);
+            let raw = wire(&config, &[b"one", b"two"]);
+            assert_eq!(
+                shell.pipe("decompress --raw --split lines", &raw),
+                b"one\ntwo\n"
+            );
+        }
+    }
+    let flags = "--raw --model vitter --check 0";
+    let raw = shell.pipe(&format!("compress {flags} --announce"), b"one");
+    let config = Config::new().model(Model::vitter()).check(Check::None);
+    assert_eq!(raw, wire(&config.announce(true), &[b"one"]));
+    for announce in ["", " --announce"] {
+        assert_eq!(
+            shell.pipe(&format!("decompress {flags}{announce}"), &raw),
+            b"one"
+        );
+    }
+}
+
+#[test]
+fn every_kind_of_length_is_read_and_written() {
+    let (shell, raw) = (Shell::new(), wire(&Config::new(), &[b"ab"]));
+    for (split, record) in [
+        ("varint", &b"\x02ab"[..]),
+        ("u32le", b"\x02\0\0\0ab"),
+        ("u16be", b"\0\x02ab"),
+        ("u16le", b"\x02\0ab"),
+    ] {
+        assert_eq!(
+            shell.pipe(&format!("compress --raw --split {split}"), record),
+            raw
+        );
+        assert_eq!(
+            shell.pipe(&format!("decompress --raw --split {split}"), &raw),
+            record
+        );
+    }
+}
+
+#[test]
+fn a_message_that_the_split_cannot_carry_is_an_error() {
+    let shell = Shell::new();
+    shell.write("in.hw", &wire(&Config::new(), &[&[b'\n'; 1 << 16]]));
+    for (split, cause) in [("lines", "holds a line feed"), ("u16be", "too long")] {
+        shell.fails(
+            &format!("decompress --raw --split {split} in.hw"),
+            "in.hw",
+            cause,
+        );
+    }
 }

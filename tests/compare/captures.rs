@@ -53,6 +53,7 @@ fn the_same_messages_give_the_same_bytes_in_every_container() {
     let containers = [
         ("lines", text.clone()),
         ("lines", [gzip(front), gzip(back)].concat()),
+        ("lines", [gzip(&text), vec![0; 10_000]].concat()),
         ("lines", zstd::encode_all(&text[..], 1).unwrap()),
         ("json", lines(&pretty)),
         ("json", messages.concat()),
@@ -78,6 +79,8 @@ fn the_same_messages_give_the_same_bytes_in_every_container() {
         folder(&[lines(&messages[..60]), gzip(&lines(&messages[60..]))]),
     );
     fs::write(each.path().join(".DS_Store"), b"\0\0\0\x01Bud1").unwrap();
+    #[cfg(unix)]
+    std::os::unix::fs::symlink("nowhere", each.path().join(".#0")).unwrap();
     let [first, second] = [0, 1].map(|number| format!("{}/{number}", name(&halves)));
     for (split, arguments) in [
         ("files", &[name(&each)][..]),
@@ -304,7 +307,7 @@ fn a_bomb_is_refused_at_the_limits() {
             &after(&lines(&events(500)), &line_feeds),
             "blank lines",
         ),
-        (&[], &after(&header, &zeros), "packet 1 has no bytes"),
+        (&[], &after(&header, &zeros), "damaged at packet 1"),
         (&["--split", "lines"], &letters, "limit"),
         (&["--split", "files"], &letters, "limit"),
         (&["--split", "json"], &spaces, "limit"),

@@ -5,3 +5,4 @@ mod captures;
 mod pcap;
 mod support;
 mod verdict;
+mod websocket;

@@ -5,7 +5,7 @@ use serde_json::json;
 use crate::support::*;
 
 pub(crate) const ETHERNET: u16 = 1;
-const RAW_IP: u16 = 101;
+pub(crate) const RAW_IP: u16 = 101;
 const UDP: u8 = 17;
 const TCP: u8 = 6;
 
@@ -99,8 +99,25 @@ fn udp([from, to]: [u16; 2], payload: &[u8]) -> Vec<u8> {
 }
 
 fn tcp(sequence: u32, payload: &[u8]) -> Vec<u8> {
-    let header = [443 << 16 | 7000, sequence, 0, 0x5010_FFFF, 0].map(u32::to_be_bytes);
+    tcp_between([443, 7000], sequence, payload)
+}
+
+fn tcp_between([from, to]: [u32; 2], sequence: u32, payload: &[u8]) -> Vec<u8> {
+    let header = [from << 16 | to, sequence, 0, 0x5010_FFFF, 0].map(u32::to_be_bytes);
     [header.as_flattened(), payload].concat()
+}
+
+/// Raw IP packets that carry `payloads` one after another.
+pub(crate) fn segments(ports: [u32; 2], payloads: &[impl AsRef<[u8]>]) -> Vec<Vec<u8>> {
+    let mut sequence = 0;
+    let segment = |payload: &[u8]| {
+        sequence += payload.len() as u32;
+        ipv6(
+            TCP,
+            &tcp_between(ports, sequence - payload.len() as u32, payload),
+        )
+    };
+    payloads.iter().map(AsRef::as_ref).map(segment).collect()
 }
 
 #[test]
@@ -222,8 +239,61 @@ fn each_bad_capture_has_its_own_message() {
         (classic(ETHERNET, &snapped), "cut when they were captured"),
         (classic(ETHERNET, &headers), "cut when they were captured"),
         (classic(RAW_IP, &[fragment]), "IP fragments"),
+        (
+            classic(RAW_IP, &segments([1, 2], &[b"\x17\x03\x03\0\x04data"])),
+            "encrypted by TLS",
+        ),
     ] {
         assert_has(&failure(&[], &file), &[cause]);
     }
     assert_has(&failure(&["--split", "pcap"], b"text\n"), &["not a pcap"]);
+}
+
+#[test]
+fn a_snapshot_length_is_an_error_whichever_packets_it_cut() {
+    let small = segments([1, 2], &["whole"; 50]);
+    let large = ipv4(TCP, &tcp(0, &[b'x'; 1400]));
+    let mut with_options = ipv6(TCP, &tcp_between([1, 2], 250, &[1; 1400]));
+    with_options[52] = 0xF0;
+    let mut offloaded = large.clone();
+    offloaded[2..4].fill(0);
+    for packet in [large, with_options, offloaded] {
+        let mut file = classic(RAW_IP, &small);
+        file.extend(
+            [0, 0, 96, packet.len() as u32]
+                .map(u32::to_le_bytes)
+                .concat(),
+        );
+        file.extend(&packet[..96]);
+        assert_has(&failure(&[], &file), &["cut when they were captured"]);
+    }
+}
+
+#[test]
+fn missed_segments_get_a_warning_even_between_files() {
+    let mut packets = segments([1, 2], &["ten bytes."; 9]);
+    let whole = findings(&[], &classic(RAW_IP, &packets));
+    assert_eq!(whole["input"]["warnings"], json!([]));
+    packets.drain(4..6);
+    let text = printed(compare(&[], &classic(RAW_IP, &packets)));
+    assert_has(
+        &text,
+        &[
+            "7 messages",
+            "Warning: the capture missed TCP segments with 20 bytes",
+        ],
+    );
+
+    let files = folder(&[&packets[..4], &packets[3..]].map(|part| classic(RAW_IP, part)));
+    let found = &findings(&[name(&files)], b"")["input"];
+    assert_eq!(found["messages"], 7);
+    assert_has(found["warnings"][0].as_str().unwrap(), &["20 bytes"]);
+}
+
+#[test]
+fn packets_of_another_link_type_are_left_out_with_a_warning() {
+    let sections = [(227, vec![vec![1; 16]]), (ETHERNET, udp_frames(&events(5)))];
+    let file = sections.map(|(link, frames)| next_generation(link, &frames));
+    let text = printed(compare(&[], &file.concat()));
+    assert_has(&text, &["5 messages", "Warning: ", "link type, 227,"]);
 }

@@ -27,11 +27,11 @@ fn bytes_and_memory_are_those_of_the_library() {
         row(&found, "plain framing")["wire_bytes"],
         payload_bytes + 4 * 100
     );
-    let (history, default) = (row(&found, "history"), Config::new());
-    assert_eq!(history["config"], "Config::new()");
-    assert_eq!(history["wire_bytes"], wire_bytes(&default, &messages));
-    assert_eq!(history["sender_memory_bytes"], default.sender_memory());
-    assert_eq!(history["receiver_memory_bytes"], default.receiver_memory());
+    let history = row(&found, "history");
+    let fixed = Config::new().model(Model::history());
+    assert_eq!(history["wire_bytes"], wire_bytes(&fixed, &messages));
+    assert_eq!(history["sender_memory_bytes"], fixed.sender_memory());
+    assert_eq!(history["receiver_memory_bytes"], fixed.receiver_memory());
 
     let recommended = &found["recommended"];
     assert_eq!(recommended["config"], "Config::history2()");

@@ -2,6 +2,7 @@
 
 use std::{
     fs,
+    io::Write,
     net::{Shutdown, TcpListener},
     os::unix::net::{UnixListener, UnixStream},
 };
@@ -105,4 +106,47 @@ fn of_what_is_at_a_path_only_an_abandoned_socket_is_replaced() {
         assert_fails(&listen, &connect, 1, "cannot listen on unix:");
         assert!(path.exists());
     }
+}
+
+fn on_unix_socket(path: &std::path::Path, server: &TcpListener, flags: &str) -> Tunnel {
+    let (path, server) = (path.display(), server.local_addr().unwrap());
+    let flags = format!("--listen unix:{path} --connect {server} --compressed connect {flags}");
+    Tunnel::spawn(command(&flags))
+}
+
+#[test]
+fn a_stop_leaves_a_socket_that_another_tunnel_has_put_in_its_place() {
+    let (folder, server) = (tempfile::tempdir().unwrap(), listen());
+    let path = folder.path().join("tunnel");
+    let mut first = on_unix_socket(&path, &server, "");
+    fs::remove_file(&path).unwrap();
+    let _second = on_unix_socket(&path, &server, "");
+    first.signal("TERM");
+    assert!(first.child.wait().unwrap().success());
+    UnixStream::connect(&path).unwrap();
+}
+
+#[test]
+fn a_unix_client_that_leaves_a_silent_server_frees_its_place_and_loses_nothing() {
+    let (folder, listener) = (tempfile::tempdir().unwrap(), listen());
+    let path = folder.path().join("tunnel");
+    let tunnel = on_unix_socket(&path, &listener, "--split lines --stats 0.05");
+    let open = || {
+        (
+            UnixStream::connect(&path).unwrap(),
+            listener.accept().unwrap().0,
+        )
+    };
+
+    let (waiting, mut answering) = open();
+    waiting.shutdown(Shutdown::Write).unwrap();
+    let (mut leaving, silent) = open();
+    leaving.write_all(b"goodbye\n").unwrap();
+    drop(leaving);
+    tunnel.logged("open=1 connections=2 failed=0");
+    expect(&wire(&[b"goodbye"]), &silent);
+    expect_end(&silent);
+
+    answering.write_all(&wire(&[b"late"])).unwrap();
+    expect(b"late\n", waiting);
 }

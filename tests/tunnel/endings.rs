@@ -90,7 +90,7 @@ fn writing_to_a_client_that_left_after_its_half_close_fails() {
         server.write_all(b"anyone?")
     });
     assert!(outcome.is_err());
-    path.near.logged("reset: writing to the client");
+    assert!(path.near.logged("reset: ").contains("the client"));
 }
 
 #[test]

@@ -81,7 +81,14 @@ fn under_history2_the_window_grows_in_both_directions() {
     let plain = [messages.join(&b'\n'), b"\n".into()].concat();
     let wire = frames(&Config::history2(), &messages).concat();
     // The first window would see no repeat.
-    assert!(wire.len() < frames(&Config::new(), &messages).concat().len() * 2 / 3);
+    assert!(
+        wire.len()
+            < frames(&Config::new().model(Model::history()), &messages)
+                .concat()
+                .len()
+                * 2
+                / 3
+    );
 
     let path = Path::single("--compressed connect --split lines --model history2");
     let (client, server) = path.open();
@@ -164,4 +171,20 @@ fn a_tag_is_known_however_it_is_cut() {
             expect(b"hello\n", server);
         }
     }
+}
+
+#[test]
+fn the_longest_message_is_the_same_from_either_side() {
+    let path = Path::single("--compressed connect --split lines --max-message-len 4");
+    let (mut client, server) = path.open();
+    client.write_all(b"four\nfive!\n").unwrap();
+    expect(&wire(&[b"four"]), &server);
+    expect_reset(server);
+    path.near.logged("line 2 is over the limit of 4 bytes");
+
+    let (client, mut server) = path.open();
+    server.write_all(&wire(&[b"four", b"five!"])).unwrap();
+    expect(b"four\n", &client);
+    expect_reset(client);
+    path.near.logged("over the limit of 4 bytes");
 }

@@ -7,7 +7,7 @@ use std::{
     time::Duration,
 };
 
-use huffwire_testkit::noise;
+use huffwire_testkit::{noise, pack};
 use socket2::SockRef;
 
 use crate::harness::*;
@@ -115,4 +115,88 @@ fn idle_ends_a_connection_only_once_both_peers_are_silent() {
     expect_reset(server);
     path.near
         .logged("it was idle for 2s; see --idle; sent 30 bytes");
+}
+
+#[test]
+fn idle_also_ends_a_connection_whose_reader_has_paused() {
+    let path = Path::single("--compressed connect --split lines --idle 0.5");
+    let (_paused, server) = path.open();
+    let lines = vec![&[b'x'; 999][..]; 1000];
+    let mut sender = huffwire::Sender::default();
+    while (lines.iter()).all(|line| (&server).write_all(&pack(&mut sender, line)).is_ok()) {}
+    path.near.logged("it was idle for 500ms");
+}
+
+#[test]
+fn a_trickle_does_not_keep_half_a_message_alive_but_a_slow_link_does() {
+    let path = Path::single("--compressed listen --split u32be --timeout 1");
+    let message = noise(20 << 16);
+    let stream = wire(&[&message]);
+    let send = |mut client: &TcpStream, piece_len| {
+        stream.chunks(piece_len).take(100).try_for_each(|piece| {
+            thread::sleep(Duration::from_millis(100));
+            client.write_all(piece)
+        })
+    };
+    let (client, _server) = path.open();
+    assert!(send(&client, 50).is_err());
+    path.near.logged("half a message waited for 1s");
+
+    let (client, server) = path.open();
+    send(&client, 1 << 16).unwrap();
+    expect(&[&[0, 20, 0, 0], &message[..]].concat(), server);
+}
+
+/// The most memory that a process has had, in MiB.
+#[cfg(target_os = "linux")]
+fn peak_mib(tunnel: &Tunnel) -> usize {
+    let status = std::fs::read_to_string(format!("/proc/{}/status", tunnel.child.id())).unwrap();
+    let kib = status
+        .split("VmHWM:")
+        .nth(1)
+        .unwrap()
+        .split_whitespace()
+        .next();
+    kib.unwrap().parse::<usize>().unwrap() >> 10
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn long_messages_share_a_bounded_room_and_all_arrive_while_short_ones_pass() {
+    let long = [&vec![b'x'; 8 << 20][..], b"\n"].concat();
+    let stream = wire(&[&long[..8 << 20]]);
+    let (most, last) = stream.split_at(stream.len() - 1);
+    let listener = listen();
+    let target = listener.local_addr().unwrap();
+    let mut command = command(&format!(
+        "--listen 127.0.0.1:0 --connect {target} --compressed listen --split lines"
+    ));
+    // The bound has a part for each thread.
+    command.env("TOKIO_WORKER_THREADS", "2");
+    let (near, far) = (Tunnel::spawn(command), None);
+    let path = Path {
+        listener,
+        near,
+        far,
+    };
+
+    let crowd: Vec<_> = (0..50).map(|_| path.open()).collect();
+    crowd
+        .iter()
+        .for_each(|(client, _)| (&*client).write_all(most).unwrap());
+    while peak_mib(&path.near) < 64 {
+        thread::sleep(Duration::from_millis(20));
+    }
+    let (mut client, server) = path.open();
+    client.write_all(&wire(&[b"short"])).unwrap();
+    expect(b"short\n", server);
+
+    thread::scope(|scope| {
+        for (client, server) in &crowd {
+            (&*client).write_all(last).unwrap();
+            scope.spawn(|| expect(&long, &*server));
+        }
+    });
+    // All at once they would take 400 MiB.
+    assert!(peak_mib(&path.near) < 200, "{}", peak_mib(&path.near));
 }

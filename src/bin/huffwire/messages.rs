@@ -1,14 +1,16 @@
 //! `--split`: a stream of bytes as messages, and back.
-//!
-//! [`Splitter`] is a tokio-util codec, for sockets. [`Reader`] and [`Split::write`] block.
 
 use std::{
     fmt,
     io::{self, BufRead, BufReader, ErrorKind, Read, Write},
 };
 
-use bytes::{Buf, BufMut, BytesMut};
-use tokio_util::codec::{Decoder, Encoder};
+use bytes::{Buf, BytesMut};
+use clap::{
+    ValueEnum,
+    builder::{PossibleValuesParser, TypedValueParser},
+};
+use tokio_util::codec::Decoder;
 
 /// The longest line or record, which is the longest message that a default `Config` takes.
 pub(crate) const MAX_MESSAGE_LEN: usize = 8 << 20;
@@ -17,73 +19,105 @@ pub(crate) const MAX_MESSAGE_LEN: usize = 8 << 20;
 pub(crate) const PIECE_LEN: usize = 64 << 10;
 
 /// Where one message ends and the next begins.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Split {
     /// A message is a line, without its line feed
     Lines,
+    /// A message is a varint length, as in protobuf, then that many bytes
+    Varint,
     /// A message is a four-byte big-endian length, then that many bytes
     U32be,
-    /// A message is whatever has arrived, up to 64 KiB
+    /// The same with a four-byte little-endian length
+    U32le,
+    /// The same with a two-byte big-endian length
+    U16be,
+    /// The same with a two-byte little-endian length
+    U16le,
+    /// A message is a piece of the input, of up to 64 KiB
     #[default]
     None,
+    /// A message is an element of a JSON array, or one of several values, less its white space
+    Json,
+    /// A message is a file
+    Files,
+    /// A message is a WebSocket message or a packet's payload, in one flow of a pcap or pcapng file
+    Pcap,
+    /// A message is a WebSocket message, in one flow of a browser's HAR export
+    Har,
 }
 
 impl Split {
-    /// Writes `message` as it would be read.
-    pub(crate) fn write(self, message: &[u8], output: &mut impl Write) -> io::Result<()> {
-        if self == Self::U32be {
-            let len = u32::try_from(message.len()).map_err(io::Error::other)?;
-            output.write_all(&len.to_be_bytes())?;
-        }
-        output.write_all(message)?;
-        if self == Self::Lines {
-            output.write_all(b"\n")?;
-        }
-        Ok(())
+    /// Parses the splits that a live stream can have. The others are only for captures.
+    pub(crate) fn of_streams() -> impl TypedValueParser<Value = Self> {
+        let splits = Self::value_variants().iter();
+        let splits = splits.filter(|it| it.has_lengths() || matches!(it, Self::Lines | Self::None));
+        PossibleValuesParser::new(splits.filter_map(Self::to_possible_value))
+            .try_map(|name| Self::from_str(&name, false))
     }
-}
 
-/// How a record states its length.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Prefix {
-    Varint,
-    U32be,
-    U32le,
-    U16be,
-    U16le,
-}
+    /// Whether each message follows its length. With its length it is called a record.
+    pub(crate) fn has_lengths(self) -> bool {
+        use Split::*;
+        matches!(self, Varint | U32be | U32le | U16be | U16le)
+    }
 
-impl Prefix {
-    /// The length of the prefix that `bytes` begin with, and the length that it states. None if some
-    /// of it is missing.
-    pub(crate) fn parse(self, bytes: &[u8]) -> Option<(usize, usize)> {
+    /// How many bytes the length at the start of `bytes` takes, and what it states. None if some of
+    /// it is missing.
+    pub(crate) fn read_len(self, bytes: &[u8]) -> Option<(usize, usize)> {
+        const LONGEST_VARINT: usize = 10;
+
         Some(match self {
             Self::U32be => (4, u32::from_be_bytes(*bytes.first_chunk()?) as usize),
             Self::U32le => (4, u32::from_le_bytes(*bytes.first_chunk()?) as usize),
             Self::U16be => (2, u16::from_be_bytes(*bytes.first_chunk()?).into()),
             Self::U16le => (2, u16::from_le_bytes(*bytes.first_chunk()?).into()),
             Self::Varint => {
-                const LONGEST: usize = 10;
-
-                let mut rest = &bytes[..bytes.len().min(LONGEST)];
+                let start = &bytes[..bytes.len().min(LONGEST_VARINT)];
+                let mut rest = start;
                 let len = match leb128::read::unsigned(&mut rest) {
                     Ok(len) => len.try_into().unwrap_or(usize::MAX),
-                    Err(_) if bytes.len() < LONGEST => return None,
+                    Err(_) if start.len() < LONGEST_VARINT => return None,
                     Err(_) => usize::MAX,
                 };
-                (bytes.len().min(LONGEST) - rest.len(), len)
+                (start.len() - rest.len(), len)
             }
+            _ => return None,
         })
     }
-}
 
-impl fmt::Display for Prefix {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&format!("{self:?}").to_lowercase())
+    /// Writes `message` as it would be read, or fails if it would be read as something else.
+    pub(crate) fn write(self, message: &[u8], output: &mut impl Write) -> io::Result<()> {
+        let len = message.len();
+        let too_long = |_| {
+            invalid(format!(
+                "a message of {len} bytes is too long for {self}; use --split varint"
+            ))
+        };
+        let (long, short) = (u32::try_from(len), u16::try_from(len));
+        match self {
+            Self::Lines if message.contains(&b'\n') => Err(invalid(
+                "a message holds a line feed, so it would arrive as two; use --split u32be".into(),
+            )),
+            Self::Varint => leb128::write::unsigned(output, len as u64).map(drop),
+            Self::U32be => output.write_all(&long.map_err(too_long)?.to_be_bytes()),
+            Self::U32le => output.write_all(&long.map_err(too_long)?.to_le_bytes()),
+            Self::U16be => output.write_all(&short.map_err(too_long)?.to_be_bytes()),
+            Self::U16le => output.write_all(&short.map_err(too_long)?.to_le_bytes()),
+            _ => Ok(()),
+        }?;
+        output.write_all(message)?;
+        output.write_all(if self == Self::Lines { b"\n" } else { b"" })
     }
 }
 
-/// The messages of a blocking input. It holds one at a time, and ends after an error.
+impl fmt::Display for Split {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let value = self.to_possible_value().expect("every split has a name");
+        f.write_str(value.get_name())
+    }
+}
+
+/// The messages of a blocking input. It holds one at a time.
 pub(crate) struct Reader<R> {
     input: BufReader<R>,
     buffer: BytesMut,
@@ -96,16 +130,9 @@ impl<R: Read> Reader<R> {
         Self {
             input: BufReader::with_capacity(PIECE_LEN, input),
             buffer: BytesMut::new(),
-            splitter: Splitter::new(split),
+            splitter: Splitter::new(split, MAX_MESSAGE_LEN),
             has_ended: false,
         }
-    }
-
-    /// As [`Split::U32be`], with any prefix.
-    pub(crate) fn records(input: R, prefix: Prefix) -> Self {
-        let mut reader = Self::new(input, Split::U32be);
-        reader.splitter.prefix = prefix;
-        reader
     }
 
     /// Reads the next message, calling `before_waiting` ahead of each read that might block.
@@ -129,26 +156,16 @@ impl<R: Read> Reader<R> {
         }
         self.splitter.decode_eof(&mut self.buffer)
     }
-}
 
-impl<R: Read> Iterator for Reader<R> {
-    type Item = io::Result<BytesMut>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        let message = self.read(|| Ok(()));
-        if message.is_err() {
-            self.has_ended = true;
-            self.buffer.clear();
-        }
-        message.transpose()
+    pub(crate) fn next(&mut self) -> io::Result<Option<BytesMut>> {
+        self.read(|| Ok(()))
     }
 }
 
-/// Cuts messages out of bytes, and joins them again.
+/// Cuts the messages of a [stream](Split::of_streams) out of its bytes.
 pub(crate) struct Splitter {
     split: Split,
-    /// What records are read by. They are always written with `u32be` lengths.
-    prefix: Prefix,
+    limit: usize,
     /// The number of the message being read, from 1.
     number: u64,
     /// How many bytes are known to hold no line feed.
@@ -156,10 +173,11 @@ pub(crate) struct Splitter {
 }
 
 impl Splitter {
-    pub(crate) fn new(split: Split) -> Self {
+    /// Refuses a line or a record of over `limit` bytes.
+    pub(crate) fn new(split: Split, limit: usize) -> Self {
         Self {
             split,
-            prefix: Prefix::U32be,
+            limit,
             number: 1,
             searched_len: 0,
         }
@@ -169,13 +187,11 @@ impl Splitter {
         let unsearched = &bytes[self.searched_len..];
         let found = unsearched.iter().position(|&byte| byte == b'\n');
         let len = found.map_or(bytes.len(), |at| self.searched_len + at);
-        if len > MAX_MESSAGE_LEN {
-            let message = format!(
-                "line {} is over the limit of {MAX_MESSAGE_LEN} bytes; \
-                 if the input is not lines, use --split none",
-                self.number
-            );
-            return Err(io::Error::new(ErrorKind::InvalidData, message));
+        if len > self.limit {
+            return Err(invalid(format!(
+                "line {} is over the limit of {} bytes; if the input is not lines, use --split none",
+                self.number, self.limit
+            )));
         }
         self.searched_len = len;
         Ok(found.map(|_| {
@@ -187,39 +203,31 @@ impl Splitter {
     }
 
     fn record(&self, bytes: &mut BytesMut) -> io::Result<Option<BytesMut>> {
-        let Some((prefix_len, len)) = self.prefix.parse(bytes) else {
+        let Some((prefix_len, len)) = self.split.read_len(bytes) else {
             return Ok(None);
         };
-        if len > MAX_MESSAGE_LEN {
-            let message = format!(
-                "record {} states a length of {len} bytes, over the limit of {MAX_MESSAGE_LEN}; \
+        if len > self.limit {
+            return Err(invalid(format!(
+                "record {} states a length of {len} bytes, over the limit of {}; \
                  if the input has no {} lengths, use --split lines or none",
-                self.number, self.prefix
-            );
-            return Err(io::Error::new(ErrorKind::InvalidData, message));
+                self.number, self.limit, self.split
+            )));
         }
-        Ok((bytes.len() >= prefix_len + len).then(|| {
+        Ok((bytes.len() - prefix_len >= len).then(|| {
             bytes.advance(prefix_len);
             bytes.split_to(len)
         }))
     }
 
     fn cut_record(&self, bytes: &[u8]) -> io::Error {
-        let place = match self.prefix.parse(bytes) {
-            Some((prefix_len, len)) => {
-                format!("after {} of its {len} bytes", bytes.len() - prefix_len)
-            }
-            None => match self.prefix {
-                Prefix::Varint => "inside its length".to_owned(),
-                Prefix::U32be | Prefix::U32le => "inside its four-byte length".to_owned(),
-                Prefix::U16be | Prefix::U16le => "inside its two-byte length".to_owned(),
-            },
+        let place = match self.split.read_len(bytes) {
+            Some((prefix, len)) => format!("after {} of its {len} bytes", bytes.len() - prefix),
+            None => "inside its length".to_owned(),
         };
-        let message = format!(
+        invalid(format!(
             "record {} is cut short {place}; check that the input is whole and has {} lengths",
-            self.number, self.prefix
-        );
-        io::Error::new(ErrorKind::UnexpectedEof, message)
+            self.number, self.split
+        ))
     }
 }
 
@@ -228,13 +236,11 @@ impl Decoder for Splitter {
     type Error = io::Error;
 
     fn decode(&mut self, bytes: &mut BytesMut) -> io::Result<Option<BytesMut>> {
-        if bytes.is_empty() {
-            return Ok(None);
-        }
         let message = match self.split {
+            _ if bytes.is_empty() => None,
             Split::Lines => self.line(bytes)?,
-            Split::U32be => self.record(bytes)?,
             Split::None => Some(bytes.split_to(bytes.len().min(PIECE_LEN))),
+            _ => self.record(bytes)?,
         };
         self.number += u64::from(message.is_some());
         Ok(message)
@@ -243,21 +249,14 @@ impl Decoder for Splitter {
     fn decode_eof(&mut self, bytes: &mut BytesMut) -> io::Result<Option<BytesMut>> {
         match self.decode(bytes)? {
             None if bytes.is_empty() => Ok(None),
-            None if self.split == Split::U32be => Err(self.cut_record(bytes)),
+            None if self.split.has_lengths() => Err(self.cut_record(bytes)),
             // The last line lacks its line feed.
-            None => {
-                self.searched_len = 0;
-                Ok(Some(bytes.split()))
-            }
+            None => Ok(Some(bytes.split())),
             message => Ok(message),
         }
     }
 }
 
-impl<M: AsRef<[u8]>> Encoder<M> for Splitter {
-    type Error = io::Error;
-
-    fn encode(&mut self, message: M, bytes: &mut BytesMut) -> io::Result<()> {
-        self.split.write(message.as_ref(), &mut bytes.writer())
-    }
+pub(crate) fn invalid(cause: String) -> io::Error {
+    io::Error::new(ErrorKind::InvalidData, cause)
 }

@@ -115,6 +115,17 @@ pub(crate) fn file_error(error: &io::Error) -> Option<&huffwire::file::Error> {
     error.get_ref()?.downcast_ref()
 }
 
+/// The program that packed a file which begins with `head`, as the library knows them.
+pub(crate) fn packer(head: &[u8]) -> Option<&'static str> {
+    let Err(error) = huffwire::file::Reader::new(head) else {
+        return Some("huffwire");
+    };
+    match file_error(&error)? {
+        huffwire::file::Error::OtherFormat { name, .. } => Some(name),
+        _ => None,
+    }
+}
+
 /// A failure of the system's, as `cause; what to do`.
 pub(crate) fn advise(error: &io::Error) -> String {
     let remedy = match error.kind() {

@@ -2,112 +2,80 @@
 
 use std::{ffi::c_int, io, process, thread};
 
-pub(crate) use self::system::Signals;
+use signal_hook::consts::*;
 
-/// From now on, a signal first runs `clean_up`, whose result is held until the program has died.
-pub(crate) fn before_dying<T: 'static>(clean_up: fn() -> T) -> io::Result<()> {
-    let runtime = tokio::runtime::Builder::new_current_thread()
-        .enable_io()
-        .build()?;
-    let mut signals = runtime.block_on(async { Signals::catch_all() })?;
-    thread::Builder::new().spawn(move || {
-        let signal = runtime.block_on(signals.next());
-        let _held = clean_up();
-        die_by(signal)
-    })?;
-    Ok(())
+/// From now on, calls `react` whenever a user or a service manager asks for a stop, or the terminal
+/// closes and the program was not started to ignore that.
+pub(crate) fn on_stop(react: impl FnMut(c_int) + Send + 'static) -> io::Result<()> {
+    #[cfg(unix)]
+    let other = (!is_ignored(SIGHUP)).then_some(SIGHUP);
+    #[cfg(windows)]
+    let other = Some(SIGBREAK);
+    watch([SIGINT, SIGTERM].into_iter().chain(other), react)
 }
 
-/// A shell goes on with its loop or script after Ctrl-C, unless the signal killed the command.
-fn die_by(signal: c_int) -> ! {
-    // No signal of its own kills the first process of a container.
-    if process::id() != 1 {
-        let _ = signal_hook::low_level::emulate_default_handler(signal);
-    }
-    process::exit(128 + signal)
+/// From now on, a signal first runs `clean_up`, whose result is held until the program has died. One
+/// that the program was started to ignore, as by `nohup` or a script's `&`, stays ignored.
+pub(crate) fn before_dying<T: 'static>(clean_up: fn() -> T) -> io::Result<()> {
+    #[cfg(unix)]
+    let fatal = {
+        // Once it is caught, passing the file size limit only fails the write.
+        signal_hook::flag::register(
+            SIGXFSZ,
+            std::sync::Arc::<std::sync::atomic::AtomicBool>::default(),
+        )?;
+        let all = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU].into_iter();
+        all.filter(|&signal| !is_ignored(signal))
+    };
+    #[cfg(windows)]
+    let fatal = [SIGINT, SIGBREAK].into_iter();
+    watch(fatal, move |signal| {
+        let _held = clean_up();
+        // A shell goes on with its loop or script after Ctrl-C, unless the signal killed the command.
+        // But no signal of its own kills the first process of a container.
+        if process::id() != 1 {
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+        process::exit(128 + signal)
+    })
+}
+
+/// Calls `react` on a thread of its own.
+fn watch(
+    signals: impl Iterator<Item = c_int>,
+    react: impl FnMut(c_int) + Send + 'static,
+) -> io::Result<()> {
+    #[cfg(unix)]
+    let mut caught = signal_hook::iterator::Signals::new(signals)?;
+    #[cfg(unix)]
+    let watch = move || caught.forever().for_each(react);
+
+    // signal-hook cannot wait for a signal here, so the thread looks at a flag.
+    #[cfg(windows)]
+    let watch = {
+        use std::sync::{Arc, atomic};
+        let (is_caught, mut react) = (Arc::new(atomic::AtomicBool::new(false)), react);
+        for signal in signals {
+            signal_hook::flag::register(signal, is_caught.clone())?;
+        }
+        move || loop {
+            thread::sleep(std::time::Duration::from_millis(50));
+            if is_caught.swap(false, atomic::Ordering::Relaxed) {
+                react(SIGINT);
+            }
+        }
+    };
+    thread::Builder::new().spawn(watch).map(drop)
 }
 
 #[cfg(unix)]
-mod system {
-    use std::{ffi::c_int, future::poll_fn, io, mem, ptr, task::Poll};
-
-    use libc::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGXFSZ};
-    use tokio::signal::unix::{Signal, signal};
-
-    /// Signals that are caught from the moment that this is made, which must be in a runtime.
-    pub(crate) struct Signals(Vec<(c_int, Signal)>);
-
-    impl Signals {
-        /// Catches those by which a user or a service manager asks for a stop, and the closing of
-        /// the terminal unless it was started to ignore that.
-        pub(crate) fn catch() -> io::Result<Self> {
-            let hang_up = (!is_ignored(SIGHUP)).then_some(SIGHUP);
-            let caught = [SIGINT, SIGTERM].into_iter().chain(hang_up).map(listen);
-            caught.collect::<io::Result<_>>().map(Self)
-        }
-
-        /// Catches those that would end the program. One that it was started to ignore, as by
-        /// `nohup` or a script's `&`, stays ignored.
-        pub(super) fn catch_all() -> io::Result<Self> {
-            // Once it is caught, passing the file size limit only fails the write.
-            drop(listen(SIGXFSZ)?);
-            let fatal = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU].into_iter();
-            let caught = fatal.filter(|&number| !is_ignored(number)).map(listen);
-            caught.collect::<io::Result<_>>().map(Self)
-        }
-
-        pub(crate) async fn next(&mut self) -> c_int {
-            poll_fn(|cx| {
-                let mut signals = self.0.iter_mut();
-                signals
-                    .find_map(|(number, each)| each.poll_recv(cx).is_ready().then_some(*number))
-                    .map_or(Poll::Pending, Poll::Ready)
-            })
-            .await
-        }
-    }
-
-    fn listen(number: c_int) -> io::Result<(c_int, Signal)> {
-        Ok((number, signal(number.into())?))
-    }
-
-    #[allow(unsafe_code, reason = "only the C library can be asked")]
-    fn is_ignored(number: c_int) -> bool {
-        // SAFETY: `sigaction` is a C struct, for which zeros are valid. Given no new action, the call
-        // changes nothing, and only writes the present one to that struct.
-        let present = unsafe {
-            let mut present: libc::sigaction = mem::zeroed();
-            libc::sigaction(number, ptr::null(), &raw mut present);
-            present
-        };
+#[allow(unsafe_code, reason = "only the C library can be asked")]
+fn is_ignored(signal: c_int) -> bool {
+    // SAFETY: `sigaction` is a C struct, for which zeros are valid. Given no new action, the call
+    // changes nothing, and only writes the present one to that struct.
+    unsafe {
+        let mut present: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &raw mut present);
         present.sa_sigaction == libc::SIG_IGN
-    }
-}
-
-#[cfg(windows)]
-mod system {
-    use std::{ffi::c_int, io};
-
-    use signal_hook::consts::SIGINT;
-    use tokio::signal::windows::{CtrlBreak, CtrlC, ctrl_break, ctrl_c};
-
-    /// Signals that are caught from the moment that this is made, which must be in a runtime.
-    pub(crate) struct Signals(CtrlC, CtrlBreak);
-
-    impl Signals {
-        pub(crate) fn catch() -> io::Result<Self> {
-            Ok(Self(ctrl_c()?, ctrl_break()?))
-        }
-
-        pub(super) fn catch_all() -> io::Result<Self> {
-            Self::catch()
-        }
-
-        pub(crate) async fn next(&mut self) -> c_int {
-            tokio::select! {
-                _ = self.0.recv() => SIGINT,
-                _ = self.1.recv() => SIGINT,
-            }
-        }
     }
 }

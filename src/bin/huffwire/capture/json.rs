@@ -74,7 +74,7 @@ pub(super) fn read(source: Source, sink: Sink<'_>) -> Result<ControlFlow<()>> {
     }
 }
 
-fn explain(error: serde_json::Error) -> anyhow::Error {
+pub(super) fn explain(error: serde_json::Error) -> anyhow::Error {
     match error.classify() {
         Category::Io => io::Error::from(error).into(),
         Category::Eof => anyhow!("its JSON is cut short ({error}); check that the input is whole"),

@@ -2,19 +2,25 @@
 
 mod format;
 mod guess;
+mod har;
 mod json;
 mod paths;
 mod pcap;
+mod port;
 mod source;
 mod text;
+mod websocket;
 
 use std::{ops::ControlFlow, path::PathBuf};
 
 use anyhow::{Context, Result};
 
-pub(crate) use self::format::Split;
-use self::{format::Format, pcap::Port, source::Source};
-use crate::{files::Input, messages::MAX_MESSAGE_LEN, report};
+use self::{port::Port, source::Source};
+use crate::{
+    files::Input,
+    messages::{MAX_MESSAGE_LEN, Split},
+    report::{self, Inert},
+};
 
 /// The most files that a guess looks at.
 const MOST_SEEN: usize = 32;
@@ -33,7 +39,7 @@ pub(crate) struct Args {
     /// How the input is cut into messages [default: what the input clearly shows]
     #[arg(long, value_name = "HOW", ignore_case = true)]
     split: Option<Split>,
-    /// Of a pcap, take the busiest flow with this port: 443, from:443 or to:443 [default: the
+    /// Of a pcap or HAR file, take the busiest flow with this port: 443, from:443 or to:443 [default: the
     /// busiest of all]
     #[arg(long, value_name = "PORT")]
     port: Option<Port>,
@@ -58,10 +64,12 @@ pub(crate) struct Capture {
 pub(crate) struct Reading {
     pub(crate) split: Split,
     pub(crate) is_guessed: bool,
-    /// Which packets of a pcap were taken.
+    /// Which flow of a pcap or HAR file was taken.
     pub(crate) flow: Option<String>,
     /// Whether none of the input was left out.
     pub(crate) is_whole: bool,
+    /// What the input itself lacks.
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Capture {
@@ -102,43 +110,53 @@ impl Capture {
             admit(&input)?;
             Source::open(input, head_len)
         });
-        let (format, seen) = match self.split {
-            Some(split) => (Format::Exactly(split), Vec::new()),
+        let (split, seen) = match self.split {
+            Some(split) => (split, Vec::new()),
             None => {
                 let seen = first_few(&mut unopened)?;
                 (guess::of_files(&self.name, &seen, self.paths.len())?, seen)
             }
         };
-        if self.port.is_some() && format.split() != Split::Pcap {
+        if self.port.is_some() && !matches!(split, Split::Pcap | Split::Har) {
             return Err(report::usage(format!(
-                "--port picks packets from a pcap, but {} is read as --split {}",
-                self.name,
-                format.split()
+                "--port picks a flow of a pcap or HAR file, but {} is read as --split {split}",
+                self.name
             )));
         }
 
         let mut reading = Reading {
-            split: format.split(),
+            split,
             is_guessed: self.split.is_none(),
             flow: None,
             is_whole: true,
+            warnings: Vec::new(),
         };
-        let mut flows = pcap::Flows::new(self.port);
-        let must_agree = reading.is_guessed && self.paths.len() > 1;
+        let (mut flows, sink) = (pcap::Flows::new(self.port), &mut sink);
         for source in seen.into_iter().map(Ok).chain(unopened) {
             let source = source?;
             let name = source.name.clone();
-            if must_agree {
-                guess::check_fits(format, &source.head).context(name.clone())?;
+            if reading.is_guessed && self.paths.len() > 1 {
+                guess::check_fits(split, &source.head).context(name.clone())?;
             }
-            let end = format.read(source, &mut flows, &mut sink).context(name)?;
-            if end.is_break() {
+            let end = match split {
+                Split::Lines if reading.is_guessed => format::text(source, sink),
+                Split::None => format::pieces(source, sink),
+                Split::Files => format::file(&source, sink),
+                Split::Json => json::read(source, sink),
+                Split::Pcap => flows.read(source.into_bytes(), sink),
+                Split::Har => har::read(source, self.port, sink).map(|(end, flow)| {
+                    reading.flow.get_or_insert(flow);
+                    end
+                }),
+                _ => format::stream(source, split, sink),
+            };
+            if end.context(name)?.is_break() {
                 reading.is_whole = false;
                 break;
             }
         }
-        if reading.split == Split::Pcap {
-            reading.flow = Some(flows.chosen(reading.is_whole).context(self.name.clone())?);
+        if split == Split::Pcap {
+            flows.conclude(&mut reading).context(self.name.clone())?;
         }
         Ok(reading)
     }
@@ -149,11 +167,27 @@ impl Reading {
     pub(crate) fn notes(&self) -> String {
         let mut notes = String::new();
         if self.is_guessed {
-            let (split, meaning) = (self.split, self.split.when_guessed());
-            notes += &format!("Read as --split {split}: {meaning}.\n");
+            let meaning = match self.split {
+                Split::Lines => "a message is a line that is not blank, less any carriage return",
+                Split::Json => "a message is a JSON value, less its white space",
+                Split::Files => "a message is a file",
+                Split::Pcap => {
+                    "a message is the payload of a packet, unless the flow is a WebSocket"
+                }
+                Split::Har => "a message is one of a WebSocket",
+                Split::None => {
+                    "it shows no messages, so it is cut into pieces of 64 KiB. If yours are shorter, \
+                     write each after its length"
+                }
+                _ => "each message follows its length",
+            };
+            notes += &format!("Read as --split {}: {meaning}.\n", self.split);
         }
         if let Some(flow) = &self.flow {
-            notes += &format!("The flow is {flow}; --port picks another.\n");
+            notes += &format!("The flow is {}; --port picks another.\n", Inert(flow));
+        }
+        for warning in &self.warnings {
+            notes += &format!("Warning: {warning}.\n");
         }
         if !self.is_whole {
             notes += "That is only the start of the input; the rest was left out.\n";

@@ -27,7 +27,11 @@ fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
     let walk = WalkDir::new(folder).follow_links(true).into_iter();
     let mut files = Vec::new();
     for entry in walk.filter_entry(|entry| entry.depth() == 0 || !entry.is_hidden()) {
-        let entry = entry?;
+        let entry = match entry {
+            // A link is followed before the filter sees its name, and an editor's lock leads nowhere.
+            Err(error) if error.depth() > 0 && error.path().is_some_and(is_hidden) => continue,
+            entry => entry?,
+        };
         if entry.file_type().is_file() {
             files.push(entry.into_path());
         }
@@ -42,4 +46,8 @@ fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
     );
     alphanumeric_sort::sort_path_slice(&mut files);
     Ok(files)
+}
+
+fn is_hidden(path: &Path) -> bool {
+    (path.file_name()).is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
 }

@@ -1,15 +1,15 @@
 //! One file of a capture, unpacked, with its start at hand.
 
-use std::io::{self, Cursor, ErrorKind, Read};
+use std::{
+    io::{self, BufRead, BufReader, Cursor, ErrorKind, Read},
+    mem,
+};
 
 use anyhow::{Context, Result};
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
-use crate::files::Input;
+use crate::{files::Input, messages::MAX_MESSAGE_LEN, report};
 
-const GZIP_MAGIC: &[u8] = b"\x1F\x8B\x08";
-/// A frame, and the skippable one that `pzstd` begins with.
-const ZSTD_MAGICS: [&[u8]; 2] = [b"\x28\xB5\x2F\xFD", b"\x50\x2A\x4D\x18"];
 const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
 
 pub(super) struct Source {
@@ -69,21 +69,35 @@ impl Head {
 
 fn unpacked(input: Input) -> io::Result<Box<dyn Read>> {
     let magic = Head::read(&input, 3)?.bytes;
-    let bytes = Cursor::new(magic.clone()).chain(Owned(input));
-    Ok(if magic.starts_with(GZIP_MAGIC) {
-        Box::new(Unpacking("gzip", MultiGzDecoder::new(bytes)))
-    } else if ZSTD_MAGICS.contains(&&magic[..]) {
-        Box::new(Unpacking("zstd", zstd::Decoder::new(bytes)?))
-    } else {
-        Box::new(bytes)
+    let bytes = BufReader::new(Cursor::new(magic.clone()).chain(input));
+    Ok(match report::packer(&magic) {
+        Some(name @ "gzip") => Box::new(Unpacking(name, Gzip(GzDecoder::new(Box::new(bytes))))),
+        Some(name @ "zstd") => Box::new(Unpacking(name, zstd::Decoder::with_buffer(bytes)?)),
+        _ => Box::new(bytes),
     })
 }
 
-struct Owned(Input);
+/// Members one after another. Unlike `MultiGzDecoder`, and like `gzip`, it passes over the zeros that
+/// pad a file to a whole block.
+struct Gzip(GzDecoder<Box<dyn BufRead>>);
 
-impl Read for Owned {
+impl Read for Gzip {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        (&self.0).read(buffer)
+        loop {
+            let len = self.0.read(buffer)?;
+            if len > 0 || buffer.is_empty() {
+                return Ok(len);
+            }
+            let rest = self.0.get_mut();
+            for _ in 0..MAX_MESSAGE_LEN {
+                match rest.fill_buf()? {
+                    [] => return Ok(0),
+                    [0, ..] => rest.consume(1),
+                    _ => break,
+                }
+            }
+            self.0 = GzDecoder::new(mem::replace(rest, Box::new(io::empty())));
+        }
     }
 }
 

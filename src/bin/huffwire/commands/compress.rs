@@ -46,8 +46,8 @@ pub(crate) fn run(Args { files, coding }: &Args) -> anyhow::Result<()> {
             Format::Raw(config) => write_raw(job.reader(), coding.split, config, &mut output),
             Format::File(method) => {
                 let writer = Writer::new(&mut output, method.clone().unwrap_or_default())
-                    .effort(coding.effort.get())
-                    .threads(coding.threads());
+                    .effort(coding.config.effort.unwrap_or_default())
+                    .threads(coding.threads);
                 write_file(job.reader(), writer)
             }
         })?;

@@ -6,6 +6,7 @@ use std::{
 };
 
 use anyhow::{anyhow, bail};
+use bytes::BytesMut;
 use huffwire::{
     Config, Receiver,
     file::{self, Method, Reader, SeekableReader},
@@ -50,7 +51,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
         return Err(report::usage("--range takes one FILE"));
     }
     let format = args.coding.format()?;
-    if args.coding.effort.is_given() && !args.files.quiet {
+    if args.coding.config.effort.is_some() && !args.files.quiet {
         report::say("--effort is not needed to decompress");
     }
     args.files.each(|job| {
@@ -62,13 +63,13 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
         }
         match (&format, args.range) {
             (Format::Raw(config), _) => deliver(job, args, |output| {
-                read_raw(job.reader(), config, args.coding.split, output)
+                read_raw(job.reader(), config, &args.coding, output)
             }),
             (Format::File(given), Some(range)) => read_range(job, given.as_ref(), range),
             (Format::File(given), None) => {
                 let reader = job.blame(Reader::new(job.reader()).map_err(suggest_raw))?;
                 note_difference(job, given.as_ref(), reader.method());
-                let reader = reader.threads(args.coding.threads());
+                let reader = reader.threads(args.coding.threads);
                 deliver(job, args, |output| Ok(copy(reader, output)?))
             }
         }
@@ -140,35 +141,61 @@ fn copy(mut reader: impl BufRead, output: &mut dyn Write) -> io::Result<()> {
 fn read_raw(
     input: impl Read,
     config: &Config,
-    split: Split,
+    coding: &CodingArgs,
     mut output: &mut dyn Write,
 ) -> anyhow::Result<()> {
-    let mut receiver = Receiver::new(config);
-    let mut head = Vec::new();
-    for piece in messages::Reader::new(input, Split::None) {
-        let mut piece = &piece?[..];
-        if head.is_empty() {
-            head = piece.to_vec();
+    let others = coding.config.other_models().into_iter();
+    let mut configs = vec![config.clone()];
+    configs.extend(others.map(|model| config.clone().model(model)));
+
+    let (mut pieces, mut head) = (messages::Reader::new(input, Split::None), Vec::new());
+    let config = loop {
+        let Some(piece) = pieces.next()? else {
+            break config.clone();
+        };
+        head.extend(piece);
+        if let Some(config) = recognise(&configs, &head) {
+            break config;
         }
-        while let Some(message) = receiver
-            .unpack(&mut piece)
-            .map_err(|e| diagnose(e, &head))?
-        {
-            split.write(message, &mut output)?;
+    };
+    let (mut receiver, mut next) = (Receiver::new(&config), Some(BytesMut::from(&head[..])));
+    while let Some(piece) = next {
+        let mut piece = &piece[..];
+        while let Some(message) = (receiver.unpack(&mut piece)).map_err(|e| diagnose(e, &head))? {
+            coding.split.write(message, &mut output)?;
         }
         output.flush()?;
+        next = pieces.next()?;
     }
     receiver.finish().map_err(|error| diagnose(error, &head))
 }
 
+/// Which of `configs` made the stream that opens with `head`, by its tag or by the 32-bit check of
+/// its first message. None if that takes more bytes, and the first if it is none of them.
+fn recognise(configs: &[Config], head: &[u8]) -> Option<Config> {
+    if let Some(config) = configs.iter().find(|it| head.starts_with(&it.tag())) {
+        return Some(config.clone().announce(true));
+    }
+    if configs.iter().any(|it| it.tag().starts_with(head)) {
+        return None;
+    }
+    let mut waiting = Vec::new();
+    for config in configs {
+        match Receiver::new(config).unpack(&mut &head[..]) {
+            Ok(Some(_)) => return Some(config.clone()),
+            Ok(None) => waiting.push(config),
+            Err(_) => {}
+        }
+    }
+    (waiting.len() < 2).then(|| waiting.pop().unwrap_or(&configs[0]).clone())
+}
+
 /// Says what a stream that failed is instead, if its `head` shows that.
 fn diagnose(error: huffwire::Error, head: &[u8]) -> anyhow::Error {
-    let Err(as_file) = Reader::new(head) else {
-        return anyhow!("this is a .{SUFFIX} file, not a raw stream; drop --raw");
-    };
-    match report::file_error(&as_file) {
-        Some(file::Error::OtherFormat { .. }) => as_file.into(),
-        _ => anyhow!("{error}; it needs the --model or --preset and the --check that made it"),
+    match report::packer(head) {
+        Some("huffwire") => anyhow!("this is a .{SUFFIX} file, not a raw stream; drop --raw"),
+        Some(name) => anyhow!("this is {name} data, not a raw stream; open it with {name}"),
+        None => anyhow!("{error}; it needs the --model or --preset and the --check that made it"),
     }
 }
 

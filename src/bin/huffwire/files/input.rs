@@ -67,6 +67,12 @@ impl Read for &Input {
     }
 }
 
+impl Read for Input {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.file.read(buffer)
+    }
+}
+
 impl Seek for &Input {
     fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
         (&self.file).seek(position)

@@ -2,100 +2,91 @@
 
 use std::path::PathBuf;
 
-use clap::ValueEnum;
-use huffwire::{Check, Config, Effort, Model};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use huffwire::{Check, Config, Effort, Model, file::Method};
 
-use crate::files::preset;
+use crate::{files::preset, report::usage};
 
-/// `--model`, `--preset`, `--effort` and `--check`: all that sets up a stream.
+const EFFORTS: &[(&str, Effort)] = &[
+    ("fast", Effort::Fast),
+    ("balanced", Effort::Balanced),
+    ("best", Effort::Best),
+];
+
+const CHECKS: &[(&str, Check)] = &[
+    ("0", Check::None),
+    ("8", Check::Bits8),
+    ("16", Check::Bits16),
+    ("32", Check::Bits32),
+];
+
+/// All that sets up a stream. A file needs only the first three.
 #[derive(clap::Args)]
 pub(crate) struct ConfigArgs {
-    /// The model: history2 is recommended; others include history2:1m, vitter, periodic,
-    /// samples:i16le and table [default: history]
-    #[arg(long, value_name = "M")]
-    model: Option<Model>,
+    #[arg(long, value_name = "M", value_parser = parse_method, help = format!(
+        "A model, such as history2:1m, vitter, samples:i16le or table; a .hw file also takes auto, \
+         static and ternary-static [default: auto for a .hw file, else {}]",
+        Model::default(),
+    ))]
+    model: Option<Method>,
     /// Start from a preset that `train` wrote, which names its own model
     #[arg(long, value_name = "P", conflicts_with = "model")]
     preset: Option<PathBuf>,
-    #[command(flatten)]
-    effort: EffortArgs,
-    #[command(flatten)]
-    check: CheckArgs,
+    /// How hard the sender searches for repeats [default: balanced]
+    #[arg(long, value_name = "E", ignore_case = true, value_parser = one_of(EFFORTS))]
+    pub(crate) effort: Option<Effort>,
+    /// Bits of check on each message of a stream; both ends must agree [default: 16]
+    #[arg(long, value_name = "BITS", value_parser = one_of(CHECKS))]
+    pub(super) check: Option<Check>,
+    /// Open a stream with a tag, so that ends that differ fail at once; both ends must agree
+    #[arg(long)]
+    pub(crate) announce: bool,
 }
 
 impl ConfigArgs {
+    /// What `--model` or `--preset` names.
+    pub(super) fn method(&self) -> anyhow::Result<Option<Method>> {
+        Ok(match &self.preset {
+            Some(path) => Some(Method::Model(preset::load(path)?)),
+            None => self.model.clone(),
+        })
+    }
+
     pub(crate) fn get(&self) -> anyhow::Result<Config> {
-        let model = match &self.preset {
-            Some(path) => preset::load(path)?,
-            None => self.model.clone().unwrap_or_default(),
-        };
-        Ok(Config::new()
-            .model(model)
-            .effort(self.effort.get())
-            .check(self.check.get()))
-    }
-}
-
-#[derive(clap::Args)]
-pub(crate) struct EffortArgs {
-    /// How hard the sender searches for repeats [default: balanced]
-    #[arg(long, value_name = "E", ignore_case = true)]
-    effort: Option<EffortName>,
-}
-
-impl EffortArgs {
-    pub(crate) fn is_given(&self) -> bool {
-        self.effort.is_some()
-    }
-
-    pub(crate) fn get(&self) -> Effort {
-        match self.effort {
-            None => Effort::default(),
-            Some(EffortName::Fast) => Effort::Fast,
-            Some(EffortName::Balanced) => Effort::Balanced,
-            Some(EffortName::Best) => Effort::Best,
+        let config = Config::new()
+            .effort(self.effort.unwrap_or_default())
+            .check(self.check.unwrap_or_default())
+            .announce(self.announce);
+        match self.method()? {
+            None => Ok(config),
+            Some(Method::Model(model)) => Ok(config.model(model)),
+            Some(method) => Err(usage(format!(
+                "--model {method} is only for files; a stream needs a one-pass model, such as {}",
+                Model::default()
+            ))),
         }
     }
-}
 
-#[derive(Clone, Copy, ValueEnum)]
-enum EffortName {
-    Fast,
-    Balanced,
-    Best,
-}
-
-#[derive(clap::Args)]
-pub(super) struct CheckArgs {
-    /// Bits of check on each message; both ends must agree [default: 16]
-    #[arg(long, value_name = "BITS")]
-    check: Option<CheckName>,
-}
-
-impl CheckArgs {
-    pub(crate) fn is_given(&self) -> bool {
-        self.check.is_some()
-    }
-
-    pub(crate) fn get(&self) -> Check {
-        match self.check {
-            None => Check::default(),
-            Some(CheckName::None) => Check::None,
-            Some(CheckName::Bits8) => Check::Bits8,
-            Some(CheckName::Bits16) => Check::Bits16,
-            Some(CheckName::Bits32) => Check::Bits32,
-        }
+    /// Models that a stored stream may have besides that of [`get`](Self::get). They are tried only
+    /// if none is named, and if a check will show which is right.
+    pub(crate) fn other_models(&self) -> Vec<Model> {
+        let is_open = self.model.is_none() && self.preset.is_none();
+        let mut models = vec![Model::history(), Model::history2()];
+        models.retain(|it| is_open && self.check != Some(Check::None) && *it != Model::default());
+        models
     }
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum CheckName {
-    #[value(name = "0")]
-    None,
-    #[value(name = "8")]
-    Bits8,
-    #[value(name = "16")]
-    Bits16,
-    #[value(name = "32")]
-    Bits32,
+fn parse_method(name: &str) -> Result<Method, String> {
+    name.parse()
+        .map_err(|error| format!("{error}. A file also takes auto, static and ternary-static"))
+}
+
+fn one_of<T: Copy + Send + Sync>(
+    choices: &'static [(&str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|(name, _)| name)).map(|given| {
+        let choice = choices.iter().find(|it| it.0.eq_ignore_ascii_case(&given));
+        choice.expect("clap has checked the name").1
+    })
 }

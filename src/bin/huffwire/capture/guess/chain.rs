@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use crate::{
-    capture::{format::Split, source::Head, text},
-    messages::{MAX_MESSAGE_LEN, Prefix},
+    capture::{source::Head, text},
+    messages::{MAX_MESSAGE_LEN, Split},
 };
 
 /// Fewer records than this are no sign of anything, unless they end where the file does.
@@ -22,12 +22,13 @@ const MOST_WEIGHED: usize = 2000;
 /// The records that a file has under one kind of length.
 pub(super) struct Chain<'a> {
     head: &'a Head,
-    prefix: Prefix,
+    pub(super) split: Split,
     /// The first records.
     weighed: Vec<Record>,
-    records: usize,
+    /// How many are whole.
+    pub(super) records: usize,
     empty_records: usize,
-    end: End,
+    pub(super) end: End,
 }
 
 /// Where a record's length is, and where its message is.
@@ -45,12 +46,12 @@ pub(super) enum End {
 }
 
 impl<'a> Chain<'a> {
-    pub(super) fn follow(head: &'a Head, prefix: Prefix) -> Self {
+    pub(super) fn follow(head: &'a Head, split: Split) -> Self {
         let (mut weighed, mut records, mut empty_records) = (Vec::new(), 0, 0);
         let mut at = 0;
         let end = loop {
             let rest = &head.bytes[at..];
-            match prefix.parse(rest) {
+            match split.read_len(rest) {
                 Some((_, len)) if len > MAX_MESSAGE_LEN => break End::Overlong,
                 Some((prefix_len, len)) if prefix_len + len <= rest.len() => {
                     let (start, message) = (at, at + prefix_len..at + prefix_len + len);
@@ -67,7 +68,7 @@ impl<'a> Chain<'a> {
         };
         Self {
             head,
-            prefix,
+            split,
             weighed,
             records,
             empty_records,
@@ -75,31 +76,16 @@ impl<'a> Chain<'a> {
         }
     }
 
-    pub(super) fn split(&self) -> Split {
-        Split::of_records(self.prefix)
-    }
-
-    /// How many are whole.
-    pub(super) fn records(&self) -> usize {
-        self.records
-    }
-
-    pub(super) fn end(&self) -> End {
-        self.end
-    }
-
     /// Whether the file has these lengths, though it may be cut or damaged.
     pub(super) fn is_likely(&self) -> bool {
         if self.end != End::Unbroken && self.records < FEWEST {
             return false;
         }
-        match self.prefix {
+        match self.split {
             // Few of four bytes are under the limit by chance. A run of zeros reads as empty records.
-            Prefix::U32be | Prefix::U32le => 2 * self.empty_records < self.records,
+            Split::U32be | Split::U32le => 2 * self.empty_records < self.records,
             // Almost any bytes chain as these, and the zeros of a longer length as empty records.
-            Prefix::Varint | Prefix::U16be | Prefix::U16le => {
-                4 * self.empty_records < self.records && self.has_firm_evidence()
-            }
+            _ => 4 * self.empty_records < self.records && self.has_firm_evidence(),
         }
     }
 

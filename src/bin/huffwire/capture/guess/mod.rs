@@ -6,16 +6,18 @@ mod unframed;
 
 use std::{error::Error, fmt, ops::Range};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 
 use self::chain::{Chain, End, FEWEST};
 use super::{
-    format::{Format, Split},
-    json, pcap,
+    har, json, pcap,
     source::{Head, Source},
     text,
 };
-use crate::messages::{PIECE_LEN, Prefix};
+use crate::{
+    messages::{PIECE_LEN, Split},
+    report,
+};
 
 /// How far files must outnumber the messages in each, or the reverse, to tell which is meant.
 const CLEAR_MAJORITY: usize = 4;
@@ -25,42 +27,24 @@ const HANDFUL: Range<usize> = 2..16;
 /// The most text that is taken for one line though no line end shows it to be.
 const MOST_UNENDED_LEN: usize = 1 << 10;
 
-const LONG: [Prefix; 2] = [Prefix::U32be, Prefix::U32le];
-const SHORT: [Prefix; 3] = [Prefix::Varint, Prefix::U16be, Prefix::U16le];
-
-/// Packed files, which would pass for noise or text: the packer, and its magic number and offset.
-const PACKED: [(&str, &[u8], usize); 9] = [
-    ("gzip", b"\x1F\x8B\x08", 0),
-    ("zstd", b"\x28\xB5\x2F\xFD", 0),
-    ("xz", b"\xFD7zXZ\0", 0),
-    ("bzip2", b"1AY&SY", 4),
-    ("lz4", b"\x04\x22\x4D\x18", 0),
-    ("zip", b"PK\x03\x04", 0),
-    ("7z", b"7z\xBC\xAF\x27\x1C", 0),
-    ("tar", b"\0ustar", 256),
-    ("huffwire", b"\x89HWF", 0),
-];
+const LONG: [Split; 2] = [Split::U32be, Split::U32le];
+const SHORT: [Split; 3] = [Split::Varint, Split::U16be, Split::U16le];
 
 /// The format of one file.
 pub(super) struct Guess {
-    pub(super) format: Format,
+    pub(super) split: Split,
     /// About how many messages its head holds, if they might be the parts of one message instead.
     parts: Option<usize>,
 }
 
 impl Guess {
     fn framed(split: Split) -> Self {
-        Self {
-            format: Format::Exactly(split),
-            parts: None,
-        }
+        Self { split, parts: None }
     }
 
-    fn loose(format: Format, parts: usize) -> Self {
-        Self {
-            format,
-            parts: Some(parts),
-        }
+    fn loose(split: Split, parts: usize) -> Self {
+        let parts = Some(parts);
+        Self { split, parts }
     }
 }
 
@@ -77,42 +61,38 @@ impl fmt::Display for NoSign {
 impl Error for NoSign {}
 
 /// The format of `count` files, the first of which are `seen`.
-pub(super) fn of_files(name: &str, seen: &[Source], count: usize) -> Result<Format> {
+pub(super) fn of_files(name: &str, seen: &[Source], count: usize) -> Result<Split> {
     if count > 1 && is_a_message_each(seen, count).context(name.to_owned())? {
-        return Ok(Format::Exactly(Split::Files));
+        return Ok(Split::Files);
     }
     // The newest of rotated files may hold too little to show anything.
     match seen.iter().max_by_key(|source| source.head.bytes.len()) {
         Some(Source { name, head, .. }) if !head.bytes.is_empty() => {
-            Ok(of_file(head).context(name.clone())?.format)
+            Ok(of_file(head).context(name.clone())?.split)
         }
-        _ => Ok(Format::Text),
+        _ => Ok(Split::Lines),
     }
 }
 
-/// Refuses a file unless it has the `format` that another has shown. It need not show that itself.
-pub(super) fn check_fits(format: Format, head: &Head) -> Result<()> {
-    let is_counted = |&prefix: &Prefix| Split::of_records(prefix) == format.split();
-    let fits = match format {
-        Format::Exactly(Split::Files) => true,
-        Format::Exactly(Split::Json) => json::count_values(head).is_some(),
-        Format::Text => {
+/// Refuses a file unless it has the `split` that another has shown. It need not show that itself.
+pub(super) fn check_fits(split: Split, head: &Head) -> Result<()> {
+    let fits = match split {
+        Split::Files => true,
+        Split::Json => json::count_values(head).is_some(),
+        Split::Lines => {
             !json::is_array(head)
                 && json::count_values(head) == Some(text::lines(head.text()).count())
         }
-        Format::Exactly(_) => (LONG.into_iter().chain(SHORT).find(is_counted))
-            .is_some_and(|prefix| Chain::follow(head, prefix).is_exact()),
+        _ => split.has_lengths() && Chain::follow(head, split).is_exact(),
     };
     if fits || head.bytes.is_empty() {
         return Ok(());
     }
-    let own = of_file(head)?.format;
+    let own = of_file(head)?.split;
     ensure!(
-        own == format,
-        "it reads as --split {}, but another file as --split {}; \
-         give files of one kind, or name the split",
-        own.split(),
-        format.split()
+        own == split,
+        "it reads as --split {own}, but another file as --split {split}; give files of one kind, or \
+         name the split"
     );
     Ok(())
 }
@@ -156,20 +136,21 @@ pub(super) fn of_file(head: &Head) -> Result<Guess> {
         "it begins with over {} MiB of one byte, repeated; give it some messages",
         head.bytes.len() >> 20
     );
-    let long = LONG.map(|prefix| Chain::follow(head, prefix));
+    let long = LONG.map(|it| Chain::follow(head, it));
     if let Some(chain) = sole_unbroken(long.iter().filter(|chain| chain.is_likely()))? {
         return Ok(records(chain));
     }
-    for (packer, magic, at) in PACKED {
-        ensure!(
-            head.bytes.get(at..at + magic.len()) != Some(magic),
-            "it is packed by {packer}; unpack it, since only one layer of gzip or zstd is read"
-        );
+    let is_tar = head.bytes.get(256..262) == Some(b"\0ustar");
+    if let Some(packer) = report::packer(&head.bytes).or(is_tar.then_some("tar")) {
+        bail!("it is packed by {packer}; unpack it, since only one layer of gzip or zstd is read");
     }
     ensure!(
         !text::is_utf16(&head.bytes),
         "it is UTF-16; convert it to UTF-8, or give --split if these are the bytes that are sent"
     );
+    if har::is_har(head) {
+        return Ok(Guess::framed(Split::Har));
+    }
     if let Some(values) = json::count_values(head) {
         return of_json(head, values);
     }
@@ -193,14 +174,14 @@ pub(super) fn of_file(head: &Head) -> Result<Guess> {
         return of_text(head, &doubtful);
     }
     // A handful of records cannot be firm, and is too little to tell from noise.
-    let is_handful = |chain: &&Chain| chain.is_exact() && HANDFUL.contains(&chain.records());
+    let is_handful = |chain: &&Chain| chain.is_exact() && HANDFUL.contains(&chain.records);
     // The zeros of a longer length read as empty records, so the fewest records are the likeliest.
     if let Some(chain) = doubtful
         .iter()
         .filter(is_handful)
-        .min_by_key(|it| it.records())
+        .min_by_key(|it| it.records)
     {
-        return Err(two_ways(Split::None, chain.split()));
+        return Err(two_ways(Split::None, chain.split));
     }
     ensure!(
         unframed::needs_no_split(&head.bytes)?,
@@ -210,35 +191,35 @@ pub(super) fn of_file(head: &Head) -> Result<Guess> {
         )
     );
     let pieces = head.bytes.len().div_ceil(PIECE_LEN);
-    Ok(Guess::loose(Format::Exactly(Split::None), pieces))
+    Ok(Guess::loose(Split::None, pieces))
 }
 
 fn records(chain: &Chain) -> Guess {
-    match chain.records() {
+    match chain.records {
         // A message may well begin with its own length.
-        1 => Guess::loose(Format::Exactly(chain.split()), 1),
-        _ => Guess::framed(chain.split()),
+        1 => Guess::loose(chain.split, 1),
+        _ => Guess::framed(chain.split),
     }
 }
 
 fn sole_unbroken<'a>(chains: impl Iterator<Item = &'a Chain<'a>>) -> Result<Option<&'a Chain<'a>>> {
-    let mut unbroken = chains.filter(|chain| chain.end() == End::Unbroken);
+    let mut unbroken = chains.filter(|chain| chain.end == End::Unbroken);
     match (unbroken.next(), unbroken.next()) {
-        (Some(one), Some(other)) => Err(two_ways(one.split(), other.split())),
+        (Some(one), Some(other)) => Err(two_ways(one.split, other.split)),
         (sole, _) => Ok(sole),
     }
 }
 
 fn broken(chain: &Chain) -> anyhow::Error {
-    let fault = match chain.end() {
+    let fault = match chain.end {
         End::Overlong => "states a length over the limit",
         _ => "is cut short",
     };
     anyhow!(
         "it seems to have {} lengths, but record {} {fault}; check that the input is whole, or \
          give another --split",
-        chain.split(),
-        chain.records() + 1,
+        chain.split,
+        chain.records + 1,
     )
 }
 
@@ -249,7 +230,7 @@ fn two_ways(one: Split, other: Split) -> anyhow::Error {
 fn of_json(head: &Head, values: usize) -> Result<Guess> {
     if json::is_array(head) {
         let elements = json::count_elements(head).unwrap_or(PIECE_LEN);
-        return Ok(Guess::loose(Format::Exactly(Split::Json), elements));
+        return Ok(Guess::loose(Split::Json, elements));
     }
     let containers = head.text().iter().filter(|byte| b"[{".contains(byte));
     ensure!(
@@ -265,14 +246,14 @@ fn of_json(head: &Head, values: usize) -> Result<Guess> {
         "it is {values} long JSON arrays, and the messages may be their elements; take those out \
          with `jq '.[]'`, or give --split json to count each array as a message"
     );
-    let format = if values == text::lines(head.text()).count() {
-        Format::Text
+    let split = if values == text::lines(head.text()).count() {
+        Split::Lines
     } else {
-        Format::Exactly(Split::Json)
+        Split::Json
     };
     // Several values are never the parts of one message.
     let parts = (values == 1).then_some(1);
-    Ok(Guess { format, parts })
+    Ok(Guess { split, parts })
 }
 
 /// `chains` are not firm enough to be taken, but may still leave lines in doubt.
@@ -280,18 +261,18 @@ fn of_text(head: &Head, chains: &[Chain]) -> Result<Guess> {
     let lines = text::lines(head.text()).count();
     let is_rival = |chain: &&Chain| {
         if chain.is_exact() {
-            chain.is_likely() || chain.explains_strays() || lines == 1 && chain.records() > 1
+            chain.is_likely() || chain.explains_strays() || lines == 1 && chain.records > 1
         } else {
-            chain.records() >= FEWEST && chain.explains_strays()
+            chain.records >= FEWEST && chain.explains_strays()
         }
     };
     let rivals = chains.iter().filter(is_rival);
     if let Some(chain) = rivals.max_by_key(|chain| chain.is_exact()) {
-        return Err(two_ways(Split::Lines, chain.split()));
+        return Err(two_ways(Split::Lines, chain.split));
     }
     if text::is_broken_json(head) {
         // Reading it says where the fault is.
-        return Ok(Guess::loose(Format::Exactly(Split::Json), 1));
+        return Ok(Guess::loose(Split::Json, 1));
     }
     text::check_first_line(head)?;
     ensure!(
@@ -312,5 +293,5 @@ fn of_text(head: &Head, chains: &[Chain]) -> Result<Guess> {
              or --split none to cut it into pieces of 64 KiB"
         )
     );
-    Ok(Guess::loose(Format::Text, lines))
+    Ok(Guess::loose(Split::Lines, lines))
 }

@@ -1,106 +1,60 @@
-//! pcap and pcapng: the payloads of one flow.
+//! pcap and pcapng: the messages of one flow.
 
 mod file;
 mod packet;
+mod tcp;
 
 use std::{
     collections::{BTreeMap, BTreeSet},
     io::Read,
     ops::ControlFlow,
-    str::FromStr,
 };
 
 use anyhow::{Context, Result, ensure};
 
 pub(super) use self::file::has_magic;
-use self::packet::{Flow, Packet, Protocol};
-use super::{Sink, source::Head};
+use self::packet::{Flow, NO_PORT, Packet, Protocol};
+use super::{Port, Reading, Sink, source::Head, websocket};
 
 /// How much of a file is read. It is held, since the busiest flow is known only at its end.
 const MOST_BYTES: usize = 64 << 20;
 
-/// `--port`.
-#[derive(Clone, Copy)]
-pub(super) enum Port {
-    Either(u16),
-    From(u16),
-    To(u16),
-}
-
-impl Port {
-    fn admits(self, flow: &Flow) -> bool {
-        let ports = [flow.from.port(), flow.to.port()];
-        match self {
-            Self::Either(port) => ports.contains(&port),
-            Self::From(port) => ports[0] == port,
-            Self::To(port) => ports[1] == port,
-        }
-    }
-}
-
-impl FromStr for Port {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        const SYNTAX: &str = "write a port as 443, from:443 or to:443";
-
-        let port = match text.split_once(':') {
-            None => text.parse().map(Self::Either),
-            Some(("from", port)) => port.parse().map(Self::From),
-            Some(("to", port)) => port.parse().map(Self::To),
-            Some(_) => return Err(SYNTAX),
-        };
-        port.or(Err(SYNTAX))
-    }
-}
-
 /// Takes one flow from each file: that of the file before if it goes on, or else the busiest.
+#[derive(Default)]
 pub(super) struct Flows {
     port: Option<Port>,
+    /// Each differs from the one before it.
     chosen: Vec<Flow>,
     /// Every flow that the port admits.
     seen: BTreeSet<Flow>,
+    /// That of the last flow chosen.
+    stream: tcp::Stream,
+    /// The bytes of the chosen flows that the capture lacks.
+    missed_len: u64,
+    /// A link type whose packets were passed over.
+    other_link: Option<i32>,
 }
 
 impl Flows {
     pub(super) fn new(port: Option<Port>) -> Self {
         Self {
             port,
-            chosen: Vec::new(),
-            seen: BTreeSet::new(),
+            ..Self::default()
         }
-    }
-
-    /// The flows that have been read, in words. It is an error if no file had one.
-    pub(super) fn chosen(&self, is_whole: bool) -> Result<String> {
-        let (first, others) = self.chosen.split_first().with_context(|| {
-            let part = if is_whole {
-                "it has".to_owned()
-            } else {
-                format!("its first {} MiB have", MOST_BYTES >> 20)
-            };
-            match self.port {
-                Some(_) => format!("{part} no payload with that port; check --port"),
-                None => format!("{part} no UDP or TCP payload; capture some traffic"),
-            }
-        })?;
-        Ok(if others.iter().any(|other| other != first) {
-            format!("{first}, then the busiest of each file that lacks it")
-        } else if self.seen.len() > 1 {
-            format!("{first}, one of {} flows", self.seen.len())
-        } else {
-            first.to_string()
-        })
     }
 
     /// Breaks if some of `input` is left out.
     pub(super) fn read(&mut self, input: impl Read, sink: Sink<'_>) -> Result<ControlFlow<()>> {
         let head = Head::read(input, MOST_BYTES)?;
-        let packets = match self.choose(&head)? {
-            Some(flow) => packets_of(flow, &head)?,
-            None => Vec::new(),
+        let mut packets = Vec::new();
+        file::for_each_frame(&head, |frame| match Packet::parse(&frame) {
+            Ok(packet) => packets.extend(packet),
+            Err(link) => self.other_link = Some(link.0),
+        })?;
+        let end = match self.choose(&packets)? {
+            Some(flow) => self.pass(flow, packets, sink)?,
+            None => ControlFlow::Continue(()),
         };
-        let end = packets.iter().try_for_each(|packet| sink(packet.payload));
         Ok(if head.is_whole {
             end
         } else {
@@ -108,16 +62,59 @@ impl Flows {
         })
     }
 
-    fn choose(&mut self, head: &Head) -> Result<Option<Flow>> {
-        let mut lens = BTreeMap::new();
-        file::for_each_packet(head, |packet| {
-            *lens.entry(packet.flow).or_insert(0) += packet.payload.len();
+    /// Says which flows were read, and what they lack. It is an error if no file had one.
+    pub(super) fn conclude(&self, reading: &mut Reading) -> Result<()> {
+        let other_link = self.other_link.map(|number| {
+            format!("their link type, {number}, is not Ethernet, raw IP, loopback or Linux cooked")
+        });
+        let (first, others) = self.chosen.split_first().with_context(|| {
+            let part = match reading.is_whole {
+                true => "it has".to_owned(),
+                false => format!("its first {} MiB have", MOST_BYTES >> 20),
+            };
+            match (&other_link, self.port) {
+                (Some(why), _) => {
+                    format!("packets cannot be read: {why}; save them in another form")
+                }
+                (_, Some(_)) => format!("{part} no payload with that port; check --port"),
+                (_, None) => format!("{part} no UDP or TCP payload; capture some traffic"),
+            }
         })?;
-        let admitted = lens
-            .iter()
-            .filter(|(flow, _)| self.port.is_none_or(|port| port.admits(flow)));
-        self.seen
-            .extend(admitted.clone().map(|(flow, _)| flow.anywhere()));
+        let is_websocket = self.stream.websocket.is_some();
+        let kind = if is_websocket { "WebSocket over " } else { "" };
+        reading.flow = Some(match (others.len(), self.seen.len()) {
+            (1.., _) => format!("{kind}{first}, then the busiest of each file that lacks it"),
+            (_, count @ 2..) => format!("{kind}{first}, one of {count} flows"),
+            _ => format!("{kind}{first}"),
+        });
+        (reading.warnings).extend(other_link.map(|why| format!("packets were left out: {why}")));
+        if let len @ 1.. = self.missed_len {
+            let missed = format!("the capture missed TCP segments with {len} bytes of the flow");
+            reading.warnings.push(missed);
+        }
+        Ok(())
+    }
+
+    fn choose(&mut self, packets: &[Packet<'_>]) -> Result<Option<Flow>> {
+        let admits = |flow: &Flow| self.port.is_none_or(|port| port.admits(flow.ports()));
+        let mut lens = BTreeMap::new();
+        for Packet {
+            flow,
+            payload,
+            is_whole,
+            ..
+        } in packets
+        {
+            // Even a flow that seems small may be the busiest.
+            ensure!(
+                *is_whole || !admits(flow) && flow.ports() != [NO_PORT; 2],
+                "packets of {flow} were cut when they were captured; capture them whole, as \
+                 `tcpdump -s 0` does"
+            );
+            *lens.entry(*flow).or_insert(0) += payload.len();
+        }
+        let admitted = lens.iter().filter(|(flow, _)| admits(flow));
+        (self.seen).extend(admitted.clone().map(|(flow, _)| flow.anywhere()));
         let rank = |&(flow, len): &(&Flow, &usize)| (self.chosen.last() == Some(flow), *len);
         let Some((&flow, _)) = admitted.max_by_key(rank) else {
             return Ok(None);
@@ -130,44 +127,39 @@ impl Flows {
             flow.from.ip(),
             flow.to.ip(),
         );
-        self.chosen.push(flow);
+        if self.chosen.last() != Some(&flow) {
+            self.chosen.push(flow);
+            self.stream = tcp::Stream::default();
+        }
         Ok(Some(flow))
     }
-}
 
-/// The packets of `flow`, in the order that they were sent.
-fn packets_of(flow: Flow, head: &Head) -> Result<Vec<Packet<'_>>> {
-    let mut packets = Vec::new();
-    file::for_each_packet(head, |packet| {
-        if packet.flow == flow {
-            packets.push(packet);
+    fn pass(
+        &mut self,
+        flow: Flow,
+        mut packets: Vec<Packet<'_>>,
+        sink: Sink<'_>,
+    ) -> Result<ControlFlow<()>> {
+        // Only the server's reply says which subprotocol a WebSocket has.
+        let ends = [flow.from, flow.to];
+        (packets.iter())
+            .filter(|it| ends.contains(&it.flow.from) && ends.contains(&it.flow.to))
+            .filter(|it| it.payload.starts_with(b"HTTP/1.1 101"))
+            .filter_map(|it| websocket::handshake(it.payload))
+            .try_for_each(|reply| {
+                let name = websocket::header(&reply, "sec-websocket-protocol");
+                name.map_or(Ok(()), websocket::check_subprotocol)
+            })?;
+
+        packets.retain(|packet| packet.flow == flow);
+        if flow.protocol == Protocol::Udp {
+            return Ok(packets.iter().try_for_each(|packet| sink(packet.payload)));
         }
-    })?;
-    ensure!(
-        packets.iter().all(|packet| packet.is_whole),
-        "packets of {flow} were cut when they were captured; capture them whole, as \
-             `tcpdump -s 0` does"
-    );
-    if flow.protocol == Protocol::Tcp {
-        put_in_order(&mut packets);
+        self.stream.put_in_order(&mut packets);
+        self.missed_len += packets
+            .iter()
+            .map(|it| u64::from(it.missed_len))
+            .sum::<u64>();
+        self.stream.read(&packets, sink)
     }
-    Ok(packets)
-}
-
-/// Sorts TCP segments, and drops the bytes that were sent again.
-fn put_in_order(segments: &mut Vec<Packet<'_>>) {
-    let Some(first) = segments.first().map(|segment| segment.sequence) else {
-        return;
-    };
-    let offset = |segment: &Packet<'_>| i64::from(segment.sequence.wrapping_sub(first) as i32);
-    segments.sort_by_key(offset);
-
-    let mut reached = i64::MIN;
-    segments.retain_mut(|segment| {
-        let end = offset(segment) + segment.payload.len() as i64;
-        let new_len = end - reached.clamp(offset(segment), end);
-        segment.payload = &segment.payload[segment.payload.len() - new_len as usize..];
-        reached = reached.max(end);
-        new_len > 0
-    });
 }

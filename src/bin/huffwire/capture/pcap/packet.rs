@@ -5,9 +5,10 @@ use std::{
     net::{IpAddr, SocketAddr},
 };
 
-use anyhow::{Result, bail};
-use etherparse::{EtherType, IpNumber, LaxNetSlice, LaxSlicedPacket, TransportSlice};
+use etherparse::{EtherType, IpNumber, LaxNetSlice, LaxSlicedPacket, LenSource, TransportSlice};
 use pcap_parser::Linktype;
+
+use super::file::Frame;
 
 pub(super) struct Packet<'a> {
     pub(super) flow: Flow,
@@ -15,6 +16,8 @@ pub(super) struct Packet<'a> {
     pub(super) payload: &'a [u8],
     /// TCP's number for the first byte of the payload.
     pub(super) sequence: u32,
+    /// How many bytes TCP sent just before these that the capture lacks.
+    pub(super) missed_len: u32,
     /// False if the capture kept only the start of it.
     pub(super) is_whole: bool,
 }
@@ -40,8 +43,10 @@ pub(super) enum Protocol {
 }
 
 impl<'a> Packet<'a> {
-    /// None unless the frame has a UDP or TCP payload.
-    pub(super) fn parse(interface: usize, link: Linktype, frame: &'a [u8]) -> Result<Option<Self>> {
+    /// None unless the frame has a UDP or TCP payload. Fails for a link type that is not known.
+    pub(super) fn parse(frame: &Frame<'a>) -> Result<Option<Self>, Linktype> {
+        let is_snapped = frame.bytes.len() < frame.sent_len as usize;
+        let (interface, link, frame) = (frame.interface, frame.link, frame.bytes);
         let ip_after = |header_len| LaxSlicedPacket::from_ip(frame.get(header_len..)?).ok();
         let cooked = |type_at: usize, header_len| {
             let (header, rest) = frame.split_at_checked(header_len)?;
@@ -54,10 +59,7 @@ impl<'a> Packet<'a> {
             Linktype::NULL | Linktype::LOOP => ip_after(4),
             Linktype::LINUX_SLL => cooked(14, 16),
             Linktype::LINUX_SLL2 => cooked(0, 20),
-            Linktype(number) => bail!(
-                "its link type, {number}, is not Ethernet, raw IP, loopback or Linux cooked; \
-                 save the payloads in another form"
-            ),
+            _ => return Err(link),
         };
         // The packet's direction, and the kind of interface or its index.
         let place = match (link, frame) {
@@ -65,12 +67,14 @@ impl<'a> Packet<'a> {
             (Linktype::LINUX_SLL2, &[_, _, _, _, a, b, c, d, _, _, way, ..]) => [way, a, b, c, d],
             _ => [0; 5],
         };
-        let packet = layers.and_then(|layers| Self::from_layers(layers, (interface, place)));
+        let packet = layers.and_then(|it| Self::from_layers(it, (interface, place), is_snapped));
         Ok(packet.filter(|packet| !packet.payload.is_empty() || !packet.is_whole))
     }
 
-    fn from_layers(layers: LaxSlicedPacket<'a>, tap: Tap) -> Option<Self> {
+    fn from_layers(layers: LaxSlicedPacket<'a>, tap: Tap, is_snapped: bool) -> Option<Self> {
         let ip = layers.ip_payload()?;
+        // A packet that the network card was to divide may state no length of its own.
+        let is_cut = ip.incomplete || is_snapped && ip.len_source == LenSource::Slice;
         let (from, to): (IpAddr, IpAddr) = match layers.net.as_ref()? {
             LaxNetSlice::Ipv4(it) => (
                 it.header().source().into(),
@@ -93,8 +97,11 @@ impl<'a> Packet<'a> {
                 let sequence = tcp.sequence_number().wrapping_add(tcp.syn().into());
                 (Protocol::Tcp, ports, sequence, tcp.payload())
             }
-            None if ip.fragmented && ip.ip_number == IpNumber::UDP => {
-                (Protocol::Udp, [FRAGMENT_PORT; 2], 0, ip.payload)
+            None if ip.ip_number == IpNumber::UDP && (is_cut || ip.fragmented) => {
+                (Protocol::Udp, [NO_PORT; 2], 0, ip.payload)
+            }
+            None if ip.ip_number == IpNumber::TCP && is_cut => {
+                (Protocol::Tcp, [NO_PORT; 2], 0, ip.payload)
             }
             _ => return None,
         };
@@ -107,15 +114,20 @@ impl<'a> Packet<'a> {
             },
             payload,
             sequence,
-            is_whole: !ip.incomplete,
+            missed_len: 0,
+            is_whole: !is_cut,
         })
     }
 }
 
-/// Stands for the ports that a fragment lacks.
-const FRAGMENT_PORT: u16 = 0;
+/// Stands for the ports that a fragment lacks, or a header that was cut.
+pub(super) const NO_PORT: u16 = 0;
 
 impl Flow {
+    pub(super) fn ports(self) -> [u16; 2] {
+        [self.from.port(), self.to.port()]
+    }
+
     /// The same, wherever it was seen.
     pub(super) fn anywhere(self) -> Self {
         Self { tap: None, ..self }
@@ -123,8 +135,8 @@ impl Flow {
 
     /// The flow that fragments between the same hosts are counted under.
     pub(super) fn fragments(mut self) -> Self {
-        self.from.set_port(FRAGMENT_PORT);
-        self.to.set_port(FRAGMENT_PORT);
+        self.from.set_port(NO_PORT);
+        self.to.set_port(NO_PORT);
         self
     }
 }

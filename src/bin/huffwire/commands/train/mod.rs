@@ -35,10 +35,9 @@ pub(crate) struct Args {
     /// Write the preset to PRESET; - is standard output
     #[arg(short, long, value_name = "PRESET")]
     output: PathBuf,
-    /// The model to train: history2 is recommended; others include vitter and table
-    /// [default: history]
-    #[arg(long, value_name = "M")]
-    model: Option<Model>,
+    /// The model to train, such as history2, vitter or table
+    #[arg(long, value_name = "M", default_value_t)]
+    model: Model,
     /// Replace a preset that exists
     #[arg(short, long)]
     force: bool,
@@ -49,7 +48,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
     let (sample, reading, mut output) = read(args)?;
-    let (model, messages) = (args.model.clone().unwrap_or_default(), sample.messages());
+    let (model, messages) = (&args.model, sample.messages());
     let preset = model.train(&messages)?;
     output.write_all(&preset)?;
     let (name, is_to_stdout) = (Inert(output.name()).to_string(), output.is_stdout());
@@ -65,7 +64,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
         messages.len(),
         sample.seen(),
         reading.notes(),
-        gain(&model, &messages)?,
+        gain(model, &messages)?,
     );
     if is_to_stdout {
         io::stderr().write_all(text.as_bytes())?;

@@ -1,13 +1,13 @@
 //! The messages of each side: how they are read, written and ended.
 
-use std::io::{self, ErrorKind};
+use std::io;
 
-use bytes::BytesMut;
-use huffwire::{Config, Error, Receiver, Sender};
+use bytes::{BufMut, BytesMut};
+use huffwire::{Error, Receiver, Sender, io::END_MARK};
 use tokio_util::codec::{Decoder, Encoder};
 
-use super::{Route, totals::Meter};
-use crate::messages::{Split, Splitter};
+use super::{Route, room::SHORT_LEN, totals::Meter};
+use crate::messages::{Split, Splitter, invalid};
 
 /// About the most wire bytes that a peer works through before its system asks for more. Linux waits
 /// until a sixteenth of its buffer is free, and that buffer grows to 32 MiB.
@@ -18,8 +18,9 @@ const LEN_PER_TIMEOUT: f64 = (256 << 10) as f64;
 
 /// Turns a socket's bytes into messages.
 pub(super) trait Inlet {
-    /// Takes the next step from `bytes`, after which more will come if the socket `is_open`.
-    fn next(&mut self, bytes: &mut BytesMut, is_open: bool) -> io::Result<Next>;
+    /// Takes the next step from `bytes`, after which more will come if the socket `is_open`. Unless
+    /// it `may_grow`, it takes no step that makes it hold more than [`SHORT_LEN`].
+    fn next(&mut self, bytes: &mut BytesMut, is_open: bool, may_grow: bool) -> io::Result<Next>;
 
     /// Shrinks until the next message.
     fn park(&mut self) {}
@@ -27,7 +28,14 @@ pub(super) trait Inlet {
 
 pub(super) enum Next {
     Message(BytesMut),
-    Wait { is_mid_message: bool },
+    /// It awaits the start of a message.
+    Start,
+    /// It awaits the rest of one.
+    Rest {
+        held_len: usize,
+    },
+    /// It awaits leave to grow.
+    Room,
     End,
 }
 
@@ -50,68 +58,94 @@ pub(super) trait Outlet {
 }
 
 impl Inlet for Splitter {
-    fn next(&mut self, bytes: &mut BytesMut, is_open: bool) -> io::Result<Next> {
-        Ok(match decode(self, bytes, is_open)? {
-            Some(message) => Next::Message(message),
-            None if is_open => Next::Wait {
-                is_mid_message: !bytes.is_empty(),
-            },
-            None => Next::End,
+    fn next(&mut self, bytes: &mut BytesMut, is_open: bool, may_grow: bool) -> io::Result<Next> {
+        Ok(match (decode(self, bytes, is_open)?, bytes.len()) {
+            (Some(message), _) => Next::Message(message),
+            _ if !is_open => Next::End,
+            (_, 0) => Next::Start,
+            (_, held_len) if held_len > SHORT_LEN && !may_grow => Next::Room,
+            (_, held_len) => Next::Rest { held_len },
         })
     }
 }
 
 impl Outlet for Split {
     fn put(&mut self, message: &[u8], bytes: &mut BytesMut) -> io::Result<()> {
-        if *self == Self::Lines && message.contains(&b'\n') {
-            let cause = "a message holds a line feed, so it would arrive as two; use --split u32be";
-            return Err(io::Error::new(ErrorKind::InvalidData, cause));
-        }
-        Splitter::new(*self).encode(message, bytes)
+        bytes.reserve(message.len() + size_of::<u32>());
+        self.write(message, &mut bytes.writer())
     }
 }
 
-/// Reads the compressed side: `Codec`'s messages, or the byte stream of `huffwire::io`, which an
-/// empty message ends.
+/// Reads the compressed side: `Codec`'s messages, or the byte stream of `huffwire::io`.
 pub(super) struct Unpacker<'a> {
     receiver: Receiver,
-    is_byte_stream: bool,
-    /// Until it is clear whether the peer announces.
-    opening: Option<Opening>,
+    route: &'a Route,
+    /// How much of the tag the stream has opened with, until it is clear whether the peer announces.
+    tag_len: Option<usize>,
     meter: &'a Meter<'a>,
 }
 
 impl<'a> Unpacker<'a> {
-    pub(super) fn new(route: &Route, meter: &'a Meter<'a>) -> Self {
+    pub(super) fn new(route: &'a Route, meter: &'a Meter<'a>) -> Self {
         Self {
             receiver: Receiver::new(&route.config),
-            is_byte_stream: route.split == Split::None,
-            opening: Some(Opening::new(&route.config, route.announces)),
+            route,
+            tag_len: Some(0),
             meter,
         }
+    }
+
+    /// Fails if `bytes` show that only one end announces. A receiver would take a tag for the start
+    /// of a message, or a short message for the start of a tag, and wait for the rest.
+    fn check_tag(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let Some(seen_len) = self.tag_len.take() else {
+            return Ok(());
+        };
+        let rest = &self.route.config.tag()[seen_len..];
+        let advice = match (bytes.starts_with(rest), self.route.announces) {
+            (false, _) if rest.starts_with(bytes) => {
+                self.tag_len = Some(seen_len);
+                return Ok(());
+            }
+            (true, false) => "only the peer has --announce; give it to both",
+            (false, true) => {
+                "give both --announce, and the same model, preset, check and kind of stream"
+            }
+            _ => return Ok(()),
+        };
+        Err(invalid(format!("the ends differ: {advice}")))
+    }
+
+    /// Only decoding shows what a few bytes stand for, so a copy of the receiver tries them.
+    fn would_grow_long(&self, mut bytes: &[u8]) -> bool {
+        let mut trial = self.receiver.clone();
+        let whole_len = trial.unpack(&mut bytes).ok().flatten().map(<[u8]>::len);
+        whole_len.unwrap_or_else(|| trial.partial_len()) > SHORT_LEN
     }
 }
 
 impl Inlet for Unpacker<'_> {
-    fn next(&mut self, bytes: &mut BytesMut, is_open: bool) -> io::Result<Next> {
-        if let Some(opening) = self.opening.take() {
-            self.opening = opening.check(bytes)?;
+    fn next(&mut self, bytes: &mut BytesMut, is_open: bool, may_grow: bool) -> io::Result<Next> {
+        self.check_tag(bytes)?;
+        if !may_grow && !bytes.is_empty() && self.would_grow_long(bytes) {
+            return Ok(Next::Room);
         }
         let offered_len = bytes.len();
         let message = decode(&mut self.receiver, bytes, is_open)?;
-        if let Some(opening) = &mut self.opening {
-            opening.seen_len += offered_len - bytes.len();
+        if let Some(seen_len) = &mut self.tag_len {
+            *seen_len += offered_len - bytes.len();
         }
         if message.is_some() {
             self.meter.received(self.receiver.stats());
         }
+        let is_byte_stream = self.route.split == Split::None;
+        let held_len = self.receiver.partial_len();
         Ok(match message {
-            Some(message) if message.is_empty() && self.is_byte_stream => Next::End,
+            Some(message) if is_byte_stream && message == END_MARK => Next::End,
             Some(message) => Next::Message(message),
-            None if is_open => Next::Wait {
-                is_mid_message: self.receiver.is_mid_message(),
-            },
-            None if self.is_byte_stream => return Err(Error::Truncated.into()),
+            None if self.receiver.is_mid_message() => Next::Rest { held_len },
+            None if is_open => Next::Start,
+            None if is_byte_stream => return Err(Error::Truncated.into()),
             None => Next::End,
         })
     }
@@ -119,39 +153,6 @@ impl Inlet for Unpacker<'_> {
     fn park(&mut self) {
         self.receiver.park();
         self.meter.parked();
-    }
-}
-
-/// Tells from a stream's first bytes that only one end announces. A receiver would take a tag for
-/// the start of a message, or a short message for the start of a tag, and wait for the rest.
-struct Opening {
-    tag: [u8; 4],
-    is_expected: bool,
-    seen_len: usize,
-}
-
-impl Opening {
-    fn new(config: &Config, is_expected: bool) -> Self {
-        Self {
-            tag: config.tag(),
-            is_expected,
-            seen_len: 0,
-        }
-    }
-
-    /// Returns itself if the next `bytes` leave the matter open.
-    fn check(self, bytes: &[u8]) -> io::Result<Option<Self>> {
-        let rest = &self.tag[self.seen_len..];
-        let cause = match (bytes.starts_with(rest), self.is_expected) {
-            (false, _) if rest.starts_with(bytes) => return Ok(Some(self)),
-            (true, false) => "the ends differ: only the peer has --announce; give it to both",
-            (false, true) => {
-                "the ends differ: give both --announce, and the same model, preset, check and \
-                 kind of stream"
-            }
-            _ => return Ok(None),
-        };
-        Err(io::Error::new(ErrorKind::InvalidData, cause))
     }
 }
 
@@ -188,7 +189,7 @@ impl Outlet for Packer<'_> {
 
     fn end(&mut self, bytes: &mut BytesMut) -> io::Result<()> {
         if self.is_byte_stream {
-            self.put(&[], bytes)?;
+            self.put(END_MARK, bytes)?;
         }
         Ok(())
     }

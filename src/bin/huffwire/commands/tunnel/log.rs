@@ -2,92 +2,45 @@
 
 use std::{
     io::{self, Write},
-    sync::{
-        Arc,
-        atomic::{AtomicU64, Ordering::Relaxed},
-    },
-    thread,
-    time::Duration,
+    sync::OnceLock,
 };
 
-use tokio::{
-    sync::{mpsc, oneshot},
-    time::timeout,
-};
 use tracing::{Level, warn};
+use tracing_appender::non_blocking::{ErrorCounter, NonBlockingBuilder, WorkerGuard};
 use tracing_subscriber::{filter::Targets, prelude::*};
 
 /// How many lines may wait to be written. More are dropped, and counted.
 const QUEUE_LEN: usize = 1024;
 
-/// How long a flush waits for a reader.
-const FLUSH_WAIT: Duration = Duration::from_millis(500);
+static DROPPED: OnceLock<ErrorCounter> = OnceLock::new();
 
-pub(super) struct Log {
-    queue: mpsc::Sender<Entry>,
-    dropped: AtomicU64,
+/// Takes the events of the modules under `target`. Dropping the result writes those that wait.
+pub(super) fn start(target: &str) -> WorkerGuard {
+    let queue = NonBlockingBuilder::default().buffered_lines_limit(QUEUE_LEN);
+    let (writer, guard) = queue.finish(Stderr { told: 0 });
+    DROPPED.get_or_init(|| writer.error_counter());
+    let lines = tracing_subscriber::fmt().with_writer(writer);
+    let targets = Targets::new().with_target(target, Level::INFO);
+    lines.with_target(false).finish().with(targets).init();
+    guard
 }
 
-enum Entry {
-    Line(Vec<u8>),
-    /// Is answered once all before it has been written.
-    Flush(oneshot::Sender<()>),
+struct Stderr {
+    /// How many dropped lines the log has told of.
+    told: usize,
 }
 
-impl Log {
-    /// Takes the events of the modules under `target`.
-    pub(super) fn start(target: &str) -> io::Result<Arc<Self>> {
-        let (queue, entries) = mpsc::channel(QUEUE_LEN);
-        let dropped = AtomicU64::new(0);
-        let log = Arc::new(Self { queue, dropped });
-        tracing_subscriber::fmt()
-            .with_writer(log.clone())
-            .with_target(false)
-            .finish()
-            .with(Targets::new().with_target(target, Level::INFO))
-            .init();
-
-        let writer = log.clone();
-        thread::Builder::new().spawn(move || writer.write_out(entries))?;
-        Ok(log)
+impl Write for Stderr {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        io::stderr().write(bytes)
     }
 
-    /// Waits a moment for the lines so far to be written.
-    pub(super) async fn flush(&self) {
-        let (done, answer) = oneshot::channel();
-        let flush = async {
-            self.queue.send(Entry::Flush(done)).await.ok()?;
-            answer.await.ok()
-        };
-        let _ = timeout(FLUSH_WAIT, flush).await;
-    }
-
-    fn write_out(&self, mut entries: mpsc::Receiver<Entry>) {
-        while let Some(entry) = entries.blocking_recv() {
-            if entries.is_empty()
-                && let dropped @ 1.. = self.dropped.swap(0, Relaxed)
-            {
-                warn!("dropped {dropped} log lines: standard error was not read in time");
-            }
-            // Neither failure has anyone left to be told of it.
-            match entry {
-                Entry::Line(line) => _ = io::stderr().write_all(&line),
-                Entry::Flush(done) => _ = done.send(()),
-            }
-        }
-    }
-}
-
-/// Each event comes as one write.
-impl Write for &Log {
-    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        if self.queue.try_send(Entry::Line(line.to_vec())).is_err() {
-            self.dropped.fetch_add(1, Relaxed);
-        }
-        Ok(line.len())
-    }
-
+    /// The thread calls this whenever it has emptied the queue.
     fn flush(&mut self) -> io::Result<()> {
+        if let new @ 1.. = DROPPED.get().map_or(0, ErrorCounter::dropped_lines) - self.told {
+            self.told += new;
+            warn!("dropped {new} log lines: standard error was not read in time");
+        }
         Ok(())
     }
 }

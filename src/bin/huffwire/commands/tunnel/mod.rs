@@ -3,25 +3,36 @@
 mod address;
 mod formats;
 mod log;
+mod pump;
 mod relay;
+mod room;
 mod server;
 mod socket;
 mod totals;
+#[cfg_attr(not(unix), path = "no_unix.rs")]
+mod unix;
 
 use std::{num::NonZeroUsize, time::Duration};
 
 use huffwire::Config;
+use tokio::time::timeout;
 
-use self::{address::Address, log::Log};
+use self::{address::Address, room::Room};
 use crate::{
     flags::ConfigArgs,
     messages::{MAX_MESSAGE_LEN, PIECE_LEN, Split},
 };
 
+/// The `--timeout` for what is never a pause of a sound peer, unless one is given.
+const TIMEOUT: Duration = Duration::from_secs(60);
+
+/// How long a stop waits for a reader of the log.
+const LOG_WAIT: Duration = Duration::from_millis(500);
+
 /// Compress TCP connections between programs that know nothing of huffwire
 ///
 /// Run one tunnel beside the client with `--compressed connect`, and one beside the server with
-/// `--compressed listen`. With `--split lines` or `u32be`, one tunnel alone joins a plain program to
+/// `--compressed listen`. With `--split`, one tunnel alone joins a plain program to
 /// one that uses huffwire's `Codec`. A tunnel neither encrypts nor authenticates.
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -35,20 +46,21 @@ pub(crate) struct Args {
     #[arg(long, value_name = "SIDE")]
     compressed: Side,
     /// How the plain side marks its messages
-    #[arg(long, value_name = "HOW", value_enum, default_value_t)]
+    #[arg(long, value_name = "HOW", default_value_t, value_parser = Split::of_streams())]
     split: Split,
+    /// With --split: reset a connection on which a message is longer than this
+    #[arg(long, value_name = "BYTES", default_value_t = MAX_MESSAGE_LEN, requires = "split")]
+    max_message_len: usize,
     #[command(flatten)]
     config: ConfigArgs,
-    /// Open each stream with a tag, so that ends that differ fail at once; both ends must agree
-    #[arg(long)]
-    announce: bool,
     /// Refuse a connection while this many are open
     #[arg(long, value_name = "N", default_value = "1000")]
     max_connections: NonZeroUsize,
-    /// How long a peer may stall a connect, a write or half a message; 0 for no limit
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
-    timeout: Duration,
-    /// Reset a connection that has been silent both ways for this long; 0 for never
+    /// How long a peer may stall a connect, a write or half a message; 0 for no limit [default: 60
+    /// for a connect and half a compressed message, else no limit]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Reset a connection that has moved no byte either way for this long; 0 for never
     #[arg(long, value_name = "SECONDS", default_value = "0", value_parser = seconds)]
     idle: Duration,
     /// Shrink the memory of a direction that has been silent for this long; 0 for never
@@ -78,32 +90,49 @@ struct Route {
     /// That of the messages on the compressed side.
     config: Config,
     announces: bool,
+    max_message_len: usize,
+    /// For the sending direction, and the receiving one.
+    rooms: [Room; 2],
+    /// For a connect, half a compressed message, and the wait for room.
     timeout: Duration,
+    /// For what a sound program may put off as long as it likes: reading, or ending a line.
+    pause_timeout: Duration,
     idle: Duration,
     park: Duration,
 }
 
+impl Route {
+    fn new(args: &Args) -> anyhow::Result<Self> {
+        let config = args.config.get()?;
+        Ok(Self {
+            target: args.connect.clone(),
+            compressed: args.compressed,
+            split: args.split,
+            config: match args.split {
+                Split::None => huffwire::io::message_config(&config.max_message_len(PIECE_LEN)),
+                _ => config.max_message_len(args.max_message_len),
+            },
+            announces: args.config.announce,
+            max_message_len: args.max_message_len,
+            rooms: Default::default(),
+            timeout: never_if_zero(args.timeout.unwrap_or(TIMEOUT)),
+            pause_timeout: never_if_zero(args.timeout.unwrap_or_default()),
+            idle: never_if_zero(args.idle),
+            park: never_if_zero(args.park),
+        })
+    }
+}
+
 pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
-    let config = args.config.get()?.announce(args.announce);
-    let route = Route {
-        target: args.connect.clone(),
-        compressed: args.compressed,
-        split: args.split,
-        config: match args.split {
-            Split::None => huffwire::io::message_config(&config.max_message_len(PIECE_LEN)),
-            Split::Lines | Split::U32be => config.max_message_len(MAX_MESSAGE_LEN),
-        },
-        announces: args.announce,
-        timeout: never_if_zero(args.timeout),
-        idle: never_if_zero(args.idle),
-        park: never_if_zero(args.park),
-    };
+    let route = Route::new(args)?;
     // This leaves out the library's events, which would report each failure a second time.
-    let log = Log::start(module_path!())?;
+    let log = log::start(module_path!());
 
     let runtime = tokio::runtime::Runtime::new()?;
-    let outcome = runtime.block_on(server::serve(args, route, &log));
-    runtime.block_on(log.flush());
+    let outcome = runtime.block_on(server::serve(args, route));
+    // If the log is not read, its guard says so on standard output, which may be the same full pipe.
+    let flush = runtime.spawn_blocking(|| drop(log));
+    let _ = runtime.block_on(async { timeout(LOG_WAIT, flush).await });
     // A name look-up cannot be cancelled, and must not delay the stop.
     runtime.shutdown_background();
     outcome

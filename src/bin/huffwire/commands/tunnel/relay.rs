@@ -3,18 +3,15 @@
 use std::{io, pin::pin, time::Duration};
 
 use anyhow::{Context, Result, bail};
-use bytes::BytesMut;
 use futures_util::future::{Either, select};
-use tokio::{
-    select,
-    time::{sleep, timeout},
-};
+use tokio::{select, time::timeout};
 
 use super::{
     Route, Side,
-    address::{Resolved, Stream},
-    formats::{Inlet, Next, Outlet, Packer, Unpacker},
-    socket::{Incoming, Outgoing, READ_LEN, Socket, State, stalled},
+    address::{Client, Resolved},
+    formats::{Packer, Unpacker},
+    pump::{Clock, Failure, Pump, silence},
+    socket::{Incoming, Socket, stalled},
     totals::Meter,
 };
 use crate::messages::Splitter;
@@ -25,15 +22,10 @@ const LAST_WORDS: Duration = Duration::from_secs(1);
 pub(super) const LOOP: &str = "--connect names the tunnel itself; give it the server's address";
 
 /// Connects `client` to the target, until both have ended their streams. Any other way out, being
-/// dropped included, resets both. `own` is where the tunnel listens.
-pub(super) async fn relay(
-    client: Stream,
-    route: &Route,
-    own: &Resolved,
-    meter: &Meter<'_>,
-) -> Result<()> {
-    let client = Socket::new(client, "client", route.timeout)?;
-    let server = timeout(route.timeout, connect(route, own))
+/// dropped included, resets each one that still awaits bytes.
+pub(super) async fn relay(client: Client, route: &Route, meter: &Meter<'_>) -> Result<()> {
+    let (own, client) = (client.reached, Socket::new(client.stream, "client")?);
+    let server = timeout(route.timeout, connect(route, &own))
         .await
         .unwrap_or_else(|_| Err(stalled("there was no answer", route.timeout)))
         .with_context(|| format!("connecting to {}", route.target))?;
@@ -43,15 +35,16 @@ pub(super) async fn relay(
     };
 
     let ((from_plain, to_plain), (from_wire, to_wire)) = (plain.split(), wire.split());
-    let states = [from_plain.state(), from_wire.state()];
-    let (splitter, packer) = (Splitter::new(route.split), Packer::new(route, meter));
-    let sending = direction(from_plain, splitter, packer, to_wire, route.park);
-    let receiving = direction(
-        from_wire,
+    let clocks = [Clock::new(), Clock::new()];
+    let sending = Pump::new(route, &route.rooms[0], &clocks[0], from_plain, to_wire).run(
+        Splitter::new(route.split, route.max_message_len),
+        Packer::new(route, meter),
+        route.pause_timeout,
+    );
+    let receiving = Pump::new(route, &route.rooms[1], &clocks[1], from_wire, to_plain).run(
         Unpacker::new(route, meter),
         route.split,
-        to_plain,
-        route.park,
+        route.timeout,
     );
     let both = async {
         match select(pin!(sending), pin!(receiving)).await {
@@ -61,52 +54,30 @@ pub(super) async fn relay(
     };
     select! {
         biased;
-        outcome = both => outcome?,
-        () = silence(states, route.idle) => bail!("it was idle for {:?}; see --idle", route.idle),
+        outcome = both => outcome,
+        () = silence(&clocks, route.idle) => bail!("it was idle for {:?}; see --idle", route.idle),
     }
-    plain.close();
-    wire.close();
-    Ok(())
 }
 
 async fn connect(route: &Route, own: &Resolved) -> io::Result<Socket> {
     let target = route.target.resolve().await?;
-    // A name may have come to mean this since the start.
     if target.leads_to(own) {
         return Err(io::Error::other(LOOP));
     }
-    Socket::new(target.connect().await?, "server", route.timeout)
-}
-
-/// Waits until all these peers have been silent for `limit`.
-async fn silence<const N: usize>(peers: [&State; N], limit: Duration) {
-    let shortest = || peers.iter().map(|peer| peer.silence()).min();
-    while let Some(left) = limit.checked_sub(shortest().unwrap_or_default()) {
-        sleep(left).await;
-    }
-}
-
-/// A direction that has ended cleanly.
-struct Ended<'a> {
-    from: Incoming<'a>,
-    patience: u32,
-}
-
-/// Why a direction failed.
-struct Failure {
-    error: anyhow::Error,
-    /// Its destination has reset the connection, perhaps just after sending a reply.
-    was_refused: bool,
+    Socket::new(target.connect().await?, "server")
 }
 
 async fn conclude<'a>(
-    first: Result<Ended<'a>, Failure>,
-    rest: impl Future<Output = Result<Ended<'a>, Failure>>,
+    first: Result<Incoming<'a>, Failure>,
+    rest: impl Future<Output = Result<Incoming<'a>, Failure>>,
 ) -> Result<()> {
     match first {
-        Ok(Ended { from, patience }) => select! {
+        Ok(ended) => select! {
+            biased;
             rest = rest => rest.map(drop).map_err(|failure| failure.error),
-            error = from.failure(patience) => Err(error),
+            gone = ended.departure() => {
+                gone.with_context(|| format!("after the end from the {}", ended.name()))
+            }
         },
         Err(failure) => {
             if failure.was_refused {
@@ -117,65 +88,63 @@ async fn conclude<'a>(
     }
 }
 
-async fn direction<'a>(
-    mut from: Incoming<'a>,
-    mut inlet: impl Inlet,
-    mut outlet: impl Outlet,
-    mut to: Outgoing<'a>,
-    park_after: Duration,
-) -> Result<Ended<'a>, Failure> {
-    let outcome = pump(&mut from, &mut inlet, &mut outlet, &mut to, park_after).await;
-    let (patience, was_refused) = (outlet.patience(), to.is_broken());
-    match outcome {
-        Ok(()) => Ok(Ended { from, patience }),
-        Err(error) => Err(Failure { error, was_refused }),
-    }
-}
-
-/// Writes all that it has before it reads again. So nothing waits for later bytes, and a slow
-/// destination slows the source.
-async fn pump(
-    from: &mut Incoming<'_>,
-    inlet: &mut impl Inlet,
-    outlet: &mut impl Outlet,
-    to: &mut Outgoing<'_>,
-    park_after: Duration,
-) -> Result<()> {
-    let (mut input, mut output) = (BytesMut::new(), BytesMut::new());
-    let mut is_open = true;
-    // One timer serves every wait, since a new one for each read would slow a busy link.
-    let (state, mut quiet) = (from.state(), pin!(silence([from.state()], park_after)));
-    let outcome = loop {
-        match inlet.next(&mut input, is_open) {
-            Ok(Next::Message(message)) => {
-                if let Err(error) = outlet.put(&message, &mut output) {
-                    break Err(error).context(to.activity());
-                }
-                // A few compressed bytes can stand for very many.
-                if output.len() >= READ_LEN {
-                    to.write(&mut output, outlet.patience()).await?;
-                }
-            }
-            Ok(Next::Wait { is_mid_message }) => {
-                to.write(&mut output, outlet.patience()).await?;
-                let mut read = pin!(from.read(&mut input, is_mid_message));
-                is_open = select! {
-                    biased;
-                    is_open = &mut read => is_open?,
-                    () = &mut quiet, if !is_mid_message => {
-                        inlet.park();
-                        outlet.park();
-                        quiet.set(silence([state], park_after));
-                        read.await?
-                    }
-                };
-            }
-            Ok(Next::End) => break outlet.end(&mut output).context(to.activity()),
-            Err(error) => break Err(error).context(from.activity()),
-        }
+#[cfg(all(test, unix))]
+mod tests {
+    use clap::Parser;
+    use huffwire::Sender;
+    use huffwire_testkit::pack;
+    use tokio::{
+        io::{AsyncReadExt, AsyncWriteExt},
+        net::{UnixListener, UnixStream},
     };
-    // The good messages before a fault go first.
-    let written = to.write(&mut output, outlet.patience()).await;
-    outcome.and(written)?;
-    to.shut_down().await
+
+    use super::{super::*, *};
+
+    #[derive(Parser)]
+    struct Flags {
+        #[command(flatten)]
+        args: Args,
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn by_default_a_client_may_pause_in_a_reply_and_in_a_line() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("server");
+        let listener = UnixListener::bind(&path).unwrap();
+        let connect = format!("--connect=unix:{}", path.display());
+        let flags = [
+            "",
+            "--listen=unix:-",
+            &connect,
+            "--compressed=connect",
+            "--split=lines",
+        ];
+        let route = Route::new(&Flags::parse_from(flags).args).unwrap();
+
+        let (mut client, accepted) = UnixStream::pair().unwrap();
+        let accepted = Client {
+            stream: tokio_util::either::Either::Right(accepted),
+            name: String::new(),
+            reached: Resolved::Tcp(Vec::new()),
+        };
+        let reply = vec![b'x'; 2 << 20];
+        let peers = async {
+            let (mut server, _) = listener.accept().await.unwrap();
+            server
+                .write_all(&pack(&mut Sender::default(), &reply))
+                .await
+                .unwrap();
+            client.write_all(b"half a line").await.unwrap();
+            tokio::time::sleep(Duration::from_secs(600)).await;
+            let mut found = vec![0; reply.len()];
+            client.read_exact(&mut found).await.unwrap();
+            found
+        };
+        let totals = totals::Totals::default();
+        let meter = Meter::new("", &totals);
+        select! {
+            outcome = relay(accepted, &route, &meter) => panic!("{outcome:?}"),
+            found = peers => assert!(found == reply),
+        }
+    }
 }

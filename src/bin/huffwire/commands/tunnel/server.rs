@@ -5,6 +5,7 @@ use std::{fs, io, pin::pin, sync::Arc, time::Duration};
 use anyhow::Context;
 use tokio::{
     select,
+    sync::mpsc,
     task::{JoinError, JoinSet},
     time::{sleep, timeout},
 };
@@ -13,14 +14,13 @@ use tracing::{info, warn};
 
 use super::{
     Args, Route,
-    address::{Listener, Resolved, Stream},
-    log::Log,
+    address::{Client, Listener},
     never_if_zero,
     relay::{LOOP, relay},
-    socket,
+    socket::Socket,
     totals::{Meter, Totals},
 };
-use crate::{report, signals::Signals};
+use crate::{report, signals};
 
 /// The pause after a failed accept. The usual cause, a lack of descriptors, does not pass at once.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
@@ -32,8 +32,9 @@ const LOOK_UP_WAIT: Duration = Duration::from_secs(1);
 const SPARE_DESCRIPTORS: u64 = 16;
 
 /// Relays connections until a signal comes.
-pub(super) async fn serve(args: &Args, route: Route, log: &Log) -> anyhow::Result<()> {
-    let mut signals = Signals::catch()?;
+pub(super) async fn serve(args: &Args, route: Route) -> anyhow::Result<()> {
+    let (stop, mut stops) = mpsc::unbounded_channel();
+    signals::on_stop(move |_| _ = stop.send(()))?;
     let (listener, address) = Listener::bind(&args.listen)
         .await
         .with_context(|| format!("cannot listen on {}", args.listen))?;
@@ -48,7 +49,6 @@ pub(super) async fn serve(args: &Args, route: Route, log: &Log) -> anyhow::Resul
     let mut server = Server {
         shared: Arc::new(Shared {
             route,
-            own,
             totals: Totals::default(),
             cut: CancellationToken::new(),
         }),
@@ -65,7 +65,7 @@ pub(super) async fn serve(args: &Args, route: Route, log: &Log) -> anyhow::Resul
         select! {
             // A connection that has ended gives up its place before the next asks for one.
             biased;
-            _ = signals.next() => break,
+            _ = stops.recv() => break,
             Some(ended) = server.open.join_next() => server.count(ended),
             () = &mut stats_due => {
                 server.report("stats", Some(server.open.len()));
@@ -80,13 +80,10 @@ pub(super) async fn serve(args: &Args, route: Route, log: &Log) -> anyhow::Resul
     select! {
         () = server.wait_for_all() => {}
         () = sleep(args.grace) => {}
-        _ = signals.next() => {}
+        _ = stops.recv() => {}
     }
     server.shared.cut.cancel();
     server.wait_for_all().await;
-
-    // This makes room for the last line.
-    log.flush().await;
     server.report("stopped", None);
     Ok(())
 }
@@ -125,26 +122,22 @@ struct Server {
 /// What the task of each connection needs.
 struct Shared {
     route: Route,
-    /// Where the tunnel listens.
-    own: Resolved,
     totals: Totals,
     cut: CancellationToken,
 }
 
 impl Server {
-    async fn admit(&mut self, accepted: io::Result<(Stream, String)>) {
+    async fn admit(&mut self, accepted: io::Result<Client>) {
         let was_failing = std::mem::replace(&mut self.is_failing, accepted.is_err());
         match accepted {
-            Ok((client, peer)) if self.open.len() < self.limit => {
+            Ok(client) if self.open.len() < self.limit => {
                 self.connections += 1;
-                self.open
-                    .spawn(connection(client, peer, self.shared.clone()));
+                self.open.spawn(connection(client, self.shared.clone()));
             }
-            Ok((client, peer)) => {
-                // This fails only for a client that is gone already.
-                let _ = socket::reset_on_close(&client.socket, true);
+            Ok(client) => {
+                drop(Socket::new(client.stream, "client"));
                 self.refused += 1;
-                let limit = self.limit;
+                let (peer, limit) = (client.name, self.limit);
                 warn!(%peer, "refused: the limit of {limit} is reached; see --max-connections");
             }
             Err(error) => {
@@ -182,12 +175,13 @@ impl Server {
     }
 }
 
-async fn connection(client: Stream, peer: String, shared: Arc<Shared>) -> bool {
+async fn connection(client: Client, shared: Arc<Shared>) -> bool {
+    let peer = client.name.clone();
     let meter = Meter::new(&peer, &shared.totals);
     let outcome = select! {
         // The relay's first step makes sure that being cut resets the client.
         biased;
-        outcome = relay(client, &shared.route, &shared.own, &meter) => outcome,
+        outcome = relay(client, &shared.route, &meter) => outcome,
         () = shared.cut.cancelled() => Err(anyhow::anyhow!("the tunnel is stopping")),
     };
     match &outcome {
