@@ -130,6 +130,18 @@ pub enum Error {
     },
     /// A message was published after the end of its feed.
     FeedEnded,
+    /// A WebSocket message is not framed as the handshake agreed.
+    BadFraming,
+    /// A WebSocket's text message is not UTF-8.
+    NotUtf8,
+    /// A WebSocket would have more topics than it may.
+    #[non_exhaustive]
+    TooManyTopics {
+        /// How many it may have in that direction.
+        limit: usize,
+    },
+    /// A WebSocket's client does not read its topics as fast as they are published.
+    TooSlow,
 }
 
 impl Error {
@@ -169,6 +181,10 @@ impl Error {
             Self::NoOpening => "NoOpening",
             Self::Gap { .. } => "Gap",
             Self::FeedEnded => "FeedEnded",
+            Self::BadFraming => "BadFraming",
+            Self::NotUtf8 => "NotUtf8",
+            Self::TooManyTopics { .. } => "TooManyTopics",
+            Self::TooSlow => "TooSlow",
         }
     }
 }
@@ -270,6 +286,17 @@ impl fmt::Display for Error {
             Self::FeedEnded => {
                 return f.write_str("the feed has ended, and takes no more messages");
             }
+            Self::BadFraming => {
+                return f.write_str(
+                    "a WebSocket message is not framed as agreed: it is damaged, it bypassed \
+                     huffwire, or a proxy changed the handshake's subprotocol",
+                );
+            }
+            Self::NotUtf8 => return f.write_str("a text message is not UTF-8"),
+            Self::TooManyTopics { limit } => {
+                return write!(f, "a socket may have at most {limit} topics");
+            }
+            Self::TooSlow => return f.write_str("the client reads too slowly for its topics"),
             Self::CheckFailed { .. } => f.write_str("a message failed its check"),
             Self::BadPadding => f.write_str("padding bits are not zero"),
             Self::BadLength => f.write_str("a stored length is malformed"),

@@ -25,6 +25,7 @@
 //! | messages over a socket | [`Codec`], or [`LinesCodec`] for `String`s | `tokio` |
 //! | one direction, or no runtime | [`Sender`], [`Receiver`] | none |
 //! | one feed for many subscribers | [`broadcast`] | none; `tokio` for its `Hub` |
+//! | a WebSocket library to connect | [`websocket`] | none |
 //! | a link that loses or damages packets | [`Datagram`] | none |
 //! | a byte stream | [`io`] | `std`; `tokio` for async |
 //! | a file | [`file`](mod@file) | `std` |
@@ -78,6 +79,8 @@ pub mod io;
 pub mod study;
 
 pub mod broadcast;
+
+pub mod websocket;
 
 #[cfg(any(test, feature = "__internals"))]
 #[doc(hidden)]

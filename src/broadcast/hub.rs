@@ -352,7 +352,10 @@ impl Subscription {
                 if socket.write_buf(&mut unsent).await? == 0 {
                     return Err(io::ErrorKind::WriteZero.into());
                 }
-                self.shared.lock().note_progress(self.key);
+                if unsent.has_remaining() {
+                    // A long frame on a slow link may take longer than the hub's patience.
+                    self.shared.lock().note_progress(self.key);
+                }
             }
             socket.flush().await?;
         }

@@ -33,7 +33,7 @@ pub enum Check {
 }
 
 impl Check {
-    pub(super) const fn bits(self) -> u32 {
+    pub(crate) const fn bits(self) -> u32 {
         match self {
             Self::None => 0,
             Self::Bits8 => 8,

@@ -102,7 +102,20 @@ impl Receiver {
     /// As [`unpack`](Self::unpack), but it never waits: a frame that ends inside its message is
     /// [`Error::Truncated`], as is a message that `unpack` left unfinished. A frame that goes on
     /// after its message is [`Error::TrailingBytes`].
-    pub fn unpack_frame(&mut self, mut frame: &[u8]) -> Result<&[u8], Error> {
+    pub fn unpack_frame(&mut self, frame: &[u8]) -> Result<&[u8], Error> {
+        Ok(self.receive_frame(frame)?.as_slice())
+    }
+
+    /// [`unpack_frame`](Self::unpack_frame), but a long message leaves no buffer behind.
+    pub(crate) fn take_frame(&mut self, frame: &[u8]) -> Result<Vec<u8>, Error> {
+        let message = self.receive_frame(frame)?;
+        if message.is_long() {
+            return Ok(message.clear().unwrap_or_default());
+        }
+        Ok(message.as_slice().into())
+    }
+
+    fn receive_frame(&mut self, mut frame: &[u8]) -> Result<&mut Output, Error> {
         self.finish()?;
         let delivered = self.stats;
         let is_whole = self.receive(&mut frame)?.is_some();
@@ -113,10 +126,10 @@ impl Receiver {
                 len => Error::TrailingBytes { len },
             }));
         }
-        let Phase::Live(stream) = &self.phase else {
+        let Phase::Live(stream) = &mut self.phase else {
             unreachable!("it has just read")
         };
-        Ok(stream.message.as_slice())
+        Ok(&mut stream.message)
     }
 
     /// Says that the input has ended. A cut exactly between two messages looks like a clean end.

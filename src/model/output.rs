@@ -67,7 +67,6 @@ impl Output {
     }
 
     /// Whether [`clear`](Self::clear) would return the message.
-    #[cfg(feature = "tokio")]
     #[inline]
     pub(crate) fn is_long(&self) -> bool {
         self.set_aside.is_some()

@@ -22,6 +22,7 @@ mod sync;
 mod tests;
 mod transport;
 mod twins;
+mod websocket;
 
 use std::sync::LazyLock;
 
@@ -62,6 +63,11 @@ pub fn snapshot(data: &[u8]) {
 /// A subscriber gets what was published, whatever it skips, and takes any bytes.
 pub fn feed(data: &[u8]) {
     with_model(data, feed::check);
+}
+
+/// A WebSocket's client gets its own messages and its topics', and either end takes any bytes.
+pub fn websocket(data: &[u8]) {
+    with_model(data, websocket::check);
 }
 
 /// No packet, good or bad, has any bearing on another.

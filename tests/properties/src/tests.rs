@@ -10,6 +10,7 @@ use crate::{
     script::{EFFORTS, Step},
     snapshot::{self, assert_resumes},
     sync::{self, assert_in_step},
+    websocket,
 };
 
 /// Says which case it was, if it is dropped by a panic.
@@ -157,6 +158,11 @@ fn a_subscriber_gets_what_was_published_and_takes_any_bytes() {
 }
 
 #[test]
+fn a_websocket_gets_its_messages_and_topics_and_takes_any_bytes() {
+    try_seeds(15, 600, websocket::check);
+}
+
+#[test]
 fn no_packet_has_a_bearing_on_another() {
     try_seeds(12, 600, datagram::check);
 }
@@ -197,6 +203,7 @@ fn every_property_takes_input_that_runs_out() {
             super::resume,
             super::snapshot,
             super::feed,
+            super::websocket,
             super::datagram,
             super::adapters,
             super::file,
