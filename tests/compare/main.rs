@@ -1,7 +1,8 @@
-//! `huffwire compare`, run as a user runs it.
+//! `huffwire compare` and `huffwire dump`, run as a user runs them.
 #![cfg(feature = "cli")]
 
 mod captures;
+mod dump;
 mod pcap;
 mod support;
 mod verdict;

@@ -10,14 +10,14 @@ use crate::{
     support::*,
 };
 
-const REQUEST: &[u8] = b"GET /feed HTTP/1.1\r\nHost: a\r\nUpgrade: WebSocket\r\n\r\n";
+pub(crate) const REQUEST: &[u8] = b"GET /feed HTTP/1.1\r\nHost: a\r\nUpgrade: WebSocket\r\n\r\n";
 const REPLY: &[u8] = b"HTTP/1.1 101 Switching Protocols\r\nupgrade: websocket\r\n\r\n";
-const FIN: u8 = 0x80;
+pub(crate) const FIN: u8 = 0x80;
 const DEFLATED: u8 = 0x40;
-const TEXT: u8 = 1;
+pub(crate) const TEXT: u8 = 1;
 const PING: u8 = 9;
 
-fn frame(bits: u8, payload: &[u8], mask: Option<[u8; 4]>) -> Vec<u8> {
+pub(crate) fn frame(bits: u8, payload: &[u8], mask: Option<[u8; 4]>) -> Vec<u8> {
     let mut frame = match payload.len() {
         len @ ..126 => vec![bits, len as u8],
         len @ ..65_536 => [[bits, 126], (len as u16).to_be_bytes()].concat(),
@@ -31,7 +31,7 @@ fn frame(bits: u8, payload: &[u8], mask: Option<[u8; 4]>) -> Vec<u8> {
 }
 
 /// As a client sends them, each in two fragments with a ping between.
-fn masked(payloads: &[Vec<u8>], bits: u8) -> Vec<Vec<u8>> {
+pub(crate) fn masked(payloads: &[Vec<u8>], bits: u8) -> Vec<Vec<u8>> {
     let frames = |(payload, number): (&Vec<u8>, u32)| {
         let mask = Some(number.wrapping_mul(0x9E37_79B9).to_be_bytes());
         let (front, back) = payload.split_at(payload.len() / 3);
@@ -168,7 +168,7 @@ fn frames_that_cannot_be_read_get_no_verdict() {
         ),
         (
             [segments([2, 1], &[ours]), packets(REQUEST, &flushed)].concat(),
-            "already",
+            "version 1",
         ),
     ] {
         assert_has(&failure(&[], &classic(RAW_IP, &packets)), &[cause]);
@@ -207,6 +207,7 @@ fn of_a_har_export_the_busiest_flow_is_taken_unless_a_port_is_named() {
 fn each_bad_har_export_has_its_own_message() {
     let export = har(&[("ws://a", logged("send", &json(3)))]);
     for (input, cause) in [
+        (export.replace("send", "Send"), "unknown variant"),
         (har(&[]), "no WebSocket messages"),
         (export[..export.len() - 9].into(), "cut short"),
         (

@@ -7,6 +7,7 @@ mod signals;
 
 mod files;
 mod messages;
+mod streams;
 
 mod batch;
 mod capture;

@@ -19,7 +19,8 @@ pub(crate) const MAX_MESSAGE_LEN: usize = 8 << 20;
 pub(crate) const PIECE_LEN: usize = 64 << 10;
 
 /// Where one message ends and the next begins.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 pub(crate) enum Split {
     /// A message is a line, without its line feed
     Lines,

@@ -1,18 +1,15 @@
 //! A browser's HAR export: the messages in one direction of one WebSocket.
 
-use std::{
-    io::{BufReader, Read},
-    ops::ControlFlow,
-};
+use std::io::{BufReader, Read};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::Deserialize;
 
 use super::{
-    Port, Sink, json,
+    Capture, Reading, Sink, json,
     source::{Head, Source},
-    websocket,
+    websocket::{SUBPROTOCOL, Unpacker},
 };
 
 /// How much of a file is read. Its messages are held, since the busiest flow is known only at its end.
@@ -55,12 +52,19 @@ struct Header {
 
 #[derive(Deserialize)]
 struct Message {
-    /// `send`, `receive` or `error`.
     #[serde(rename = "type")]
-    way: String,
+    way: Way,
     opcode: i32,
     /// In base64, unless it is text.
     data: String,
+}
+
+#[derive(PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Way {
+    Send,
+    Receive,
+    Error,
 }
 
 /// Whether the text is one JSON object that holds only a log of entries.
@@ -71,12 +75,14 @@ pub(super) fn is_har(head: &Head) -> bool {
         && head.text().windows(9).any(|it| it == br#""entries""#)
 }
 
-/// Gives `sink` the busiest flow that `port` admits, and also returns that flow in words.
+/// Gives `sink` the busiest flow that `--port` admits.
 pub(super) fn read(
     source: Source,
-    port: Option<Port>,
+    capture: &Capture,
+    reading: &mut Reading,
     sink: Sink<'_>,
-) -> Result<(ControlFlow<()>, String)> {
+) -> Result<()> {
+    let port = capture.port;
     let mut input = BufReader::new(source.into_text().take(MOST_BYTES));
     let har = serde_json::from_reader(&mut input);
     ensure!(
@@ -93,8 +99,8 @@ pub(super) fn read(
     for entry in &log.entries {
         let server = entry.port();
         for (way, word, ports) in [
-            ("receive", "from", [server, 0]),
-            ("send", "to", [0, server]),
+            (Way::Receive, "from", [server, 0]),
+            (Way::Send, "to", [0, server]),
         ] {
             let is_data = |it: &&Message| it.way == way && matches!(it.opcode, TEXT | BINARY);
             let messages: Vec<_> = entry.messages.iter().flatten().filter(is_data).collect();
@@ -103,7 +109,7 @@ pub(super) fn read(
             }
         }
     }
-    let len = |messages: &[&Message]| messages.iter().map(|it| it.len()).sum::<usize>();
+    let len = |messages: &[&Message]| messages.iter().map(|it| it.data.len()).sum::<usize>();
     let (entry, word, messages) = flows.iter().max_by_key(|it| len(&it.2)).context(match port {
         Some(_) => "it has no WebSocket messages with that port; check --port",
         None => {
@@ -111,19 +117,25 @@ pub(super) fn read(
              open before the page connects"
         }
     })?;
-    (entry.response.iter().flat_map(|it| &it.headers))
-        .filter(|header| header.name.eq_ignore_ascii_case("sec-websocket-protocol"))
-        .try_for_each(|header| websocket::check_subprotocol(&header.value))?;
-
     let mut flow = format!("WebSocket {word} {}", entry.address());
     if flows.len() > 1 {
         flow += &format!(", one of {} flows", flows.len());
     }
-    let bytes: Vec<_> = messages
+    reading.flow.get_or_insert(flow);
+
+    let mut headers = entry.response.iter().flat_map(|it| &it.headers);
+    let subprotocol = headers.find(|header| header.name.eq_ignore_ascii_case(SUBPROTOCOL));
+    let mut unpacker = Unpacker::new(subprotocol.map_or("", |it| &it.value), &capture.candidates)?;
+    messages
         .iter()
-        .map(|it| it.bytes())
-        .collect::<Result<_>>()?;
-    Ok((bytes.iter().try_for_each(|message| sink(message)), flow))
+        .try_for_each(|message| match message.opcode {
+            TEXT => unpacker.pass(message.data.as_bytes(), true, sink),
+            _ => {
+                let bytes = (BASE64_STANDARD.decode(&message.data).ok())
+                    .context("a binary WebSocket message is not in base64; export it again")?;
+                unpacker.pass(&bytes, false, sink)
+            }
+        })
 }
 
 impl Entry {
@@ -150,19 +162,5 @@ impl Entry {
         } else {
             80
         })
-    }
-}
-
-impl Message {
-    fn len(&self) -> usize {
-        self.data.len() * if self.opcode == TEXT { 4 } else { 3 } / 4
-    }
-
-    fn bytes(&self) -> Result<Vec<u8>> {
-        match self.opcode {
-            TEXT => Ok(self.data.clone().into()),
-            _ => (BASE64_STANDARD.decode(&self.data).ok())
-                .context("a binary WebSocket message is not in base64; export it again"),
-        }
     }
 }

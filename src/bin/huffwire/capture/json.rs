@@ -4,7 +4,6 @@ use std::{
     cell::Cell,
     fmt,
     io::{self, BufReader, Read},
-    ops::ControlFlow,
 };
 
 use anyhow::{Result, anyhow};
@@ -52,7 +51,7 @@ pub(super) fn count_elements(head: &Head) -> Option<usize> {
     arrays.map(|array| Some(array.ok()?.len())).sum()
 }
 
-pub(super) fn read(source: Source, sink: Sink<'_>) -> Result<ControlFlow<()>> {
+pub(super) fn read(source: Source, sink: Sink<'_>) -> Result<()> {
     let is_array = is_array(&source.head);
     let room = &Cell::new(MAX_MESSAGE_LEN);
     let input = BufReader::new(source.into_text());
@@ -60,7 +59,7 @@ pub(super) fn read(source: Source, sink: Sink<'_>) -> Result<ControlFlow<()>> {
     let mut values = Values {
         sink,
         room,
-        flow: ControlFlow::Continue(()),
+        taken: Ok(()),
     };
     let outcome = if is_array {
         (parser.deserialize_seq(&mut values)).and_then(|()| parser.end())
@@ -68,10 +67,7 @@ pub(super) fn read(source: Source, sink: Sink<'_>) -> Result<ControlFlow<()>> {
         let mut stream = parser.into_iter::<Box<RawValue>>();
         stream.try_for_each(|value| values.pass(&value?))
     };
-    match outcome {
-        Err(error) if values.flow.is_continue() => Err(explain(error)),
-        _ => Ok(values.flow),
-    }
+    values.taken.and(outcome.map_err(explain))
 }
 
 pub(super) fn explain(error: serde_json::Error) -> anyhow::Error {
@@ -88,17 +84,16 @@ pub(super) fn explain(error: serde_json::Error) -> anyhow::Error {
 struct Values<'a> {
     sink: Sink<'a>,
     room: &'a Cell<usize>,
-    flow: ControlFlow<()>,
+    /// What the sink said of the latest value.
+    taken: Result<()>,
 }
 
 impl Values<'_> {
-    /// Fails once the sink has had enough, which is the only way to stop a parser.
+    /// Fails if the sink does, which is the only way to stop a parser.
     fn pass<E: de::Error>(&mut self, value: &RawValue) -> Result<(), E> {
         self.room.set(MAX_MESSAGE_LEN);
-        self.flow = (self.sink)(&compact(value));
-        self.flow
-            .continue_value()
-            .ok_or_else(|| E::custom("enough"))
+        self.taken = (self.sink)(&compact(value));
+        self.taken.as_ref().copied().map_err(E::custom)
     }
 }
 

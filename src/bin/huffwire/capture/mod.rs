@@ -11,22 +11,35 @@ mod source;
 mod text;
 mod websocket;
 
-use std::{ops::ControlFlow, path::PathBuf};
+use std::{fmt, path::PathBuf};
 
 use anyhow::{Context, Result};
+use huffwire::Config;
+use serde::Serialize;
 
 use self::{port::Port, source::Source};
 use crate::{
     files::Input,
     messages::{MAX_MESSAGE_LEN, Split},
     report::{self, Inert},
+    streams::Candidates,
 };
 
 /// The most files that a guess looks at.
 const MOST_SEEN: usize = 32;
 
-/// Takes each message in turn, and says whether it wants more.
-type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> ControlFlow<()>;
+/// Takes each message in turn.
+type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
+
+/// An error that only stops the reading: the rest of the input is left out.
+#[derive(Debug)]
+pub(crate) struct Enough;
+
+impl fmt::Display for Enough {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the rest is left out")
+    }
+}
 
 /// The flags that name a capture.
 #[derive(clap::Args)]
@@ -53,20 +66,27 @@ impl Args {
 
 /// Files of messages, not yet read.
 pub(crate) struct Capture {
-    name: String,
+    pub(crate) name: String,
+    /// What huffwire's own traffic is decoded with.
+    pub(crate) candidates: Candidates,
+    /// Whether a flow that is neither huffwire's nor a WebSocket is an error.
+    pub(crate) refuses_payloads: bool,
     /// Never empty.
     paths: Vec<PathBuf>,
     split: Option<Split>,
     port: Option<Port>,
 }
 
-/// How a capture was read.
+/// How a capture was read. It is also a part of the JSON of `compare`.
+#[derive(Clone, Serialize)]
 pub(crate) struct Reading {
     pub(crate) split: Split,
+    #[serde(rename = "split_guessed")]
     pub(crate) is_guessed: bool,
     /// Which flow of a pcap or HAR file was taken.
     pub(crate) flow: Option<String>,
     /// Whether none of the input was left out.
+    #[serde(rename = "whole")]
     pub(crate) is_whole: bool,
     /// What the input itself lacks.
     pub(crate) warnings: Vec<String>,
@@ -85,21 +105,19 @@ impl Capture {
                 0 => name,
                 count => format!("{name} and {count} more"),
             },
+            candidates: Candidates::new(Config::new(), None),
+            refuses_payloads: false,
             paths: paths::expand([first].into_iter().chain(others))?,
             split: args.split,
             port: args.port,
         })
     }
 
-    pub(crate) fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// Gives `sink` the messages until it has had enough. `admit` may refuse a file before it is read.
+    /// Gives `sink` the messages until it has had [`Enough`]. `admit` may refuse a file before it is read.
     pub(crate) fn read(
         &self,
         mut admit: impl FnMut(&Input) -> Result<()>,
-        mut sink: impl FnMut(&[u8]) -> ControlFlow<()>,
+        mut sink: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<Reading> {
         let head_len = match self.split {
             None | Some(Split::Json | Split::Files) => MAX_MESSAGE_LEN,
@@ -131,7 +149,7 @@ impl Capture {
             is_whole: true,
             warnings: Vec::new(),
         };
-        let (mut flows, sink) = (pcap::Flows::new(self.port), &mut sink);
+        let (mut flows, sink) = (pcap::Flows::default(), &mut sink);
         for source in seen.into_iter().map(Ok).chain(unopened) {
             let source = source?;
             let name = source.name.clone();
@@ -143,20 +161,20 @@ impl Capture {
                 Split::None => format::pieces(source, sink),
                 Split::Files => format::file(&source, sink),
                 Split::Json => json::read(source, sink),
-                Split::Pcap => flows.read(source.into_bytes(), sink),
-                Split::Har => har::read(source, self.port, sink).map(|(end, flow)| {
-                    reading.flow.get_or_insert(flow);
-                    end
-                }),
+                Split::Pcap => flows.read(source.into_bytes(), self, sink),
+                Split::Har => har::read(source, self, &mut reading, sink),
                 _ => format::stream(source, split, sink),
             };
-            if end.context(name)?.is_break() {
-                reading.is_whole = false;
+            reading.is_whole = !end.as_ref().is_err_and(|error| error.is::<Enough>());
+            if !reading.is_whole {
                 break;
             }
+            end.context(name)?;
         }
         if split == Split::Pcap {
-            flows.conclude(&mut reading).context(self.name.clone())?;
+            flows
+                .conclude(self.port, &mut reading)
+                .context(self.name.clone())?;
         }
         Ok(reading)
     }
@@ -172,7 +190,7 @@ impl Reading {
                 Split::Json => "a message is a JSON value, less its white space",
                 Split::Files => "a message is a file",
                 Split::Pcap => {
-                    "a message is the payload of a packet, unless the flow is a WebSocket"
+                    "a message is the payload of a packet, unless the flow marks its own"
                 }
                 Split::Har => "a message is one of a WebSocket",
                 Split::None => {

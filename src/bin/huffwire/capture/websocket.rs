@@ -1,24 +1,54 @@
 //! The messages in one direction of a WebSocket, by RFC 6455 and RFC 7692.
 
-use std::{io::Cursor, ops::ControlFlow};
+use std::io::Cursor;
 
 use anyhow::{Context, Result, bail, ensure};
 use bytes::{Buf, BytesMut};
 use flate2::{Decompress, FlushDecompress, Status};
+use huffwire::websocket::Connection;
 use tungstenite::protocol::frame::{
     FrameHeader,
     coding::{Data, OpCode},
 };
 
 use super::Sink;
-use crate::messages::MAX_MESSAGE_LEN;
+use crate::{messages::MAX_MESSAGE_LEN, streams::Candidates};
+
+pub(super) const SUBPROTOCOL: &str = "sec-websocket-protocol";
+
+/// Undoes huffwire's compression, if the connection has it.
+pub(super) struct Unpacker(Connection);
+
+impl Unpacker {
+    /// Takes the subprotocol that the server chose.
+    pub(super) fn new(subprotocol: &str, candidates: &Candidates) -> Result<Self> {
+        ensure!(
+            !subprotocol.starts_with("huffwire.v1."),
+            "its WebSocket has version 1 of huffwire's protocol; capture one with version 2"
+        );
+        let observer =
+            Connection::observer(subprotocol, candidates.named.as_slice(), MAX_MESSAGE_LEN);
+        observer.map(Self).with_context(|| {
+            format!(
+                "its WebSocket is compressed as {subprotocol}; give `huffwire dump` that --preset"
+            )
+        })
+    }
+
+    pub(super) fn pass(&mut self, message: &[u8], is_text: bool, sink: Sink<'_>) -> Result<()> {
+        if is_text {
+            return sink(message);
+        }
+        sink(self.0.unpack(message.into())?.as_bytes())
+    }
+}
 
 /// Takes the bytes that follow the handshake, cut anywhere.
 #[derive(Default)]
 pub(super) struct Messages {
     unread: BytesMut,
-    /// The fragments so far, and whether they are deflated.
-    begun: Option<(Vec<u8>, bool)>,
+    /// The first frame's header, and the fragments so far.
+    begun: Option<(FrameHeader, Vec<u8>)>,
     /// With the largest window, and kept between messages, it suits whatever the ends agreed on.
     inflater: Option<Decompress>,
 }
@@ -38,22 +68,29 @@ impl Messages {
         }) && count >= FEWEST
     }
 
-    /// Gives `sink` each message that `bytes` complete.
-    pub(super) fn feed(&mut self, bytes: &[u8], sink: Sink<'_>) -> Result<ControlFlow<()>> {
+    /// Passes on each message that `bytes` complete.
+    pub(super) fn feed(
+        &mut self,
+        bytes: &[u8],
+        unpacker: &mut Unpacker,
+        sink: Sink<'_>,
+    ) -> Result<()> {
         self.unread.extend_from_slice(bytes);
-        while let Some((mut message, is_deflated)) = self.join()? {
-            if is_deflated {
+        while let Some((header, mut message)) = self.join()? {
+            if header.rsv1 {
                 message = self.inflate(message)?;
             }
-            if sink(&message).is_break() {
-                return Ok(ControlFlow::Break(()));
-            }
+            unpacker.pass(&message, header.opcode == OpCode::Data(Data::Text), sink)?;
         }
-        Ok(ControlFlow::Continue(()))
+        Ok(())
     }
 
-    /// The next message's fragments, unmasked, and whether they are deflated.
-    fn join(&mut self) -> Result<Option<(Vec<u8>, bool)>> {
+    pub(super) fn is_mid_message(&self) -> bool {
+        self.begun.is_some() || !self.unread.is_empty()
+    }
+
+    /// The next message's first header, and its fragments unmasked.
+    fn join(&mut self) -> Result<Option<(FrameHeader, Vec<u8>)>> {
         const BAD: &str = "a WebSocket frame is damaged, or has an extension other than \
                            permessage-deflate; capture the connection again without it";
         loop {
@@ -61,7 +98,8 @@ impl Messages {
             let Some((header, len)) = FrameHeader::parse(&mut cursor).ok().context(BAD)? else {
                 return Ok(None);
             };
-            let (header_len, begun_len) = (cursor.position() as usize, self.begun_len());
+            let header_len = cursor.position() as usize;
+            let begun_len = self.begun.as_ref().map_or(0, |(_, message)| message.len());
             let is_valid = match header.opcode {
                 OpCode::Control(_) => header.is_final && !header.rsv1,
                 OpCode::Data(Data::Continue) => self.begun.is_some() && !header.rsv1,
@@ -75,7 +113,7 @@ impl Messages {
             self.unread.advance(header_len);
             let payload = self.unread.split_to(len as usize);
             if let OpCode::Data(_) = header.opcode {
-                let (message, _) = self.begun.get_or_insert((Vec::new(), header.rsv1));
+                let (_, message) = self.begun.get_or_insert((header.clone(), Vec::new()));
                 let mask = header.mask.unwrap_or_default().into_iter().cycle();
                 message.extend(payload.iter().zip(mask).map(|(byte, mask)| byte ^ mask));
                 if header.is_final {
@@ -83,10 +121,6 @@ impl Messages {
                 }
             }
         }
-    }
-
-    fn begun_len(&self) -> usize {
-        self.begun.as_ref().map_or(0, |(message, _)| message.len())
     }
 
     fn inflate(&mut self, mut deflated: Vec<u8>) -> Result<Vec<u8>> {
@@ -124,25 +158,14 @@ fn check_len(len: u64) -> Result<()> {
     Ok(())
 }
 
-/// The request or reply at the start of `bytes`, in lower case, if it opens a WebSocket.
-pub(super) fn handshake(bytes: &[u8]) -> Option<String> {
+/// If `bytes` begin with a request or reply that opens a WebSocket: its length, and its subprotocol.
+pub(super) fn handshake(bytes: &[u8]) -> Option<(usize, String)> {
     let len = bytes.windows(4).position(|it| it == b"\r\n\r\n")? + 4;
-    let ascii = bytes[..len].iter().map(|&byte| char::from(byte & 0x7F));
-    let text = ascii.collect::<String>().to_ascii_lowercase();
-    (header(&text, "upgrade")? == "websocket").then_some(text)
-}
-
-/// The value of a header of a [`handshake`].
-pub(super) fn header<'a>(handshake: &'a str, name: &str) -> Option<&'a str> {
-    let mut headers = handshake.lines().filter_map(|line| line.split_once(':'));
-    headers.find_map(|(found, value)| (found == name).then(|| value.trim()))
-}
-
-/// Refuses a connection whose server chose this subprotocol, if its messages are not the program's.
-pub(super) fn check_subprotocol(name: &str) -> Result<()> {
-    ensure!(
-        !name.contains("huffwire.v"),
-        "huffwire has compressed these WebSocket messages already; capture a connection without it"
-    );
-    Ok(())
+    let text = String::from_utf8_lossy(&bytes[..len]);
+    let header = |name: &str| {
+        let mut headers = text.lines().filter_map(|line| line.split_once(':'));
+        headers.find_map(|(found, value)| found.eq_ignore_ascii_case(name).then(|| value.trim()))
+    };
+    let subprotocol = header(SUBPROTOCOL).unwrap_or_default().to_owned();
+    (header("upgrade")?.eq_ignore_ascii_case("websocket")).then_some((len, subprotocol))
 }

@@ -6,9 +6,7 @@ use std::{
 };
 
 use anyhow::bail;
-use bytes::BytesMut;
 use huffwire::{Config, Sender, file::Writer};
-use tokio_util::codec::Encoder;
 
 use crate::{
     batch::{FileArgs, SUFFIX},
@@ -43,7 +41,7 @@ pub(crate) fn run(Args { files, coding }: &Args) -> anyhow::Result<()> {
             );
         }
         job.blame(match &format {
-            Format::Raw(config) => write_raw(job.reader(), coding.split, config, &mut output),
+            Format::Raw(configs) => write_raw(job.reader(), coding.split, &configs[0], &mut output),
             Format::File(method) => {
                 let writer = Writer::new(&mut output, method.clone().unwrap_or_default())
                     .effort(coding.config.effort.unwrap_or_default())
@@ -76,12 +74,10 @@ fn write_raw(
     output: &mut Output,
 ) -> io::Result<()> {
     let mut messages = messages::Reader::new(input, split);
-    let (mut sender, mut wire) = (Sender::new(config), BytesMut::new());
+    let mut sender = Sender::new(config);
     // Messages that arrive together leave together, and none waits for a later one.
     while let Some(message) = messages.read(|| output.flush())? {
-        sender.encode(&message[..], &mut wire)?;
-        output.write_all(&wire)?;
-        wire.clear();
+        output.write_all(&sender.pack_to_vec(&message)?)?;
     }
     Ok(())
 }

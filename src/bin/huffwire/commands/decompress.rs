@@ -18,6 +18,7 @@ use crate::{
     flags::{CodingArgs, Format, Range},
     messages::{self, Split},
     report,
+    streams::recognise,
 };
 
 /// Decompress each FILE.hw to FILE
@@ -62,8 +63,8 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
             );
         }
         match (&format, args.range) {
-            (Format::Raw(config), _) => deliver(job, args, |output| {
-                read_raw(job.reader(), config, &args.coding, output)
+            (Format::Raw(configs), _) => deliver(job, args, |output| {
+                read_raw(job.reader(), configs, args.coding.split, output)
             }),
             (Format::File(given), Some(range)) => read_range(job, given.as_ref(), range),
             (Format::File(given), None) => {
@@ -140,54 +141,30 @@ fn copy(mut reader: impl BufRead, output: &mut dyn Write) -> io::Result<()> {
 
 fn read_raw(
     input: impl Read,
-    config: &Config,
-    coding: &CodingArgs,
+    configs: &[Config],
+    split: Split,
     mut output: &mut dyn Write,
 ) -> anyhow::Result<()> {
-    let others = coding.config.other_models().into_iter();
-    let mut configs = vec![config.clone()];
-    configs.extend(others.map(|model| config.clone().model(model)));
-
     let (mut pieces, mut head) = (messages::Reader::new(input, Split::None), Vec::new());
     let config = loop {
-        let Some(piece) = pieces.next()? else {
-            break config.clone();
-        };
-        head.extend(piece);
-        if let Some(config) = recognise(&configs, &head) {
-            break config;
+        let piece = pieces.next()?;
+        head.extend(piece.iter().flatten());
+        match recognise(configs, &head) {
+            Ok(config) => break config,
+            Err(possible) if possible.len() > 1 && piece.is_some() => {}
+            Err(possible) => break possible.first().unwrap_or(&configs[0]).clone(),
         }
     };
     let (mut receiver, mut next) = (Receiver::new(&config), Some(BytesMut::from(&head[..])));
     while let Some(piece) = next {
         let mut piece = &piece[..];
         while let Some(message) = (receiver.unpack(&mut piece)).map_err(|e| diagnose(e, &head))? {
-            coding.split.write(message, &mut output)?;
+            split.write(message, &mut output)?;
         }
         output.flush()?;
         next = pieces.next()?;
     }
     receiver.finish().map_err(|error| diagnose(error, &head))
-}
-
-/// Which of `configs` made the stream that opens with `head`, by its tag or by the 32-bit check of
-/// its first message. None if that takes more bytes, and the first if it is none of them.
-fn recognise(configs: &[Config], head: &[u8]) -> Option<Config> {
-    if let Some(config) = configs.iter().find(|it| head.starts_with(&it.tag())) {
-        return Some(config.clone().announce(true));
-    }
-    if configs.iter().any(|it| it.tag().starts_with(head)) {
-        return None;
-    }
-    let mut waiting = Vec::new();
-    for config in configs {
-        match Receiver::new(config).unpack(&mut &head[..]) {
-            Ok(Some(_)) => return Some(config.clone()),
-            Ok(None) => waiting.push(config),
-            Err(_) => {}
-        }
-    }
-    (waiting.len() < 2).then(|| waiting.pop().unwrap_or(&configs[0]).clone())
 }
 
 /// Says what a stream that failed is instead, if its `head` shows that.

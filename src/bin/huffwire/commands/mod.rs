@@ -3,6 +3,7 @@
 mod compare;
 mod compress;
 mod decompress;
+mod dump;
 mod explain;
 mod filter;
 mod info;
@@ -35,6 +36,7 @@ enum Command {
     Decompress(decompress::Args),
     Train(train::Args),
     Compare(compare::Args),
+    Dump(dump::Args),
     Explain(explain::Args),
     Info(info::Args),
     Tunnel(tunnel::Args),
@@ -77,6 +79,7 @@ impl Command {
             Self::Decompress(args) => decompress::run(&args),
             Self::Train(args) => train::run(&args),
             Self::Compare(args) => compare::run(&args),
+            Self::Dump(args) => dump::run(&args),
             Self::Explain(args) => explain::run(&args),
             Self::Info(args) => info::run(&args),
             Self::Tunnel(args) => tunnel::run(&args),

@@ -26,13 +26,14 @@ pub(crate) struct CodingArgs {
 pub(crate) enum Format {
     /// A `.hw` file, and the method if one was named.
     File(Option<Method>),
-    Raw(Config),
+    /// A stream, and the settings that it may have. The first is the one that the flags give.
+    Raw(Vec<Config>),
 }
 
 impl CodingArgs {
     pub(crate) fn format(&self) -> anyhow::Result<Format> {
         if self.raw {
-            return self.config.get().map(Format::Raw);
+            return Ok(Format::Raw(self.config.candidates()?.configs));
         }
         if self.config.check.is_some() || self.config.announce {
             return Err(usage(

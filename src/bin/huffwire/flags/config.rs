@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use huffwire::{Check, Config, Effort, Model, file::Method};
 
-use crate::{files::preset, report::usage};
+use crate::{files::preset, report::usage, streams::Candidates};
 
 const EFFORTS: &[(&str, Effort)] = &[
     ("fast", Effort::Fast),
@@ -52,28 +52,22 @@ impl ConfigArgs {
         })
     }
 
-    pub(crate) fn get(&self) -> anyhow::Result<Config> {
+    /// The settings of a stream. The first is the one that the flags give.
+    pub(crate) fn candidates(&self) -> anyhow::Result<Candidates> {
         let config = Config::new()
             .effort(self.effort.unwrap_or_default())
             .check(self.check.unwrap_or_default())
             .announce(self.announce);
         match self.method()? {
-            None => Ok(config),
-            Some(Method::Model(model)) => Ok(config.model(model)),
+            None => Ok(Candidates::new(config, None)),
+            Some(Method::Model(model)) => {
+                Ok(Candidates::new(config.model(model.clone()), Some(model)))
+            }
             Some(method) => Err(usage(format!(
                 "--model {method} is only for files; a stream needs a one-pass model, such as {}",
                 Model::default()
             ))),
         }
-    }
-
-    /// Models that a stored stream may have besides that of [`get`](Self::get). They are tried only
-    /// if none is named, and if a check will show which is right.
-    pub(crate) fn other_models(&self) -> Vec<Model> {
-        let is_open = self.model.is_none() && self.preset.is_none();
-        let mut models = vec![Model::history(), Model::history2()];
-        models.retain(|it| is_open && self.check != Some(Check::None) && *it != Model::default());
-        models
     }
 }
 

@@ -1,7 +1,7 @@
 //! Bytes with no sign of messages, on which a verdict would be the same wherever they were cut.
 
 use anyhow::Result;
-use huffwire::{Config, Model, Sender, max_encoded_len};
+use huffwire::{Config, Model, Sender};
 
 const PROBE_LEN: usize = 16 << 10;
 
@@ -16,12 +16,10 @@ fn is_signal(bytes: &[u8]) -> Result<bool> {
     // A recording often opens with a header, or with silence.
     let probe = &bytes[bytes.len() / 2..];
     let probe = &probe[..probe.len().min(PROBE_LEN)];
-    let mut buffer = vec![0; max_encoded_len(probe.len())];
-    let mut wire_len = |model| Sender::new(&Config::new().model(model)).pack(probe, &mut buffer);
-
-    let to_beat = wire_len(Model::history2())? * 9 / 10;
+    let pack = |model| Sender::new(&Config::new().model(model)).pack_to_vec(probe);
+    let to_beat = pack(Model::history2())?.len() * 9 / 10;
     for model in Model::likely_samples(probe) {
-        if wire_len(model)? < to_beat {
+        if pack(model)?.len() < to_beat {
             return Ok(true);
         }
     }

@@ -7,14 +7,13 @@ mod tcp;
 use std::{
     collections::{BTreeMap, BTreeSet},
     io::Read,
-    ops::ControlFlow,
 };
 
 use anyhow::{Context, Result, ensure};
 
 pub(super) use self::file::has_magic;
 use self::packet::{Flow, NO_PORT, Packet, Protocol};
-use super::{Port, Reading, Sink, source::Head, websocket};
+use super::{Capture, Enough, Port, Reading, Sink, source::Head, websocket};
 
 /// How much of a file is read. It is held, since the busiest flow is known only at its end.
 const MOST_BYTES: usize = 64 << 20;
@@ -22,7 +21,6 @@ const MOST_BYTES: usize = 64 << 20;
 /// Takes one flow from each file: that of the file before if it goes on, or else the busiest.
 #[derive(Default)]
 pub(super) struct Flows {
-    port: Option<Port>,
     /// Each differs from the one before it.
     chosen: Vec<Flow>,
     /// Every flow that the port admits.
@@ -36,34 +34,27 @@ pub(super) struct Flows {
 }
 
 impl Flows {
-    pub(super) fn new(port: Option<Port>) -> Self {
-        Self {
-            port,
-            ..Self::default()
-        }
-    }
-
-    /// Breaks if some of `input` is left out.
-    pub(super) fn read(&mut self, input: impl Read, sink: Sink<'_>) -> Result<ControlFlow<()>> {
+    pub(super) fn read(
+        &mut self,
+        input: impl Read,
+        capture: &Capture,
+        sink: Sink<'_>,
+    ) -> Result<()> {
         let head = Head::read(input, MOST_BYTES)?;
         let mut packets = Vec::new();
         file::for_each_frame(&head, |frame| match Packet::parse(&frame) {
             Ok(packet) => packets.extend(packet),
             Err(link) => self.other_link = Some(link.0),
         })?;
-        let end = match self.choose(&packets)? {
-            Some(flow) => self.pass(flow, packets, sink)?,
-            None => ControlFlow::Continue(()),
-        };
-        Ok(if head.is_whole {
-            end
-        } else {
-            ControlFlow::Break(())
-        })
+        if let Some(flow) = self.choose(&packets, capture.port)? {
+            self.pass(flow, packets, capture, sink)?;
+        }
+        ensure!(head.is_whole, Enough);
+        Ok(())
     }
 
     /// Says which flows were read, and what they lack. It is an error if no file had one.
-    pub(super) fn conclude(&self, reading: &mut Reading) -> Result<()> {
+    pub(super) fn conclude(&self, port: Option<Port>, reading: &mut Reading) -> Result<()> {
         let other_link = self.other_link.map(|number| {
             format!("their link type, {number}, is not Ethernet, raw IP, loopback or Linux cooked")
         });
@@ -72,7 +63,7 @@ impl Flows {
                 true => "it has".to_owned(),
                 false => format!("its first {} MiB have", MOST_BYTES >> 20),
             };
-            match (&other_link, self.port) {
+            match (&other_link, port) {
                 (Some(why), _) => {
                     format!("packets cannot be read: {why}; save them in another form")
                 }
@@ -80,14 +71,16 @@ impl Flows {
                 (_, None) => format!("{part} no UDP or TCP payload; capture some traffic"),
             }
         })?;
-        let is_websocket = self.stream.websocket.is_some();
-        let kind = if is_websocket { "WebSocket over " } else { "" };
+        let kind = self.stream.kind();
         reading.flow = Some(match (others.len(), self.seen.len()) {
             (1.., _) => format!("{kind}{first}, then the busiest of each file that lacks it"),
             (_, count @ 2..) => format!("{kind}{first}, one of {count} flows"),
             _ => format!("{kind}{first}"),
         });
         (reading.warnings).extend(other_link.map(|why| format!("packets were left out: {why}")));
+        if reading.is_whole && self.stream.is_mid_message() {
+            (reading.warnings).push("the flow ends inside a message, which is left out".to_owned());
+        }
         if let len @ 1.. = self.missed_len {
             let missed = format!("the capture missed TCP segments with {len} bytes of the flow");
             reading.warnings.push(missed);
@@ -95,8 +88,8 @@ impl Flows {
         Ok(())
     }
 
-    fn choose(&mut self, packets: &[Packet<'_>]) -> Result<Option<Flow>> {
-        let admits = |flow: &Flow| self.port.is_none_or(|port| port.admits(flow.ports()));
+    fn choose(&mut self, packets: &[Packet<'_>], port: Option<Port>) -> Result<Option<Flow>> {
+        let admits = |flow: &Flow| port.is_none_or(|port| port.admits(flow.ports()));
         let mut lens = BTreeMap::new();
         for Packet {
             flow,
@@ -138,28 +131,35 @@ impl Flows {
         &mut self,
         flow: Flow,
         mut packets: Vec<Packet<'_>>,
+        capture: &Capture,
         sink: Sink<'_>,
-    ) -> Result<ControlFlow<()>> {
+    ) -> Result<()> {
         // Only the server's reply says which subprotocol a WebSocket has.
         let ends = [flow.from, flow.to];
-        (packets.iter())
+        let (_, subprotocol) = (packets.iter())
             .filter(|it| ends.contains(&it.flow.from) && ends.contains(&it.flow.to))
             .filter(|it| it.payload.starts_with(b"HTTP/1.1 101"))
-            .filter_map(|it| websocket::handshake(it.payload))
-            .try_for_each(|reply| {
-                let name = websocket::header(&reply, "sec-websocket-protocol");
-                name.map_or(Ok(()), websocket::check_subprotocol)
-            })?;
+            .find_map(|it| websocket::handshake(it.payload))
+            .unwrap_or_default();
 
         packets.retain(|packet| packet.flow == flow);
         if flow.protocol == Protocol::Udp {
-            return Ok(packets.iter().try_for_each(|packet| sink(packet.payload)));
+            return pass_payloads(&packets, capture, sink);
         }
         self.stream.put_in_order(&mut packets);
         self.missed_len += packets
             .iter()
             .map(|it| u64::from(it.missed_len))
             .sum::<u64>();
-        self.stream.read(&packets, sink)
+        self.stream.read(&packets, &subprotocol, capture, sink)
     }
+}
+
+fn pass_payloads(packets: &[Packet<'_>], capture: &Capture, sink: Sink<'_>) -> Result<()> {
+    ensure!(
+        !capture.refuses_payloads,
+        "its busiest flow is no WebSocket, and no TCP stream of huffwire's with these settings; \
+         capture it from its start, and check --port, --model, --preset and --check"
+    );
+    packets.iter().try_for_each(|packet| sink(packet.payload))
 }

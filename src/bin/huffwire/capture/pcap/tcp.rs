@@ -1,13 +1,15 @@
-//! One direction of a TCP connection: its segments in order, or its WebSocket messages.
+//! One direction of a TCP connection: its segments in order, and the messages that they carry.
 
-use std::ops::ControlFlow;
-
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
+use huffwire::{Receiver, io};
 
 use super::packet::Packet;
-use crate::capture::{
-    Sink,
-    websocket::{self, Messages},
+use crate::{
+    capture::{
+        Capture, Enough, Sink,
+        websocket::{self, Messages, Unpacker},
+    },
+    streams::recognise,
 };
 
 /// The most segments that a WebSocket handshake is looked for in, or the start of a first frame.
@@ -17,7 +19,13 @@ const MOST_TRIED: usize = 64;
 #[derive(Default)]
 pub(super) struct Stream {
     next_sequence: Option<u32>,
-    pub(super) websocket: Option<Messages>,
+    /// None unless the flow marks its messages.
+    content: Option<Content>,
+}
+
+enum Content {
+    WebSocket(Box<(Messages, Unpacker)>),
+    Huffwire(Box<Receiver>),
 }
 
 impl Stream {
@@ -38,34 +46,69 @@ impl Stream {
         self.next_sequence = Some(origin.wrapping_add(reached as u32));
     }
 
-    /// Gives `sink` the messages of `segments`, which are in order. Breaks if some are left out.
+    /// What the flow is called, ahead of its addresses.
+    pub(super) fn kind(&self) -> &'static str {
+        match self.content {
+            Some(Content::WebSocket(_)) => "WebSocket over ",
+            Some(Content::Huffwire(_)) => "huffwire over ",
+            None => "",
+        }
+    }
+
+    /// Whether a message has begun and not ended, which damage can also bring about.
+    pub(super) fn is_mid_message(&self) -> bool {
+        self.content.as_ref().is_some_and(|content| match content {
+            Content::WebSocket(both) => both.0.is_mid_message(),
+            Content::Huffwire(receiver) => receiver.is_mid_message(),
+        })
+    }
+
+    /// Gives `sink` the messages of `segments`, which are in order. `subprotocol` is the one that
+    /// the server chose, if this is a WebSocket.
     pub(super) fn read(
         &mut self,
-        segments: &[Packet<'_>],
+        mut segments: &[Packet<'_>],
+        subprotocol: &str,
+        capture: &Capture,
         sink: Sink<'_>,
-    ) -> Result<ControlFlow<()>> {
-        ensure!(
-            !segments.iter().any(|segment| is_tls(segment.payload)),
-            "its busiest flow is encrypted by TLS; capture the traffic where it is not, export a \
-             HAR file from a browser, or give another --port"
-        );
-        let start = match self.websocket {
-            Some(_) if segments.first().is_some_and(|it| it.missed_len > 0) => {
-                return Ok(ControlFlow::Break(()));
+    ) -> Result<()> {
+        let mut skipped_len = 0;
+        if self.content.is_some() {
+            ensure!(segments.iter().take(1).all(|it| it.missed_len == 0), Enough);
+        } else if let Some((first, len)) = first_frame(segments) {
+            (segments, skipped_len) = (&segments[first..], len);
+            let unpacker = Unpacker::new(subprotocol, &capture.candidates)?;
+            self.content = Some(Content::WebSocket(Box::new((
+                Messages::default(),
+                unpacker,
+            ))));
+        } else {
+            let configs = capture.candidates.configs.iter();
+            let configs: Vec<_> = configs
+                .flat_map(|it| [it.clone(), io::message_config(it)])
+                .collect();
+            let found = recognise(&configs, &joined(unbroken(segments))).ok();
+            self.content = found.map(|it| Content::Huffwire(Box::new(Receiver::new(&it))));
+        }
+
+        // Nothing shows where a message begins after missing bytes.
+        let run = unbroken(segments);
+        let mut bytes = &joined(run)[skipped_len..];
+        match &mut self.content {
+            Some(Content::WebSocket(both)) => both.0.feed(bytes, &mut both.1, sink)?,
+            Some(Content::Huffwire(receiver)) => {
+                while let Some(message) = receiver.unpack(&mut bytes)? {
+                    sink(message)?;
+                }
             }
-            Some(_) => Some((0, 0)),
-            None => first_frame(segments),
-        };
-        let Some((first, handshake_len)) = start else {
-            return Ok(segments.iter().try_for_each(|it| sink(it.payload)));
-        };
-        // Nothing shows where a frame begins after missing bytes.
-        let run = unbroken(&segments[first..]);
-        let messages = self.websocket.get_or_insert_default();
-        Ok(match messages.feed(&joined(run)[handshake_len..], sink)? {
-            _ if first + run.len() < segments.len() => ControlFlow::Break(()),
-            end => end,
-        })
+            None if segments.iter().any(|segment| is_tls(segment.payload)) => bail!(
+                "its busiest flow is encrypted by TLS; capture the traffic where it is not, export \
+                 a HAR file from a browser, or give another --port"
+            ),
+            None => return super::pass_payloads(segments, capture, sink),
+        }
+        ensure!(run.len() == segments.len(), Enough);
+        Ok(())
     }
 }
 
@@ -83,7 +126,7 @@ fn first_frame(segments: &[Packet<'_>]) -> Option<(usize, usize)> {
         };
         Some((
             first,
-            websocket::handshake(&joined(unbroken(&rest[..len])))?.len(),
+            websocket::handshake(&joined(unbroken(&rest[..len])))?.0,
         ))
     };
     (0..segments.len()).find_map(after_handshake).or_else(|| {

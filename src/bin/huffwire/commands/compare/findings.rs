@@ -15,6 +15,7 @@ use super::{
     row::Row,
     sample::{Sample, first_bytes},
 };
+use crate::capture::Reading;
 
 /// How much of the payload is timed. Every contender's wire bytes for it are held at once.
 const TIMED_LEN: usize = 1 << 20;
@@ -40,11 +41,8 @@ pub(super) struct Findings {
 #[derive(Serialize)]
 pub(super) struct Source {
     pub(super) name: String,
-    pub(super) split: String,
-    pub(super) split_guessed: bool,
-    pub(super) flow: Option<String>,
-    pub(super) whole: bool,
-    pub(super) warnings: Vec<String>,
+    #[serde(flatten)]
+    pub(super) reading: Reading,
     pub(super) messages: usize,
     pub(super) payload_bytes: usize,
     pub(super) connections: usize,
@@ -161,11 +159,7 @@ impl Source {
     fn new(sample: &Sample) -> Self {
         Self {
             name: sample.name.clone(),
-            split: sample.reading.split.to_string(),
-            split_guessed: sample.reading.is_guessed,
-            flow: sample.reading.flow.clone(),
-            whole: sample.reading.is_whole,
-            warnings: sample.reading.warnings.clone(),
+            reading: sample.reading.clone(),
             messages: sample.messages.len(),
             payload_bytes: sample.messages.iter().map(Vec::len).sum(),
             connections: sample.messages.len().div_ceil(sample.per_connection),

@@ -65,7 +65,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         serde_json::to_writer_pretty(&mut output, &findings)?;
         writeln!(output)?;
     } else {
-        text::write(&findings, &sample.reading, &mut output)?;
+        text::write(&findings, &mut output)?;
     }
     output.finish()
 }

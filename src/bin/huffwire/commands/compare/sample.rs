@@ -1,10 +1,10 @@
 //! The part of the input that is measured, as messages.
 
-use std::{num::NonZeroUsize, ops::ControlFlow};
+use std::num::NonZeroUsize;
 
 use anyhow::{Result, ensure};
 
-use crate::capture::{Capture, Reading};
+use crate::capture::{Capture, Enough, Reading};
 
 // Each bounds one cost of a run: coding, flushing and setting up.
 const MOST_BYTES: usize = 4 << 20;
@@ -28,20 +28,16 @@ impl Sample {
         let reading = capture.read(
             |_| Ok(()),
             |message| {
-                if room == 0 || messages.len() == most_messages {
-                    return ControlFlow::Break(());
-                }
+                ensure!(room > 0 && messages.len() < most_messages, Enough);
                 let kept = &message[..message.len().min(room)];
                 room -= kept.len();
                 messages.push(kept.to_vec());
-                if kept.len() < message.len() {
-                    return ControlFlow::Break(());
-                }
-                ControlFlow::Continue(())
+                ensure!(kept.len() == message.len(), Enough);
+                Ok(())
             },
         )?;
 
-        let name = capture.name().to_owned();
+        let name = capture.name.clone();
         ensure!(
             !messages.is_empty(),
             "{name}: it is empty; give it some messages to compare on"

@@ -10,19 +10,15 @@ use super::{
     gain::PresetGain,
     row::Row,
 };
-use crate::{capture::Reading, report::Inert};
+use crate::report::Inert;
 
 const BAR_WIDTH: usize = 16;
 /// The number of connections for which memory is added up.
 const MANY: u64 = 10_000;
 
-pub(super) fn write(
-    findings: &Findings,
-    reading: &Reading,
-    out: &mut impl Write,
-) -> io::Result<()> {
+pub(super) fn write(findings: &Findings, out: &mut impl Write) -> io::Result<()> {
     write_source(&findings.input, out)?;
-    writeln!(out, "{}", reading.notes())?;
+    writeln!(out, "{}", findings.input.reading.notes())?;
     write_table(findings, out)?;
     writeln!(out)?;
     write_verdicts(findings, out)?;

@@ -5,12 +5,11 @@ mod sample;
 use std::{
     fmt::Write as _,
     io::{self, Write},
-    ops::ControlFlow,
     path::PathBuf,
 };
 
 use anyhow::{bail, ensure};
-use huffwire::{Config, Model, Sender, max_encoded_len};
+use huffwire::{Config, Model, Sender};
 
 use self::sample::Sample;
 use crate::{
@@ -90,13 +89,13 @@ fn read(args: &Args) -> anyhow::Result<(Sample, Reading, Output)> {
         |input| output.admit(input),
         |message| {
             sample.offer(message);
-            ControlFlow::Continue(())
+            Ok(())
         },
     )?;
     ensure!(
         sample.seen() > 0,
         "{}: the training set is empty; give some messages like those to be sent",
-        capture.name()
+        capture.name
     );
     Ok((sample, reading, output))
 }
@@ -130,12 +129,11 @@ fn gain(model: &Model, messages: &[&[u8]]) -> anyhow::Result<String> {
 /// The bytes that `messages` take over connections of `connection_len` messages each.
 fn wire_len(model: &Model, messages: &[&[u8]], connection_len: usize) -> anyhow::Result<usize> {
     let config = Config::new().model(model.clone());
-    let mut buffer = vec![0; max_encoded_len(Sample::MAX_MESSAGE_LEN)];
     let mut len = 0;
     for connection in messages.chunks(connection_len) {
         let mut sender = Sender::new(&config);
         for message in connection {
-            len += sender.pack(message, &mut buffer)?;
+            len += sender.pack_to_vec(message)?.len();
         }
     }
     Ok(len)

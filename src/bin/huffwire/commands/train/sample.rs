@@ -24,7 +24,7 @@ pub(super) struct Sample {
 
 impl Sample {
     /// A preset matters only at the start of a stream, so a longer message is cut to this.
-    pub(super) const MAX_MESSAGE_LEN: usize = 64 << 10;
+    const MAX_MESSAGE_LEN: usize = 64 << 10;
 
     /// Considers a message. An empty one teaches nothing, and is passed over.
     pub(super) fn offer(&mut self, message: &[u8]) {

@@ -103,7 +103,7 @@ struct Route {
 
 impl Route {
     fn new(args: &Args) -> anyhow::Result<Self> {
-        let config = args.config.get()?;
+        let config = args.config.candidates()?.configs.remove(0);
         Ok(Self {
             target: args.connect.clone(),
             compressed: args.compressed,
