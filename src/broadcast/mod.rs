@@ -25,7 +25,7 @@
 //! tokio::spawn(hub.subscribe().write_to(near));
 //! hub.send(b"EURUSD 1.0842").await?;
 //!
-//! let mut feed = FramedRead::new(far, Subscriber::new(&Config::history2()));
+//! let mut feed = FramedRead::new(far, Subscriber::new(&Config::new()));
 //! assert_eq!(feed.next().await.unwrap()?, "EURUSD 1.0842");
 //! # Ok(()) }
 //! ```
@@ -58,7 +58,7 @@ use crate::Config;
 /// As [`Config::subprotocol`], for a WebSocket on which the server sends a feed.
 ///
 /// ```
-/// let name = huffwire::broadcast::subprotocol(&huffwire::Config::new());
+/// let name = huffwire::broadcast::subprotocol(&huffwire::Config::history2());
 /// assert_eq!(name, "huffwire.v1.history2.check16.feed");
 /// ```
 #[must_use]

@@ -41,8 +41,9 @@
 //!   the order of the calls.
 //! - Give every message that arrives to [`unpack`](Connection::unpack), in order.
 //! - Show the application [`Connection::protocol`], not the socket's.
-//! - Set [`Config::max_message_len`] to the application's limit on incoming messages. On a compressed
-//!   connection, raise the library's own limit to [`max_frame_len`] of that.
+//! - Set [`max_message_len`](crate::Config::max_message_len) to the application's limit on incoming
+//!   messages. On a compressed connection, raise the library's own limit to [`max_frame_len`]
+//!   of that.
 //! - After an error from `unpack` or `forward`, close with [`Connection::close_code`], and with
 //!   [`Error::code`](crate::Error::code) as the reason.
 
