@@ -31,7 +31,7 @@ fn log(len: usize) -> Vec<u8> {
     log
 }
 
-/// A file with a block for each of `blocks`, or more if one is over a full block.
+/// A file that is flushed after each of `blocks`.
 fn write<'a>(method: impl Into<Method>, blocks: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
     let mut writer = Writer::new(Vec::new(), method);
     for block in blocks {
@@ -291,6 +291,82 @@ fn what_is_flushed_can_be_read_with_no_later_byte() {
     }
 }
 
+fn lines(content: &[u8]) -> impl Iterator<Item = &[u8]> {
+    content.split_inclusive(|&byte| byte == b'\n')
+}
+
+#[test]
+fn a_flush_costs_a_few_bytes_under_auto_and_under_every_model() {
+    let content = log(20_000);
+    for method in methods().filter(|method| !method.to_string().ends_with("static")) {
+        let file = write(method.clone(), lines(&content));
+        assert_eq!(read(&file).unwrap(), content, "{method}");
+        let unflushed = write(method.clone(), [&content[..]]);
+        let cost = file.len().saturating_sub(unflushed.len()) / lines(&content).count();
+        assert!(cost <= 10, "{method}: {cost} bytes a flush");
+    }
+}
+
+#[test]
+fn auto_knows_samples_that_are_flushed_often() {
+    let level = |n: i32| (9000.0 * (f64::from(n) * 0.031).sin()) as i16;
+    let sound: Vec<u8> = (0..20_000).flat_map(|n| level(n).to_le_bytes()).collect();
+    let file = write(Method::Auto, sound.chunks(2000));
+    assert_eq!(read(&file).unwrap(), sound);
+    let shares = Summary::read(&file[..]).unwrap().shares;
+    assert!(shares[0].name.starts_with("samples:i16le"), "{shares:?}");
+}
+
+#[test]
+fn a_cut_anywhere_leaves_all_that_was_flushed_before_it() {
+    let content = log(500);
+    let (mut writer, mut flushes) = (Writer::new(Vec::new(), Method::Auto), vec![]);
+    for line in lines(&content) {
+        writer.write_all(line).unwrap();
+        writer.flush().unwrap();
+        flushes.push((writer.get_ref().len(), line));
+    }
+    let file = writer.finish().unwrap();
+    for cut in flushes[0].0..file.len() {
+        let (mut reader, mut found) = (Reader::new(&file[..cut]).unwrap(), vec![]);
+        assert_eq!(cause(reader.read_to_end(&mut found)), Error::Truncated);
+        let whole = flushes.iter().filter(|&&(end, _)| end <= cut);
+        assert!(found.iter().eq(whole.flat_map(|&(_, line)| line)), "{cut}");
+    }
+}
+
+#[test]
+fn short_and_long_flushes_mix_under_threads_and_seeks() {
+    let content = log(3 * FULL_BLOCK);
+    let (short, rest) = content.split_at(FULL_BLOCK + 50_000);
+    let (long, rest) = rest.split_at(FULL_BLOCK + 10);
+    let (medium, rest) = rest.split_at(100_000);
+    let pieces = || {
+        short
+            .chunks(999)
+            .chain([long, medium])
+            .chain(rest.chunks(5000))
+    };
+    let file = write(Model::history2(), pieces());
+    let summary = Summary::read(&file[..]).unwrap();
+    assert_eq!(
+        (summary.blocks, summary.content_len),
+        (7, content.len() as u64)
+    );
+
+    let mut writer = Writer::new(Vec::new(), Model::history2()).threads(3);
+    for piece in pieces() {
+        writer.write_all(piece).unwrap();
+        writer.flush().unwrap();
+    }
+    assert!(writer.finish().unwrap() == file);
+    assert!(read_all(Reader::new(&file[..]).unwrap().threads(3)).unwrap() == content);
+    for start in (0..content.len() - 60_000).step_by(470_000) {
+        let found = read_range(Cursor::new(&file), start, 60_000).unwrap();
+        assert!(found == content[start..][..60_000]);
+    }
+}
+
 #[test]
 fn joined_files_read_as_one_from_any_offset() {
     let content = log(1200);
@@ -304,7 +380,7 @@ fn joined_files_read_as_one_from_any_offset() {
     assert_eq!(read(&file).unwrap(), content);
 
     let summary = Summary::read(&file[..]).unwrap();
-    assert_eq!((summary.files, summary.blocks), (4, 12));
+    assert_eq!((summary.files, summary.blocks), (4, 11));
     assert_eq!(
         (summary.content_len, summary.file_len),
         (1200, file.len() as u64)
@@ -391,11 +467,18 @@ fn every_cut_is_found() {
 #[test]
 fn every_flipped_bit_is_found_and_never_gives_wrong_bytes() {
     let content = log(300);
-    let file = records(&content).concat();
-    for bit in 0..file.len() * 8 {
-        let mut file = file.clone();
+    let files = [
+        records(&content).concat(),
+        write(Model::history2(), lines(&content)),
+    ];
+    let flips = files
+        .iter()
+        .flat_map(|file| (0..file.len() * 8).map(move |bit| (file.clone(), bit)));
+    for (mut file, bit) in flips {
         file[bit / 8] ^= 1 << (bit % 8);
-        assert!(read(&file).is_err(), "bit {bit}");
+        let mut found = Vec::new();
+        let outcome = Reader::new(&file[..]).and_then(|mut reader| reader.read_to_end(&mut found));
+        assert!(outcome.is_err() && content.starts_with(&found), "bit {bit}");
         for start in [0, 100, 299] {
             if let Ok(found) = read_range(Cursor::new(&file), start, 1) {
                 assert_eq!(found, [content[start]], "bit {bit}");

@@ -24,7 +24,7 @@ use crate::{
 };
 
 /// The most content that the format allows in a block.
-const MAX_LEN: usize = 1 << 20;
+pub(super) const MAX_LEN: usize = 1 << 20;
 
 /// The content of a block that this writer fills. Samples of any width divide it, three bytes too.
 pub(super) const FULL_LEN: usize = 960 << 10;
@@ -67,7 +67,7 @@ pub(super) fn encode(
 }
 
 /// Puts a block's fields round its parts.
-fn assemble(content: &[u8], offset: u64, parts: &[u8]) -> (Vec<u8>, Receipt) {
+pub(super) fn assemble(content: &[u8], offset: u64, parts: &[u8]) -> (Vec<u8>, Receipt) {
     const MAX_FIELDS_LEN: usize = 24;
 
     let mut record = Vec::with_capacity(parts.len() + MAX_FIELDS_LEN);
@@ -88,7 +88,7 @@ fn assemble(content: &[u8], offset: u64, parts: &[u8]) -> (Vec<u8>, Receipt) {
 /// A block that has passed its checksum, and is not yet decoded.
 pub(super) struct Block {
     pub(super) receipt: Receipt,
-    position: u64,
+    pub(super) position: u64,
     content_crc: u32,
     parts: Vec<u8>,
     /// Its file's, for the preset.
@@ -133,10 +133,23 @@ impl Block {
             let decoded = coding.decode(part.coded, part.len, &mut content);
             decoded.map_err(|fault| self.damaged(fault))?;
         }
-        if crc::append(0, &content) != self.content_crc {
+        self.check_content(&content)?;
+        Ok(content)
+    }
+
+    pub(super) fn check_content(&self, content: &[u8]) -> Result<(), Error> {
+        if content.len() != self.receipt.content_len || crc::append(0, content) != self.content_crc
+        {
             return Err(self.damaged(Malformed("a block decodes to other bytes than it held")));
         }
-        Ok(content)
+        Ok(())
+    }
+
+    /// The first part, if it is all that the block holds.
+    pub(super) fn only_part(&self) -> Option<Part<'_>> {
+        let (mut rest, len) = (ByteReader(&self.parts), self.receipt.content_len);
+        let part = Part::read(&mut rest, len).ok()?;
+        (part.len == len && rest.0.is_empty()).then_some(part)
     }
 
     /// The parts, whose lengths add up to the block's. Stop at the first error.

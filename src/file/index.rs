@@ -105,6 +105,10 @@ impl Ledger {
         self.next.offset
     }
 
+    pub(super) fn blocks(&self) -> u64 {
+        self.entries + u64::from(self.next.offset > 0)
+    }
+
     /// Counts a block, and returns its entry if it has one.
     pub(super) fn add(&mut self, block: Receipt) -> Option<Entry> {
         let entry = (self.next.offset > 0).then_some(self.next);

@@ -30,6 +30,7 @@
 mod block;
 mod header;
 mod index;
+mod open;
 mod part;
 mod source;
 

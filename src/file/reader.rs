@@ -6,12 +6,18 @@ use std::{
     vec::Vec,
 };
 
-use super::{Method, block::FULL_LEN, failure::Failure, pipeline::Pipeline, scanner::Scanner};
+use super::{
+    Method,
+    block::FULL_LEN,
+    failure::Failure,
+    pipeline::Pipeline,
+    scanner::{Piece, Scanner},
+};
 
 /// Decompresses a `.hw` file, or several that are joined, as a stream.
 ///
-/// No byte is returned before its block has passed its checks, and all good blocks before a fault
-/// are returned first. Only the end of the content shows that the file is whole. After an error,
+/// No byte is returned before it has passed a check, and all good content before a fault is
+/// returned first. Only the end of the content shows that the file is whole. After an error,
 /// `WouldBlock` included, the reader stays failed.
 ///
 /// ```
@@ -66,17 +72,19 @@ impl<R: Read> Reader<R> {
         &self.method
     }
 
-    /// The next block's content, which is empty at the end.
+    /// The next stretch of content, which is empty at the end.
     fn next_content(&mut self) -> io::Result<Vec<u8>> {
         while self.pipeline.is_empty() || (self.may_read_ahead && !self.pipeline.is_full()) {
-            let Some(block) = self.scanner.next_block().transpose() else {
+            let Some(piece) = self.scanner.next_piece().transpose() else {
                 break;
             };
-            self.may_read_ahead = block
-                .as_ref()
-                .is_ok_and(|block| block.receipt.content_len >= FULL_LEN);
+            self.may_read_ahead =
+                matches!(&piece, Ok(Piece::Block(block)) if block.receipt.content_len >= FULL_LEN);
             // An error of the input waits its turn behind the good blocks.
-            self.pipeline.push(move || Ok(block?.decode()?));
+            self.pipeline.push(move || match piece? {
+                Piece::Block(block) => Ok(block.decode()?),
+                Piece::Messages(messages) => Ok(messages.content),
+            });
         }
         self.pipeline.pop().unwrap_or(Ok(Vec::new()))
     }

@@ -12,12 +12,13 @@ use super::{
 type Record = Range<usize>;
 
 /// Where the header, each block, the end mark with the index, and the trailer of a sound file are.
+/// The last bytes of an open block may count as part of the record after it.
 pub fn records(file: &[u8]) -> io::Result<Vec<Record>> {
     let mut source = Source::new(file);
     header::read(&mut source)?;
     let mut cuts = Vec::from([0, source.position() as usize]);
     let (mut scanner, _) = Scanner::new(file)?;
-    while scanner.next_block()?.is_some() {
+    while scanner.next_piece()?.is_some() {
         cuts.push(scanner.position() as usize);
     }
     cuts.extend([file.len() - Trailer::LEN as usize, file.len()]);

@@ -4,9 +4,10 @@ use std::io::{self, Read};
 
 use super::{
     Method,
-    block::Block,
+    block::{Block, Receipt},
     header,
     index::{Entry, Ledger, Trailer},
+    open::{Messages, OpenReader},
     source::Source,
 };
 use crate::crc;
@@ -17,6 +18,15 @@ pub(super) struct Scanner<R> {
     /// The file being read; none once the input has ended.
     member: Option<Member>,
     members: u64,
+    blocks: u64,
+}
+
+/// The next stretch of content.
+pub(super) enum Piece {
+    /// A whole block, which any thread can decode.
+    Block(Block),
+    /// What has arrived of an open block. Only decoding shows where that ends.
+    Messages(Messages),
 }
 
 struct Member {
@@ -24,6 +34,7 @@ struct Member {
     ledger: Ledger,
     /// The CRC of the entries that the index should have.
     index_crc: u32,
+    open: Option<OpenReader>,
 }
 
 impl<R: Read> Scanner<R> {
@@ -36,6 +47,7 @@ impl<R: Read> Scanner<R> {
             source,
             member: Some(member),
             members: 1,
+            blocks: 0,
         };
         Ok((scanner, method))
     }
@@ -48,12 +60,18 @@ impl<R: Read> Scanner<R> {
         self.members
     }
 
-    pub(super) fn next_block(&mut self) -> io::Result<Option<Block>> {
+    /// How many blocks the files that have ended hold.
+    pub(super) fn blocks(&self) -> u64 {
+        self.blocks
+    }
+
+    pub(super) fn next_piece(&mut self) -> io::Result<Option<Piece>> {
         while let Some(member) = &mut self.member {
-            if let Some(block) = member.next_block(&mut self.source)? {
-                return Ok(Some(block));
+            if let Some(piece) = member.next_piece(&mut self.source)? {
+                return Ok(Some(piece));
             }
             member.check_end(&mut self.source)?;
+            self.blocks += member.ledger.blocks();
             self.member = None;
             if !self.source.is_at_end()? {
                 self.member = Some(Member::open(&mut self.source)?);
@@ -71,20 +89,37 @@ impl Member {
             method: header::read(source)?,
             ledger: Ledger::new(source.position() - start),
             index_crc: 0,
+            open: None,
         })
     }
 
-    fn next_block(&mut self, source: &mut Source<impl Read>) -> io::Result<Option<Block>> {
-        let Some(block) = Block::read(source, &self.method)? else {
-            return Ok(None);
-        };
-        if block.receipt.offset != self.ledger.content_len() {
-            return Err(source.damaged("a block is missing, repeated or out of order"));
+    fn next_piece(&mut self, source: &mut Source<impl Read>) -> io::Result<Option<Piece>> {
+        loop {
+            if let Some(mut open) = self.open.take() {
+                if let Some(messages) = open.read(source)? {
+                    self.open = Some(open);
+                    return Ok(Some(Piece::Messages(messages)));
+                }
+                self.count(open.receipt);
+            }
+            let Some(block) = Block::read(source, &self.method)? else {
+                return Ok(None);
+            };
+            if block.receipt.offset != self.ledger.content_len() {
+                return Err(source.damaged("a block is missing, repeated or out of order"));
+            }
+            self.open = OpenReader::start(&block, &self.method)?;
+            if self.open.is_none() {
+                self.count(block.receipt);
+                return Ok(Some(Piece::Block(block)));
+            }
         }
-        if let Some(entry) = self.ledger.add(block.receipt) {
+    }
+
+    fn count(&mut self, block: Receipt) {
+        if let Some(entry) = self.ledger.add(block) {
             self.index_crc = crc::append(self.index_crc, &entry.encode());
         }
-        Ok(Some(block))
     }
 
     fn check_end(&self, source: &mut Source<impl Read>) -> io::Result<()> {

@@ -11,6 +11,7 @@ use super::{
     block::Block,
     header,
     index::{Entry, Trailer},
+    open::OpenReader,
     reader::read_buffered,
     source::Source,
 };
@@ -120,9 +121,8 @@ impl<R: Read + Seek> SeekableReader<R> {
     fn load(&mut self) -> io::Result<()> {
         let later = self.members.partition_point(|m| m.offset <= self.offset);
         let member = self.members[later - 1];
-        let block = member.block_at(self.offset - member.offset, &mut self.source)?;
-        self.content = block.decode()?;
-        self.content_offset = member.offset + block.receipt.offset;
+        let (start, content) = member.block_at(self.offset - member.offset, &mut self.source)?;
+        (self.content_offset, self.content) = (member.offset + start, content);
         Ok(())
     }
 }
@@ -147,8 +147,12 @@ impl Member {
         }
     }
 
-    /// Reads the block that holds `offset` of this file's content.
-    fn block_at(&self, offset: u64, source: &mut Source<impl Read + Seek>) -> io::Result<Block> {
+    /// Decodes the block that holds `offset` of this file's content, and returns its offset too.
+    fn block_at(
+        &self,
+        offset: u64,
+        source: &mut Source<impl Read + Seek>,
+    ) -> io::Result<(u64, Vec<u8>)> {
         const MISLED: &str = "the index leads to the wrong block";
 
         source.seek(SeekFrom::Start(self.position))?;
@@ -162,11 +166,17 @@ impl Member {
             return Err(source.damaged(MISLED));
         }
         source.seek(SeekFrom::Start(position))?;
-        let block = Block::read(source, &method)?.filter(|Block { receipt, .. }| {
-            let end = receipt.offset.saturating_add(receipt.content_len as u64);
-            (receipt.offset..end).contains(&offset) && end <= self.content_len
-        });
-        block.ok_or_else(|| source.damaged(MISLED))
+        let block = Block::read(source, &method)?.ok_or_else(|| source.damaged(MISLED))?;
+        let content = match OpenReader::start(&block, &method)? {
+            Some(open) => open.read_to_end(source)?,
+            None => block.decode()?,
+        };
+        let start = block.receipt.offset;
+        let end = start.saturating_add(content.len() as u64);
+        if !(start..end).contains(&offset) || end > self.content_len {
+            return Err(source.damaged(MISLED));
+        }
+        Ok((start, content))
     }
 
     /// The last entry that starts at or before `offset`. The first block has none.

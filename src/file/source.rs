@@ -42,6 +42,26 @@ impl<R: Read> Source<R> {
         }
     }
 
+    /// Whether there is input that can be read without waiting.
+    pub(super) fn has_buffered(&self) -> bool {
+        !self.input.buffer().is_empty()
+    }
+
+    /// Waits for some input, and lets `take` take from its front. Returns how much that was.
+    pub(super) fn offer(&mut self, take: impl FnOnce(&mut &[u8])) -> io::Result<usize> {
+        if self.is_at_end()? {
+            return Err(Error::Truncated.into());
+        }
+        let buffered = self.input.buffer();
+        let mut rest = buffered;
+        take(&mut rest);
+        let len = buffered.len() - rest.len();
+        self.position += len as u64;
+        self.record_crc = crc::append(self.record_crc, &buffered[..len]);
+        self.input.consume(len);
+        Ok(len)
+    }
+
     pub(super) fn begin_record(&mut self) {
         (self.record_position, self.record_crc) = (self.position, 0);
     }

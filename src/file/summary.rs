@@ -4,11 +4,14 @@ use std::{
     cmp::Reverse,
     collections::BTreeMap,
     io::{self, Read},
-    string::String,
+    string::{String, ToString},
     vec::Vec,
 };
 
-use super::{Method, scanner::Scanner};
+use super::{
+    Method,
+    scanner::{Piece, Scanner},
+};
 
 /// What a `.hw` file holds, or several that are joined.
 ///
@@ -66,22 +69,31 @@ pub struct Share {
 }
 
 impl Summary {
-    /// Reads all of `input` and checks its checksums, but decodes nothing.
+    /// Reads all of `input` and checks its checksums. It decodes only what was flushed in short
+    /// pieces, whose length is not stated.
     ///
     /// # Errors
     ///
     /// If the input fails, or is not a whole, undamaged file that this version can read.
     pub fn read(input: impl Read) -> io::Result<Self> {
         let (mut scanner, method) = Scanner::new(input)?;
-        let mut blocks = 0;
         let mut lens = BTreeMap::<String, (u64, u64)>::new();
-        while let Some(block) = scanner.next_block()? {
-            blocks += 1;
-            for part in block.parts() {
-                let (coding, part) = part?;
-                let (content_len, coded_len) = lens.entry(coding.name()).or_default();
-                *content_len += part.len as u64;
-                *coded_len += part.coded.len() as u64;
+        let mut count = |name, content_len: usize, coded_len: usize| {
+            let sums = lens.entry(name).or_default();
+            *sums = (sums.0 + content_len as u64, sums.1 + coded_len as u64);
+        };
+        while let Some(piece) = scanner.next_piece()? {
+            match piece {
+                Piece::Block(block) => {
+                    for part in block.parts() {
+                        let (coding, part) = part?;
+                        count(coding.name(), part.len, part.coded.len());
+                    }
+                }
+                Piece::Messages(messages) => {
+                    let name = messages.model.name().to_string();
+                    count(name, messages.content.len(), messages.coded_len);
+                }
             }
         }
         let mut shares: Vec<_> = lens
@@ -98,7 +110,7 @@ impl Summary {
             content_len: shares.iter().map(|share| share.content_len).sum(),
             file_len: scanner.position(),
             files: scanner.members(),
-            blocks,
+            blocks: scanner.blocks(),
             shares,
         })
     }

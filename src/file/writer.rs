@@ -8,22 +8,27 @@ use std::{
 };
 
 use super::{
-    Method,
+    Method, auto,
     block::{self, END_MARK, FULL_LEN, Receipt},
     failure::Failure,
     header,
     index::Ledger,
+    open::OpenWriter,
     pipeline::Pipeline,
 };
-use crate::Effort;
+use crate::{Effort, Model};
+
+/// So much content compresses well as a block of its own, which any thread can decode.
+const LONG_FLUSH_LEN: usize = 64 << 10;
 
 /// Compresses what is written to it into a `.hw` file.
 ///
 /// **Call [`finish`](Self::finish).** A writer that is only dropped leaves a file that readers
 /// report as truncated, as they should if it was dropped because of an error.
 ///
-/// `flush` ends a block early, so that all written so far can be read; short blocks compress
-/// poorly. Once a write to its output has failed, `WouldBlock` included, the writer stays failed.
+/// After a `flush`, all written so far can be read, even if the program then dies. It costs about
+/// five bytes, so a log can be flushed after each line; but the two static methods start a new
+/// block each time. Once a write to its output has failed, `WouldBlock` included, the writer stays failed.
 ///
 /// ```
 /// use std::io::Write;
@@ -47,6 +52,9 @@ pub struct Writer<W> {
     content: Vec<u8>,
     offset: u64,
     pipeline: Blocks,
+    /// The block that short flushes go to. While there is one, the pipeline is empty.
+    open: Option<OpenWriter>,
+    has_flushed: bool,
     ledger: Ledger,
     /// The end mark and the index so far: 16 bytes a block.
     ending: Vec<u8>,
@@ -58,7 +66,7 @@ type Blocks = Pipeline<(Vec<u8>, Receipt)>;
 
 impl<W: Write> Writer<W> {
     /// Starts a file that is coded by `method`: [`Method::Auto`] unless you know better, or any
-    /// [`Model`](crate::Model). Whole blocks are written, so `output` needs no buffer.
+    /// [`Model`]. Whole blocks are written, so `output` needs no buffer.
     pub fn new(output: W, method: impl Into<Method>) -> Self {
         let method = method.into();
         let header = header::encode(&method);
@@ -71,6 +79,8 @@ impl<W: Write> Writer<W> {
             content: Vec::new(),
             offset: 0,
             pipeline: Pipeline::new(),
+            open: None,
+            has_flushed: false,
             ending: [END_MARK].into(),
             failure: Failure::default(),
         }
@@ -108,6 +118,7 @@ impl<W: Write> Writer<W> {
     /// If the output fails, or has failed before.
     pub fn finish(mut self) -> io::Result<W> {
         self.guarded(Self::drain)?;
+        self.close_open_block()?;
         self.ending.extend(self.ledger.trailer().encode());
         self.output.write_all(&self.ending)?;
         self.output.flush()?;
@@ -126,6 +137,7 @@ impl<W: Write> Writer<W> {
         if self.content.is_empty() {
             return Ok(());
         }
+        self.close_open_block()?;
         let (content, offset) = (mem::take(&mut self.content), self.offset);
         self.offset += content.len() as u64;
         let (method, effort) = (self.method.clone(), self.effort);
@@ -134,19 +146,69 @@ impl<W: Write> Writer<W> {
         self.write_blocks_while(Pipeline::is_full)
     }
 
+    /// Writes all the content so far.
     fn drain(&mut self) -> io::Result<()> {
+        let is_short = (1..LONG_FLUSH_LEN).contains(&self.content.len());
+        // The first flush may be the only one, just before the end, so it gets an ordinary block.
+        let is_first = !self.has_flushed;
+        self.has_flushed |= !self.content.is_empty();
+        if is_short && !is_first && !self.is_static() {
+            self.write_blocks_while(|_| true)?;
+            return self.write_message();
+        }
         self.end_block()?;
         self.write_blocks_while(|_| true)
     }
 
+    /// Adds the content to the open block, or to a new one if that is full.
+    fn write_message(&mut self) -> io::Result<()> {
+        let coded = match &mut self.open {
+            Some(open) if open.content_len() + self.content.len() <= FULL_LEN => {
+                open.add(&self.content)
+            }
+            _ => {
+                self.close_open_block()?;
+                let (model, effort) = (self.model_for_messages(), self.effort);
+                let (open, head) = OpenWriter::start(&self.content, self.offset, &model, effort);
+                self.open = Some(open);
+                head
+            }
+        };
+        self.offset += self.content.len() as u64;
+        self.content.clear();
+        self.output.write_all(&coded)
+    }
+
+    fn is_static(&self) -> bool {
+        matches!(self.method, Method::Static | Method::TernaryStatic)
+    }
+
+    fn model_for_messages(&self) -> Model {
+        match &self.method {
+            Method::Model(model) => model.clone(),
+            _ => auto::model_for_messages(&self.content),
+        }
+    }
+
+    fn close_open_block(&mut self) -> io::Result<()> {
+        let ending = self.open.take().map(OpenWriter::close);
+        ending.map_or(Ok(()), |ending| self.complete_block(ending))
+    }
+
     fn write_blocks_while(&mut self, condition: fn(&Blocks) -> bool) -> io::Result<()> {
         while condition(&self.pipeline)
-            && let Some((record, receipt)) = self.pipeline.pop()
+            && let Some(block) = self.pipeline.pop()
         {
-            self.output.write_all(&record)?;
-            if let Some(entry) = self.ledger.add(receipt) {
-                self.ending.extend(entry.encode());
-            }
+            self.complete_block(block)?;
+        }
+        Ok(())
+    }
+
+    /// Writes what remains of a block, and enters the block in the index.
+    fn complete_block(&mut self, (bytes, receipt): (Vec<u8>, Receipt)) -> io::Result<()> {
+        self.output.write_all(&bytes)?;
+        if let Some(entry) = self.ledger.add(receipt) {
+            self.ending.extend(entry.encode());
         }
         Ok(())
     }

@@ -33,6 +33,17 @@ pub(super) fn encode(content: &[u8], effort: Effort, parts: &mut Vec<u8>) {
     }
 }
 
+/// The model for an open block, which must be chosen when only its `first` message is known.
+pub(super) fn model_for_messages(first: &[u8]) -> Model {
+    /// Fewer bytes than this say little about what follows.
+    const MIN_TRIAL_LEN: usize = 256;
+
+    let choice = (first.len() >= MIN_TRIAL_LEN).then(|| Choice::new(sample(first)));
+    let plan = choice.and_then(|choice| choice.plan);
+    let samples = plan.filter(|plan| plan.messages == Messages::Pieces);
+    samples.map_or_else(Model::default, |plan| plan.model)
+}
+
 /// Cuts `content` wherever the frequencies of its bytes change.
 fn regions(content: &[u8]) -> Vec<Range<usize>> {
     /// One kind of data stays well under this many bits a byte, and two kinds differ by more.

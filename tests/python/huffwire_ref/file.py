@@ -1,5 +1,6 @@
 """The `.hw` block file, read from start to end."""
 
+import io
 import struct
 from collections.abc import Iterator
 
@@ -16,6 +17,7 @@ from .trees.ternary_block import read_ternary_block
 MAGIC = b"\x89HWF"
 LONGEST_NAME = 64
 LONGEST_BLOCK = 2**20
+OPEN = "open:"
 
 _BLOCK_CODINGS = {
     "stored": Reader.raw,
@@ -25,7 +27,7 @@ _BLOCK_CODINGS = {
 
 
 def read_file(data: bytes) -> Iterator[bytes]:
-    """The content of one file, or of several joined, a checked block at a time."""
+    """The content of one file, or of several joined, a checked block or message at a time."""
     with reported_as(Fault.BAD_FILE):
         while True:
             file = _File(data)
@@ -53,10 +55,22 @@ class _File:
             require(reader.varint() == offset, "a block is out of place")
             content_crc = reader.little_endian(4)
             parts = reader.string(length + 1024)
-            digest = crc(digest, self._read_checksum(since=position))
-            content = _read_parts(parts, length, preset)
+            checksum = self._read_checksum(since=position)
+            is_open = _read_name(Reader(parts)).startswith(OPEN)
+            if is_open:
+                pieces = self._read_open_block(parts, length, preset)
+            else:
+                pieces = iter([_read_parts(parts, length, preset)])
+            content = next(pieces)
             require(crc(0, content) == content_crc, "a block's content fails its CRC")
             yield content
+            for content in pieces:
+                length += len(content)
+                require(length <= LONGEST_BLOCK, "an open block is too long")
+                yield content
+            if is_open:
+                checksum = self._read_checksum(since=position)
+            digest = crc(digest, checksum)
             if offset > 0:
                 index.append(struct.pack("<QQ", offset, position))
             offset += length
@@ -69,6 +83,23 @@ class _File:
 
     def rest(self) -> bytes:
         return self._data[self._reader.position :]
+
+    def _read_open_block(self, parts: bytes, length: int, preset: Preset | None) -> Iterator[bytes]:
+        """The message in the head, and then those that follow it, up to the empty one."""
+        head = Reader(parts)
+        name = _read_name(head).removeprefix(OPEN)
+        head.varint(length, length)
+        coded = head.string(len(parts))
+        require(head.at_end(), "the head of an open block has a second part")
+
+        model = preset if preset and preset.name == name else name
+        stream = io.BytesIO(coded + self.rest())
+        receiver = Receiver(Config(model, check_bits=32, max_message_len=LONGEST_BLOCK), stream)
+        first = receiver.receive()
+        require((len(first), stream.tell()) == (length, len(coded)), "the head is not one message")
+        yield first
+        yield from iter(receiver.receive, b"")
+        self._reader.raw(stream.tell() - len(coded))
 
     def _read_header(self) -> Preset | None:
         reader = self._reader
