@@ -21,13 +21,13 @@ pub(crate) fn append_with_trailer(crc: u32, message: &[u8], trailer: u64) -> u32
 
 #[cfg(any(test, not(feature = "std")))]
 fn append_by_table(crc: u32, bytes: &[u8]) -> u32 {
-    #[cfg(not(feature = "__npm"))]
+    #[cfg(not(all(feature = "__npm", target_family = "wasm")))]
     let table = {
         static NARROW: ::crc::Crc<u32> = ::crc::Crc::<u32>::new(&::crc::CRC_32_ISCSI);
         &NARROW
     };
     // Sixteen bytes a step. It is made on first use, since a stored table would not compress.
-    #[cfg(feature = "__npm")]
+    #[cfg(all(feature = "__npm", target_family = "wasm"))]
     let table = {
         type Wide = ::crc::Crc<u32, ::crc::Table<16>>;
         static WIDE: once_cell::race::OnceBox<Wide> = once_cell::race::OnceBox::new();

@@ -98,7 +98,7 @@ impl Parser for Lazy {
 }
 
 /// The best match at `point`. The index is asked only for matches longer than `to_pass`.
-#[cfg_attr(not(feature = "__npm"), inline(always))]
+#[cfg_attr(not(all(feature = "__npm", target_family = "wasm")), inline(always))]
 fn best_at<P: Prices>(
     search: &mut Search<'_, P>,
     point: Point,
@@ -201,7 +201,7 @@ impl<'a, P: Prices> Choice<'a, P> {
     }
 
     /// Keeps a match if it saves more than the best so far.
-    #[cfg_attr(not(feature = "__npm"), inline(always))]
+    #[cfg_attr(not(all(feature = "__npm", target_family = "wasm")), inline(always))]
     fn weigh(&mut self, distance: usize, len: usize, sent_as: Option<Coded>) {
         let (search, point) = (self.search, self.point);
         let ends_message = search.ends_with(point.position, distance, len);
