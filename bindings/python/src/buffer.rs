@@ -4,6 +4,7 @@ use std::ops::Deref;
 
 use huffwire::Error;
 use pyo3::{
+    exceptions::PyTypeError,
     intern,
     marker::Ungil,
     prelude::*,
@@ -11,7 +12,7 @@ use pyo3::{
     types::{PyBytes, PyMemoryView},
 };
 
-use crate::error::Raise;
+use crate::{error::Raise, memory};
 
 /// From this many bytes of input on, other threads run meanwhile. Less takes under a millisecond,
 /// and winning the GIL back from a busy thread takes five.
@@ -28,9 +29,24 @@ impl FromPyObject<'_, '_> for Buffer {
         if let Ok(bytes) = object.cast::<PyBytes>() {
             return Ok(Self(bytes.to_owned().into()));
         }
-        let copy = PyMemoryView::from(&object)?.call_method0(intern!(object.py(), "tobytes"))?;
+        let (py, view) = (object.py(), PyMemoryView::from(&object)?);
+        if holds_pointers(view.getattr(intern!(py, "format"))?.extract()?) {
+            return Err(PyTypeError::new_err(
+                "this buffer holds pointers to objects, not their content; serialize them first",
+            ));
+        }
+        let copy = view.call_method0(intern!(py, "tobytes"))?;
         Ok(Self(copy.cast_into::<PyBytes>()?.into()))
     }
+}
+
+/// Reads a buffer's format, as PEP 3118 and `ctypes` write it. Names of fields lie between colons.
+fn holds_pointers(format: &str) -> bool {
+    // `Z` is a pointer to wide text, unless it makes the next type complex.
+    let is_complex = |rest: &str| rest.starts_with(['e', 'f', 'd', 'g']);
+    format.split(':').step_by(2).any(|types| {
+        types.contains(['O', 'P', 'X', 'z', '&']) || !types.split('Z').skip(1).all(is_complex)
+    })
 }
 
 impl Buffer {
@@ -43,6 +59,18 @@ impl Buffer {
         }
     }
 
+    /// As `process`, for work that decodes these bytes as one message.
+    pub(crate) fn decode<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl Send + FnOnce() -> Result<T, Error>,
+    ) -> PyResult<T> {
+        if self.len() >= memory::UNTESTED_INPUT_LEN {
+            memory::ensure_room()?;
+        }
+        self.process(py, work).or_raise()
+    }
+
     /// Gives `pack` this message and a buffer, and returns what it wrote.
     pub(crate) fn pack<'py>(
         &self,
@@ -53,11 +81,14 @@ impl Buffer {
         let mut wire = [0; 512];
         match pack(self, &mut wire) {
             Err(Error::BufferTooShort { needed, .. }) => {
-                let mut wire = vec![0; needed];
+                // The result needs room too, and once the message is packed it must be sent.
+                let mut wire = memory::with_capacity(needed)?;
+                std::hint::black_box(memory::with_capacity(needed)?);
+                wire.resize(needed, 0);
                 let len = self.process(py, || pack(self, &mut wire));
-                Ok(PyBytes::new(py, &wire[..len.or_raise()?]))
+                memory::to_python(py, &wire[..len.or_raise()?])
             }
-            len => Ok(PyBytes::new(py, &wire[..len.or_raise()?])),
+            len => memory::to_python(py, &wire[..len.or_raise()?]),
         }
     }
 }

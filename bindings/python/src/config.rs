@@ -4,14 +4,15 @@ use huffwire::{Check, Config, Effort, broadcast};
 use pyo3::{
     exceptions::{PyTypeError, PyValueError},
     prelude::*,
-    types::{PyBytes, PyDict, PyString},
+    types::{PyBytes, PyDict, PyString, PyTuple},
 };
 
 use crate::{buffer::Buffer, error::Raise};
 
 /// How bytes become symbols, and the preset that they start from, if any.
 ///
-/// Wherever a model is asked for, its name will do too, such as "history2".
+/// Wherever a model is asked for, its name will do too, such as "history2". `Model()` is the
+/// default one.
 #[pyclass(module = "huffwire", frozen, eq, hash, str = "{0}")]
 #[derive(PartialEq, Hash)]
 pub(crate) struct Model(pub(crate) huffwire::Model);
@@ -19,8 +20,10 @@ pub(crate) struct Model(pub(crate) huffwire::Model);
 #[pymethods]
 impl Model {
     #[new]
-    fn new(name: &str) -> PyResult<Self> {
-        name.parse().map(Self).or_raise()
+    #[pyo3(signature = (name = None))]
+    fn new(name: Option<&str>) -> PyResult<Self> {
+        let model = name.map(str::parse).transpose().or_raise()?;
+        Ok(Self(model.unwrap_or_default()))
     }
 
     /// The model that `preset` was trained for, starting from it. All its ends share one copy.
@@ -43,6 +46,14 @@ impl Model {
             .map(|sample| sample?.extract())
             .collect::<PyResult<_>>()?;
         py.detach(|| self.0.train(&samples)).or_raise()
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        let class = py.get_type::<Self>();
+        match self.0.preset() {
+            Some(preset) => (class.getattr("from_preset")?, (preset,)).into_pyobject(py),
+            None => (class, (self.0.to_string(),)).into_pyobject(py),
+        }
     }
 
     fn __repr__(&self) -> String {
@@ -73,41 +84,60 @@ impl FromPyObject<'_, '_> for AnyModel {
 /// The keyword arguments that follow a model.
 pub(crate) type Options<'py> = Bound<'py, PyDict>;
 
-impl AnyModel {
-    pub(crate) fn with(self, options: Option<&Options<'_>>) -> PyResult<Config> {
-        let mut config = Config::new().model(self.0);
-        for (name, value) in options.into_iter().flatten() {
-            config = match name.extract()? {
-                "check" => config.check(check(&value)?),
-                "effort" => config.effort(effort(&value)?),
-                "announce" => config.announce(option(&value, "announce", "True or False", Some)?),
-                "max_message_len" => {
-                    config.max_message_len(option(&value, "max_message_len", "0 or more", Some)?)
-                }
-                name => {
-                    return Err(PyTypeError::new_err(format!(
-                        "there is no option {name:?}: \
+/// The settings that a model and its options stand for.
+pub(crate) fn with(model: Option<AnyModel>, options: Option<&Options<'_>>) -> PyResult<Config> {
+    let mut config = model.map_or_else(Config::new, |model| Config::new().model(model.0));
+    for (name, value) in options.into_iter().flatten() {
+        config = match name.extract()? {
+            "check" => config.check(check(&value)?),
+            "effort" => config.effort(effort(&value)?),
+            "announce" => config.announce(option(&value, "announce", "True or False", Some)?),
+            "max_message_len" => {
+                config.max_message_len(option(&value, "max_message_len", "0 or more", Some)?)
+            }
+            name => {
+                return Err(PyTypeError::new_err(format!(
+                    "there is no option {name:?}: \
                          the options are check, effort, max_message_len and announce"
-                    )));
-                }
-            };
-        }
-        Ok(config)
+                )));
+            }
+        };
     }
+    Ok(config)
+}
+
+/// The arguments of `restore`. If there is only one, it is the snapshot.
+pub(crate) fn with_snapshot(
+    model: Option<&Bound<'_, PyAny>>,
+    snapshot: Option<Buffer>,
+    options: Option<&Options<'_>>,
+) -> PyResult<(Config, Buffer)> {
+    let (model, snapshot) = match (model, snapshot) {
+        (model, Some(snapshot)) => (model.map(|model| model.extract()).transpose()?, snapshot),
+        (Some(snapshot), None) => (None, snapshot.extract()?),
+        (None, None) => return Err(PyTypeError::new_err("restore needs a snapshot")),
+    };
+    Ok((with(model, options)?, snapshot))
 }
 
 /// The name of these settings as a WebSocket subprotocol.
 #[pyfunction]
-#[pyo3(signature = (model, **options))]
-pub(crate) fn subprotocol(model: AnyModel, options: Option<&Options<'_>>) -> PyResult<String> {
-    Ok(model.with(options)?.subprotocol())
+#[pyo3(signature = (model = None, **options))]
+pub(crate) fn subprotocol(
+    model: Option<AnyModel>,
+    options: Option<&Options<'_>>,
+) -> PyResult<String> {
+    Ok(with(model, options)?.subprotocol())
 }
 
 /// As `subprotocol`, for a WebSocket on which the server sends a feed.
 #[pyfunction]
-#[pyo3(signature = (model, **options))]
-pub(crate) fn feed_subprotocol(model: AnyModel, options: Option<&Options<'_>>) -> PyResult<String> {
-    Ok(broadcast::subprotocol(&model.with(options)?))
+#[pyo3(signature = (model = None, **options))]
+pub(crate) fn feed_subprotocol(
+    model: Option<AnyModel>,
+    options: Option<&Options<'_>>,
+) -> PyResult<String> {
+    Ok(broadcast::subprotocol(&with(model, options)?))
 }
 
 fn check(value: &Bound<'_, PyAny>) -> PyResult<Check> {

@@ -4,9 +4,9 @@ use pyo3::{prelude::*, types::PyBytes};
 
 use crate::{
     buffer::Buffer,
-    config::{AnyModel, Options},
-    error::Raise,
+    config::{self, AnyModel, Options},
     lock::Lock,
+    memory,
     stats::Stats,
 };
 
@@ -19,9 +19,9 @@ pub(crate) struct Datagram(Lock<huffwire::Datagram>);
 #[pymethods]
 impl Datagram {
     #[new]
-    #[pyo3(signature = (model, **options))]
-    fn new(model: AnyModel, options: Option<&Options<'_>>) -> PyResult<Self> {
-        let config = model.with(options)?;
+    #[pyo3(signature = (model = None, **options))]
+    fn new(model: Option<AnyModel>, options: Option<&Options<'_>>) -> PyResult<Self> {
+        let config = config::with(model, options)?;
         Ok(Self(Lock::new(huffwire::Datagram::new(&config))))
     }
 
@@ -41,8 +41,7 @@ impl Datagram {
     /// Returns the message in `packet`. An error costs this packet alone.
     fn unpack<'py>(&self, py: Python<'py>, packet: Buffer) -> PyResult<Bound<'py, PyBytes>> {
         let link = &mut *self.0.get(py)?;
-        let message = packet.process(py, || link.unpack(&packet)).or_raise()?;
-        Ok(PyBytes::new(py, message))
+        memory::to_python(py, packet.decode(py, || link.unpack(&packet))?)
     }
 
     /// The packets written so far.

@@ -6,6 +6,7 @@ use pyo3::{exceptions::PyValueError, import_exception, prelude::*};
 
 import_exception!(huffwire._errors, Error);
 import_exception!(huffwire._errors, BadFile);
+import_exception!(huffwire._errors, TruncatedFile);
 
 /// An error that Python has an exception for.
 pub(crate) trait Exception {
@@ -33,7 +34,9 @@ impl Exception for huffwire::ModelError {
 /// What a Python file object raised comes back out unchanged.
 impl Exception for io::Error {
     fn into_exception(self) -> PyErr {
+        let is_cut = self.kind() == io::ErrorKind::UnexpectedEof;
         match self.downcast::<huffwire::file::Error>() {
+            Ok(fault) if is_cut => TruncatedFile::new_err((fault.to_string(), "BadFile")),
             Ok(fault) => BadFile::new_err((fault.to_string(), "BadFile")),
             Err(other) => other.into(),
         }

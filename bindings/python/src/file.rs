@@ -3,21 +3,34 @@
 use std::{
     io::{self, BufRead, Read, Seek, SeekFrom, Write},
     mem,
+    sync::OnceLock,
 };
 
 use huffwire::file::{Method, Reader, SeekableReader, Writer};
-use pyo3::{exceptions::PyValueError, prelude::*, types::PyBytes};
+use pyo3::{
+    exceptions::{PyBlockingIOError, PyOSError},
+    intern,
+    prelude::*,
+    types::{PyBytes, PyInt},
+};
 
 use crate::{
-    buffer::Buffer,
+    buffer::{Buffer, LONG_INPUT_LEN},
     config::{self, Model},
     error::Raise,
     lock::Lock,
+    memory,
 };
 
-/// Turns content into the bytes of a file. Each call returns those that are ready.
+/// Codes content, and writes the result to the binary file object that each call is given.
+///
+/// Doing both in one call leaves no moment at which a `KeyboardInterrupt` could drop coded bytes.
 #[pyclass(module = "huffwire._native", frozen)]
-pub(crate) struct FileWriter(Lock<Option<Writer<Vec<u8>>>>);
+pub(crate) struct FileWriter {
+    /// `None` once it has finished or failed.
+    writer: Lock<Option<Writer<Vec<u8>>>>,
+    held: OnceLock<Py<PyAny>>,
+}
 
 #[pymethods]
 impl FileWriter {
@@ -30,31 +43,92 @@ impl FileWriter {
                 .or_raise()?,
         };
         let writer = Writer::new(Vec::new(), method).effort(config::effort(effort)?);
-        Ok(Self(Lock::new(Some(writer))))
+        Ok(Self {
+            writer: Lock::new(Some(writer)),
+            held: OnceLock::new(),
+        })
     }
 
-    fn write(&self, py: Python<'_>, content: Buffer) -> PyResult<Vec<u8>> {
-        let mut writer = self.0.get(py)?;
-        let writer = writer.as_mut().ok_or_else(finished)?;
-        content.process(py, || writer.write_all(&content))?;
-        Ok(mem::take(writer.get_mut()))
+    /// Keeps `file` alive by a reference that the garbage collector cannot see. The collector closes
+    /// the objects of a cycle in any order, and would otherwise close `file` ahead of its writer.
+    fn hold(&self, file: Py<PyAny>) {
+        self.held.get_or_init(|| file);
     }
 
-    fn flush(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
-        let mut writer = self.0.get(py)?;
-        let writer = writer.as_mut().ok_or_else(finished)?;
-        py.detach(|| writer.flush())?;
-        Ok(mem::take(writer.get_mut()))
+    fn write(&self, file: &Bound<'_, PyAny>, content: Buffer) -> PyResult<usize> {
+        for piece in content.chunks(PIECE_LEN) {
+            self.step(file, |writer| match piece.len() {
+                ..LONG_INPUT_LEN => writer.write_all(piece),
+                _ => file.py().detach(|| writer.write_all(piece)),
+            })?;
+        }
+        Ok(content.len())
     }
 
-    fn finish(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
-        let writer = self.0.get(py)?.take().ok_or_else(finished)?;
-        Ok(py.detach(|| writer.finish())?)
+    fn flush(&self, file: &Bound<'_, PyAny>) -> PyResult<()> {
+        self.step(file, |writer| file.py().detach(|| writer.flush()))
+    }
+
+    fn finish(&self, file: &Bound<'_, PyAny>) -> PyResult<()> {
+        let writer = self.writer.get(file.py())?.take().ok_or_else(failed)?;
+        write_all(file, &file.py().detach(|| writer.finish())?)
     }
 }
 
-fn finished() -> PyErr {
-    PyValueError::new_err("I/O operation on closed file")
+/// Long content is coded so much at a time, so that the result is never held whole.
+const PIECE_LEN: usize = 1 << 20;
+
+impl FileWriter {
+    fn step(
+        &self,
+        file: &Bound<'_, PyAny>,
+        work: impl FnOnce(&mut Writer<Vec<u8>>) -> io::Result<()>,
+    ) -> PyResult<()> {
+        // The lock is not held while `file` runs, which may be any Python code.
+        let coded = {
+            let mut writer = self.writer.get(file.py())?;
+            let writer = writer.as_mut().ok_or_else(failed)?;
+            work(writer)?;
+            mem::take(writer.get_mut())
+        };
+        let outcome = write_all(file, &coded);
+        if outcome.is_err() {
+            *self.writer.get(file.py())? = None;
+        }
+        outcome
+    }
+}
+
+fn failed() -> PyErr {
+    PyOSError::new_err("the file is incomplete, since an earlier write to it failed")
+}
+
+/// An unbuffered file may take only a part. Other file objects take all, whatever they return.
+fn write_all(file: &Bound<'_, PyAny>, mut bytes: &[u8]) -> PyResult<()> {
+    let py = file.py();
+    while !bytes.is_empty() {
+        let count = file.call_method1(intern!(py, "write"), (memory::to_python(py, bytes)?,))?;
+        let count = count.cast_exact::<PyInt>().ok();
+        match count.and_then(|count| count.extract::<usize>().ok()) {
+            Some(len @ 1..) if len < bytes.len() => bytes = &bytes[len..],
+            None | Some(0) if is_non_blocking(file) => {
+                return Err(PyBlockingIOError::new_err(
+                    "the file must be in blocking mode",
+                ));
+            }
+            _ => break,
+        }
+    }
+    Ok(())
+}
+
+fn is_non_blocking(file: &Bound<'_, PyAny>) -> bool {
+    let is_blocking = || {
+        let descriptor = file.call_method0("fileno")?;
+        let os = file.py().import("os")?;
+        os.call_method1("get_blocking", (descriptor,))?.is_truthy()
+    };
+    matches!(is_blocking(), Ok(false))
 }
 
 /// Reads the content of a binary file object, from where that stands to its end.
@@ -110,7 +184,7 @@ fn read<'py>(
 ) -> PyResult<Bound<'py, PyBytes>> {
     let ready = py.detach(|| content.fill_buf()).or_raise()?;
     let len = len.min(ready.len());
-    let bytes = PyBytes::new(py, &ready[..len]);
+    let bytes = memory::to_python(py, &ready[..len])?;
     content.consume(len);
     Ok(bytes)
 }
@@ -123,6 +197,11 @@ impl Read for FileObject {
             let bytes = self.0.bind(py).call_method1("read", (buffer.len(),))?;
             bytes.extract::<Buffer>()
         })?;
+        if bytes.len() > buffer.len() {
+            return Err(io::Error::other(
+                "the file object read more bytes than were asked for",
+            ));
+        }
         (&bytes[..]).read(buffer)
     }
 }
@@ -135,8 +214,9 @@ impl Seek for FileObject {
             SeekFrom::End(step) => (step.into(), 2),
         };
         Ok(Python::attach(|py| {
-            let position = self.0.bind(py).call_method1("seek", (offset, whence))?;
-            position.extract::<u64>()
+            // Not every `seek` returns the position.
+            self.0.bind(py).call_method1("seek", (offset, whence))?;
+            self.0.bind(py).call_method0("tell")?.extract::<u64>()
         })?)
     }
 }

@@ -4,6 +4,7 @@ mod buffer;
 mod error;
 mod inbox;
 mod lock;
+mod memory;
 
 mod config;
 mod stats;

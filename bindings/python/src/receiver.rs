@@ -4,10 +4,11 @@ use pyo3::{prelude::*, types::PyBytes};
 
 use crate::{
     buffer::Buffer,
-    config::{AnyModel, Options},
+    config::{self, AnyModel, Options},
     error::Raise,
     inbox::{Inbox, MaxMessages, Messages, Unpack},
     lock::Lock,
+    memory,
     stats::Stats,
 };
 
@@ -20,15 +21,16 @@ pub(crate) struct Receiver(Lock<Inbox<huffwire::Receiver>>);
 #[pymethods]
 impl Receiver {
     #[new]
-    #[pyo3(signature = (model, **options))]
-    fn new(model: AnyModel, options: Option<&Options<'_>>) -> PyResult<Self> {
-        Ok(huffwire::Receiver::new(&model.with(options)?).into())
+    #[pyo3(signature = (model = None, **options))]
+    fn new(model: Option<AnyModel>, options: Option<&Options<'_>>) -> PyResult<Self> {
+        Ok(huffwire::Receiver::new(&config::with(model, options)?).into())
     }
 
     /// Takes the next bytes of the stream, cut anywhere, and returns the messages that they complete.
     ///
-    /// Good messages ahead of a fault are returned first, and the next call raises it. With
-    /// `max_messages` the rest of `data` is kept, and the next call goes on with it.
+    /// Good messages ahead of a fault are returned first, and the next call raises it. A call
+    /// stops after `max_messages`, or once its messages hold 64 MiB and 64 times the length of
+    /// `data`. The rest is then kept as `unread`, and the next call goes on with it.
     #[pyo3(signature = (data, max_messages = None))]
     fn unpack<'py>(
         &self,
@@ -44,8 +46,7 @@ impl Receiver {
     fn unpack_frame<'py>(&self, py: Python<'py>, frame: Buffer) -> PyResult<Bound<'py, PyBytes>> {
         let mut inbox = self.0.get(py)?;
         let receiver = inbox.caught_up()?;
-        let message = frame.process(py, || receiver.unpack_frame(&frame));
-        Ok(PyBytes::new(py, message.or_raise()?))
+        memory::to_python(py, frame.decode(py, || receiver.unpack_frame(&frame))?)
     }
 
     /// Says that the input has ended. Raises if that was inside a message, or after a fault.
@@ -54,24 +55,31 @@ impl Receiver {
     }
 
     /// Saves this receiver between two messages, so that `restore` can carry on with the next.
+    /// It leaves out what is `unread`: give that to the restored receiver, or have it sent again.
     ///
     /// A snapshot holds recent messages, compressed but not encrypted. Guard it as you would them.
     fn snapshot(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
-        let mut inbox = self.0.get(py)?;
-        let receiver = inbox.caught_up()?;
+        let receiver = &self.0.get(py)?.end;
         py.detach(|| receiver.snapshot()).or_raise()
     }
 
+    /// The input that `unpack` has kept for its next call.
+    #[getter]
+    fn unread<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        memory::to_python(py, self.0.get(py)?.unread())
+    }
+
     /// The receiver that made `snapshot`. The model, `check` and `announce` must be as they were.
+    /// For the default model, call `restore(snapshot)`.
     #[staticmethod]
-    #[pyo3(signature = (model, snapshot, **options))]
+    #[pyo3(signature = (model = None, snapshot = None, **options))]
     fn restore(
         py: Python<'_>,
-        model: AnyModel,
-        snapshot: Buffer,
+        model: Option<&Bound<'_, PyAny>>,
+        snapshot: Option<Buffer>,
         options: Option<&Options<'_>>,
     ) -> PyResult<Self> {
-        let config = model.with(options)?;
+        let (config, snapshot) = config::with_snapshot(model, snapshot, options)?;
         let receiver = py.detach(|| huffwire::Receiver::restore(&config, &snapshot));
         Ok(receiver.or_raise()?.into())
     }

@@ -4,7 +4,7 @@ use pyo3::{prelude::*, types::PyBytes};
 
 use crate::{
     buffer::Buffer,
-    config::{AnyModel, Options},
+    config::{self, AnyModel, Options},
     error::Raise,
     lock::Lock,
     stats::Stats,
@@ -19,9 +19,9 @@ pub(crate) struct Sender(Lock<huffwire::Sender>);
 #[pymethods]
 impl Sender {
     #[new]
-    #[pyo3(signature = (model, **options))]
-    fn new(model: AnyModel, options: Option<&Options<'_>>) -> PyResult<Self> {
-        let config = model.with(options)?;
+    #[pyo3(signature = (model = None, **options))]
+    fn new(model: Option<AnyModel>, options: Option<&Options<'_>>) -> PyResult<Self> {
+        let config = config::with(model, options)?;
         Ok(Self(Lock::new(huffwire::Sender::new(&config))))
     }
 
@@ -53,15 +53,16 @@ impl Sender {
     }
 
     /// The sender that made `snapshot`. The model, `check` and `announce` must be as they were.
+    /// For the default model, call `restore(snapshot)`.
     #[staticmethod]
-    #[pyo3(signature = (model, snapshot, **options))]
+    #[pyo3(signature = (model = None, snapshot = None, **options))]
     fn restore(
         py: Python<'_>,
-        model: AnyModel,
-        snapshot: Buffer,
+        model: Option<&Bound<'_, PyAny>>,
+        snapshot: Option<Buffer>,
         options: Option<&Options<'_>>,
     ) -> PyResult<Self> {
-        let config = model.with(options)?;
+        let (config, snapshot) = config::with_snapshot(model, snapshot, options)?;
         let sender = py.detach(|| huffwire::Sender::restore(&config, &snapshot));
         Ok(Self(Lock::new(sender.or_raise()?)))
     }

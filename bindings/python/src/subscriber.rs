@@ -5,25 +5,34 @@ use pyo3::{prelude::*, types::PyBytes};
 
 use crate::{
     buffer::Buffer,
-    config::{AnyModel, Options},
+    config::{self, AnyModel, Options},
     error::Raise,
     inbox::{Inbox, MaxMessages, Messages, Unpack},
     lock::Lock,
+    memory,
     stats::Stats,
 };
 
 /// The receiving end of a feed that a Rust `Publisher` or `Hub` encodes once for all subscribers.
 ///
-/// It belongs to one connection, and after a `huffwire.Error` it raises that error for good.
+/// It belongs to one connection, and after a `huffwire.Error` it raises that error for good. If it
+/// falls behind and misses messages, that is the error "Gap", unless `allow_gaps` is true.
 #[pyclass(module = "huffwire", frozen)]
 pub(crate) struct Subscriber(Lock<Inbox<broadcast::Subscriber>>);
 
 #[pymethods]
 impl Subscriber {
     #[new]
-    #[pyo3(signature = (model, **options))]
-    fn new(model: AnyModel, options: Option<&Options<'_>>) -> PyResult<Self> {
-        let subscriber = broadcast::Subscriber::new(&model.with(options)?);
+    #[pyo3(signature = (model = None, *, allow_gaps = false, **options))]
+    fn new(
+        model: Option<AnyModel>,
+        allow_gaps: bool,
+        options: Option<&Options<'_>>,
+    ) -> PyResult<Self> {
+        let mut subscriber = broadcast::Subscriber::new(&config::with(model, options)?);
+        if allow_gaps {
+            subscriber = subscriber.allow_gaps();
+        }
         Ok(Self(Lock::new(Inbox::new(subscriber))))
     }
 
@@ -38,8 +47,8 @@ impl Subscriber {
         self.0.get(py)?.unpack(py, &data, max_messages)
     }
 
-    /// Returns the one message in `frame`, or None if it is an opening, for transports that keep
-    /// messages apart, as WebSocket does. A frame with less or more is an error.
+    /// Returns the one message in `frame`, or None if it is an opening or the end mark, for
+    /// transports that keep messages apart, as WebSocket does. A frame with less or more is an error.
     fn unpack_frame<'py>(
         &self,
         py: Python<'py>,
@@ -47,14 +56,22 @@ impl Subscriber {
     ) -> PyResult<Option<Bound<'py, PyBytes>>> {
         let mut inbox = self.0.get(py)?;
         let subscriber = inbox.caught_up()?;
-        let message = frame.process(py, || subscriber.unpack_frame(&frame));
-        Ok(message.or_raise()?.map(|message| PyBytes::new(py, message)))
+        let message = frame.decode(py, || subscriber.unpack_frame(&frame))?;
+        message
+            .map(|bytes| memory::to_python(py, bytes))
+            .transpose()
     }
 
-    /// Says that the input has ended. Raises if that was inside a message or an opening, or after
-    /// a fault.
+    /// Says that the input has ended. Raises if that was ahead of the feed's end mark, or after a
+    /// fault.
     fn finish(&self, py: Python<'_>) -> PyResult<()> {
         self.0.get(py)?.caught_up()?.finish().or_raise()
+    }
+
+    /// Whether the feed's end mark has come.
+    #[getter]
+    fn has_ended(&self, py: Python<'_>) -> PyResult<bool> {
+        Ok(self.0.get(py)?.end.has_ended())
     }
 
     /// Whether part of a message or of an opening has been read and the rest has not.

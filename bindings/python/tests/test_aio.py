@@ -1,12 +1,16 @@
 import asyncio
+import contextlib
 import itertools
 import socket
+import ssl
 import unittest
+from unittest import mock
 
+import trustme
 from common import MODELS, Case, stream
 from support import PATIENCE, assorted, program, rows
 
-from huffwire import Subscriber, aio
+from huffwire import Receiver, Subscriber, aio
 
 
 class Connections(Case, unittest.IsolatedAsyncioTestCase):
@@ -62,7 +66,7 @@ class Connections(Case, unittest.IsolatedAsyncioTestCase):
                 await asyncio.sleep(0.001)
 
         self.addCleanup(asyncio.ensure_future(publish()).cancel)
-        subscriber = Subscriber("history2")
+        subscriber = Subscriber()
         for _ in range(50):
             message = await asyncio.wait_for(aio.receive(reader, subscriber), PATIENCE)
             self.assertEqual(message, b"line %d" % (subscriber.position - 1))
@@ -99,3 +103,127 @@ class Connections(Case, unittest.IsolatedAsyncioTestCase):
         self.assertEqual(await connection.receive(), b"")
         with self.assert_refused("Truncated"):
             await connection.receive()
+
+
+class Closing(unittest.IsolatedAsyncioTestCase):
+    """Over TCP. The subclass runs the same over TLS."""
+
+    async def asyncSetUp(self):
+        asyncio.get_running_loop().set_debug(False)
+
+    def contexts(self):
+        return None, None
+
+    async def link(self, serve):
+        """Return a connection to `serve`, and the task that runs that."""
+        server_context, client_context = self.contexts()
+        accepted = asyncio.get_running_loop().create_future()
+        server = await asyncio.start_server(
+            lambda *streams: accepted.set_result(streams), "127.0.0.1", 0, ssl=server_context
+        )
+        self.addCleanup(server.close)
+        address = server.sockets[0].getsockname()
+        client = aio.Connection(*await asyncio.open_connection(*address, ssl=client_context))
+
+        async def run():
+            async with aio.Connection(*await accepted) as connection:
+                return await serve(connection)
+
+        async def stop():
+            task.cancel()
+            await asyncio.gather(task, return_exceptions=True)
+
+        task = asyncio.ensure_future(run())
+        self.addAsyncCleanup(stop)
+        return client, task
+
+    async def acknowledge_slowly(self, connection):
+        messages = []
+        async for message in connection:
+            messages.append(message)
+            await connection.send(b"ok")
+            if len(messages) % 500 == 0:
+                await asyncio.sleep(1.5 if len(messages) == 19_000 else 0.01)
+        return messages
+
+    async def feed(self, connection):
+        with contextlib.suppress(OSError):
+            for number in itertools.count():
+                await connection.send(b"line %d" % number)
+                await asyncio.sleep(0)
+
+    async def test_all_reaches_a_slow_server_that_acknowledges(self):
+        client, server = await self.link(self.acknowledge_slowly)
+        async with client:
+            for message in rows(20_000):
+                await client.send(message)
+        self.assertTrue(await server == rows(20_000))
+
+    async def test_another_task_may_be_receiving(self):
+        client, server = await self.link(self.acknowledge_slowly)
+        async with client:
+            receiving = asyncio.ensure_future(client.receive())
+            await asyncio.sleep(0)
+            for message in rows(1000):
+                await client.send(message)
+        self.assertEqual((await receiving, await server), (b"ok", rows(1000)))
+
+    async def test_a_feed_can_be_left_early(self):
+        for requests in ([], [b"subscribe"]):
+            client, _ = await self.link(self.feed)
+            sock = client.writer.get_extra_info("socket")
+            async with client:
+                for request in requests:
+                    await client.send(request)
+                async for message in client:
+                    if message == b"line 9":
+                        break
+            self.assertEqual(sock.fileno(), -1)
+
+    async def test_a_timeout_during_close_is_a_timeout_and_closes_the_socket(self):
+        client, _ = await self.link(lambda _: asyncio.Event().wait())
+        sock = client.writer.get_extra_info("socket")
+        client.writer.write(client.sender.pack_stored(bytes(8 << 20)))
+        with self.assertRaises(asyncio.TimeoutError):
+            await asyncio.wait_for(client.close(), 0.05)
+        self.assertEqual(sock.fileno(), -1)
+        await client.close()
+
+    async def test_a_peer_that_talks_on_and_never_reads_is_an_error(self):
+        client, _ = await self.link(self.feed)
+        await client.send(b"never read")
+        with mock.patch.object(aio, "_CLOSE_TIMEOUT", 0.1), self.assertRaises(TimeoutError):
+            await client.close()
+
+    async def test_a_silent_peer_that_stays_open_is_left(self):
+        done = asyncio.Event()
+
+        async def read_late(connection):
+            await done.wait()
+            return await connection.receive()
+
+        client, server = await self.link(read_late)
+        await client.send(b"read later")
+        with mock.patch.object(aio, "_SILENCE", 0.1):
+            await client.close()
+        done.set()
+        self.assertEqual(await server, b"read later")
+
+    async def test_a_snapshot_can_follow_any_message_on_a_busy_link(self):
+        client, _ = await self.link(self.feed)
+        async with client:
+            await asyncio.sleep(0.02)
+            for _ in range(50):
+                await client.receive()
+                restored = Receiver.restore(client.receiver.snapshot())
+                self.assertEqual(restored.stats, client.receiver.stats)
+
+
+class ClosingUnderTls(Closing):
+    def contexts(self):
+        authority = trustme.CA()
+        server = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+        authority.issue_cert("127.0.0.1").configure_cert(server)
+        client = ssl.create_default_context()
+        authority.configure_trust(client)
+        return server, client

@@ -3,7 +3,9 @@ import gzip
 import io
 import os
 import tempfile
+import unittest
 from pathlib import Path
+from unittest import mock
 
 from common import Case
 from huffwire_ref import read_file
@@ -47,6 +49,11 @@ class Files(Case):
             self.write(CONTENT[:5000], model=model, effort="fast")
             self.assertEqual(b"".join(read_file(self.path.read_bytes())), CONTENT[:5000])
             self.assertEqual(self.read(), CONTENT[:5000])
+            with huffwire.open(self.path, "wb", model=model) as file:
+                for row in rows(30):
+                    file.write(row)
+                    file.flush()
+            self.assertEqual(list(read_file(self.path.read_bytes())), rows(30))
 
     def test_text_modes_serve_csv(self):
         table = [["東京", "two\r\nlines"], ["Zürich", ""]]
@@ -62,7 +69,7 @@ class Files(Case):
         whole = CONTENT * 25 + b"appended"
         with huffwire.open(self.path) as file:
             self.assertEqual(file.readline(), rows(1)[0])
-            for offset in (2_000_000, 5, len(whole) - 12, len(whole) + 1, 0):
+            for offset in (2_000_000, 5, len(whole) - 12, len(whole), 0):
                 self.assertEqual(file.seek(offset), offset)
                 self.assertEqual(file.read(300_000), whole[offset : offset + 300_000])
             file.seek(-8, os.SEEK_END)
@@ -131,6 +138,24 @@ class Files(Case):
 
         with huffwire.open(Broken()) as file:
             self.assertRaises(ZeroDivisionError, file.read)
+
+    def test_a_failed_write_is_never_followed_by_a_clean_close(self):
+        output = Trickle()
+        file = huffwire.open(output, "w")
+        file.write(b"lost")
+        with mock.patch.object(output, "write", side_effect=ZeroDivisionError):
+            self.assertRaises(ZeroDivisionError, file.flush)
+        self.assertRaisesRegex(OSError, "incomplete", file.close)
+
+    @unittest.skipUnless(os.name == "posix", "it needs a pipe that does not block")
+    def test_a_full_pipe_that_does_not_block_is_an_error(self):
+        near, far = os.pipe()
+        self.addCleanup(os.close, near)
+        os.set_blocking(far, False)
+        with io.FileIO(far, "w") as pipe:
+            file = huffwire.open(pipe, "w", model="static")
+            file.write(os.urandom(500_000))
+            self.assertRaises(BlockingIOError, file.close)
 
     def test_a_closed_file_refuses_work(self):
         with huffwire.open(self.path, "w") as file:

@@ -2,6 +2,7 @@
 
 import io
 import unittest
+from functools import partial
 
 from common import GOLDEN, take_snapshot
 from huffwire_ref.crc import crc
@@ -41,7 +42,7 @@ def read_snapshots(settings, data):
 
 
 def read_feed(settings, data):
-    yield from read_all(make(huffwire.Subscriber, *settings), data)
+    yield from read_all(make(partial(huffwire.Subscriber, allow_gaps=True), *settings), data)
 
 
 def read_packet(settings, data):

@@ -58,6 +58,28 @@ for _ in range(500):
 print(peak_kib() - before)
 """
 
+# Prints how many messages arrive, if memory is given back whenever it runs out.
+CAPPED = """
+import resource
+
+sender, receiver = huffwire.Sender("history2"), huffwire.Receiver("history2")
+wire = b"".join(sender.pack(bytes(8 << 20)) for _ in range(12))
+with open("/proc/self/statm") as statm:
+    cap = int(statm.read().split()[0]) * resource.getpagesize() + ({spare} << 20)
+resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+
+held, refusals = [], 0
+while receiver.stats.messages < 12:
+    try:
+        held += receiver.unpack(wire)
+    except MemoryError:
+        assert held
+        held, refusals = [], refusals + 1
+    wire = b""
+assert refusals
+print(receiver.stats.messages)
+"""
+
 
 def measure(script):
     return int(subprocess.check_output([sys.executable, "-c", PRELUDE + script]))
@@ -100,3 +122,7 @@ class Memory(unittest.TestCase):
 
     def test_parked_ends_give_their_memory_back(self):
         self.assertLess(measure(CROWD.format(parks=True)), measure(CROWD.format(parks=False)) / 3)
+
+    def test_running_out_of_it_is_a_memory_error_that_loses_nothing(self):
+        for spare in (40, 45):
+            self.assertEqual(measure(CAPPED.format(spare=spare)), 12)

@@ -33,10 +33,17 @@ class Snapshots(Case):
             with self.assert_refused(code):
                 end.restore(model, snapshot)
 
-    def test_a_snapshot_never_leaves_input_behind(self):
+    def test_a_snapshot_can_follow_any_message_while_more_input_is_waiting(self):
+        sender, receiver = Sender(), Receiver()
+        wire = b"".join(map(sender.pack, rows(200)))
+        for message in rows(200):
+            self.assertEqual(receiver.unpack(wire, max_messages=1), [message])
+            wire, receiver = receiver.unread, Receiver.restore(receiver.snapshot())
+        self.assertEqual(receiver.stats, sender.stats)
+
+    def test_inside_a_message_a_snapshot_is_refused_and_parking_loses_nothing(self):
         wire, receiver = stream([b"one", b"two", b"three"]), Receiver("history2")
         receiver.unpack(wire[:-1], max_messages=1)
-        self.assertRaisesRegex(ValueError, "unread", receiver.snapshot)
         receiver.park()
         self.assertEqual(receiver.unpack(b""), [b"two"])
         with self.assert_refused("MidMessage"):

@@ -1,8 +1,10 @@
 import array
+import ctypes
 import mmap
 import pickle
 import random
 
+import numpy as np
 from common import MODELS, Case, stream
 from support import assorted, rows
 
@@ -67,6 +69,17 @@ class Streams(Case):
             for error, most in ((ValueError, 0), (ValueError, -1), (TypeError, 1.0)):
                 with self.assertRaisesRegex(error, "max_messages must be 1 or more"):
                     end.unpack(b"", most)
+
+    def test_one_call_returns_64_mib_of_long_messages_and_later_calls_the_rest(self):
+        long, receiver = bytes(8 << 20), Receiver("history2")
+        self.assertEqual(len(receiver.unpack(stream([long] * 10))), 8)
+        self.assertRaisesRegex(ValueError, "unread", receiver.finish)
+        self.assertTrue(receiver.unpack(b"") == [long] * 2)
+        receiver.finish()
+
+    def test_a_long_recording_is_unpacked_in_one_call(self):
+        wire = b"".join(map(Sender().pack_stored, [bytes(8 << 20)] * 9))
+        self.assertEqual(len(Receiver().unpack(wire)), 9)
 
     def test_kept_input_cannot_be_passed_over(self):
         receiver = Receiver("history2")
@@ -153,8 +166,32 @@ class Arguments(Case):
                 with self.subTest(options), self.assertRaisesRegex(exception, next(iter(options))):
                     end("history2", **options)
 
-    def test_a_model_is_required_and_a_wrong_one_lists_the_others(self):
-        self.assertRaises(TypeError, Sender)
+    def test_the_model_may_be_left_out(self):
+        sender = Sender.restore(Sender(check=8).snapshot(), check=8)
+        receiver = Receiver.restore(snapshot=Receiver(Model(), check=8).snapshot(), check=8)
+        self.assertEqual(receiver.unpack(sender.pack(b"x")), [b"x"])
+        self.assertEqual(Datagram().unpack(Datagram(None).pack(b"x")), b"x")
+        self.assertEqual(huffwire.subprotocol(), huffwire.subprotocol(str(Model())))
+        self.assertRaises(TypeError, Sender.restore, "history2")
+
+    def test_a_model_can_pass_between_processes(self):
+        for model in (*map(Model, MODELS), Model.from_preset(Model().train(rows(50)))):
+            self.assertEqual(pickle.loads(pickle.dumps(model)), model)
+
+    def test_pointers_are_never_sent(self):
+        record = np.zeros(2, [("Open", "f8"), ("zone", "c16")])
+        self.assertEqual(Receiver().unpack(Sender().pack(record)), [record.tobytes()])
+        for pointers in (
+            np.array(["text", None]),
+            np.zeros(2, [("id", "i4"), ("name", "O")]),
+            (ctypes.c_char_p * 2)(b"a", b"b"),
+            (ctypes.c_wchar_p * 2)("a", "b"),
+            ctypes.pointer(ctypes.c_int()),
+        ):
+            for call in (Sender().pack, Datagram().pack, lambda sample: Model().train([sample])):
+                self.assertRaisesRegex(TypeError, "pointers", call, pointers)
+
+    def test_a_wrong_model_lists_the_others(self):
         self.assertRaisesRegex(TypeError, "from_preset", Sender, b"HWPS")
         self.assertRaisesRegex(ValueError, "vitter", Sender, "viter")
 

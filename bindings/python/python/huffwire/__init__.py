@@ -2,8 +2,8 @@
 
 A `Sender` and a `Receiver` learn from every message in lockstep, so each message is a whole flush:
 
->>> wire = Sender("history2").pack(b"EURUSD 1.0842")
->>> Receiver("history2").unpack(wire)
+>>> wire = Sender().pack(b"EURUSD 1.0842")
+>>> Receiver().unpack(wire)
 [b'EURUSD 1.0842']
 
 `Subscriber` is for broadcast feeds, `Datagram` for links that lose packets, `open` for `.hw` files,

@@ -21,3 +21,7 @@ class BadFile(Error, OSError):  # noqa: N818 - named after `gzip.BadGzipFile`
     """A `.hw` file is damaged, cut short, or no such file at all."""
 
     __module__ = "huffwire"
+
+
+class TruncatedFile(BadFile, EOFError):  # noqa: N818
+    """A `.hw` file ends early. It is an `EOFError` too, as that of a `.gz` file is."""
