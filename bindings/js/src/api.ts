@@ -1,7 +1,7 @@
 // What both entry points export.
 
 export type { Bytes } from "./arguments.js";
-export { feedSubprotocol, Model, type Options, subprotocol } from "./config.js";
+export { feedSubprotocol, Model, type Options, type Settings, subprotocol } from "./config.js";
 export { Datagram } from "./datagram.js";
 export { HuffwireError } from "./error.js";
 export { Receiver } from "./receiver.js";
@@ -14,4 +14,4 @@ export {
 } from "./socket.js";
 export type { Stats } from "./stats.js";
 export { PackStream, UnpackStream } from "./streams.js";
-export { Subscriber } from "./subscriber.js";
+export { Subscriber, type SubscriberOptions } from "./subscriber.js";

@@ -23,11 +23,12 @@ export interface Options {
 export class Model extends Handle<wasm.Model> {
   /**
    * @param name `history2`, `history` or `vitter`, or a name with a window such as `history2:4k`.
+   * Without one it is the default model.
    * @param preset What `huffwire train` wrote for the model of that name.
    * @throws HuffwireError `BadModel` or `BadPreset`.
    */
-  constructor(name: string, preset?: Bytes) {
-    if (typeof name !== "string") {
+  constructor(name?: string, preset?: Bytes) {
+    if (name !== undefined && typeof name !== "string") {
       throw new TypeError(`the model must be a name, such as "history2", not ${tagOf(name)}`);
     }
     assertLoaded();
@@ -35,27 +36,49 @@ export class Model extends Handle<wasm.Model> {
   }
 }
 
+/** A model or its name, and then options. Either may be left out. */
+export type Settings<O = Options> = [model?: string | Model, options?: O] | [options: O];
+
+/** As {@link Settings}, with a snapshot after the model. */
+export type SnapshotAndSettings =
+  | [snapshot: Bytes, options?: Options]
+  | [model: string | Model | undefined, snapshot: Bytes, options?: Options];
+
 /** The name of these settings as a WebSocket subprotocol, such as `huffwire.v1.history2.check16`. */
-export function subprotocol(model: string | Model, options?: Options): string {
-  return withConfig(model, options, (config) => config.subprotocol(false));
+export function subprotocol(...settings: Settings): string {
+  return withConfig(settings, (config) => config.subprotocol(false));
 }
 
 /** As {@link subprotocol}, for a WebSocket on which the server sends a feed. */
-export function feedSubprotocol(model: string | Model, options?: Options): string {
-  return withConfig(model, options, (config) => config.subprotocol(true));
+export function feedSubprotocol(...settings: Settings): string {
+  return withConfig(settings, (config) => config.subprotocol(true));
 }
 
-/** The limit that `options` put on a message's length. */
-export function limitOf({ maxMessageLen = 8 << 20 }: Options = {}): number {
+/** The limit that `settings` put on a message's length. */
+export function limitOf(...settings: Settings): number {
+  const [, { maxMessageLen = 8 << 20 }] = split(settings);
   return Math.min(toCount(maxMessageLen, "maxMessageLen", 0), LONGEST_MESSAGE);
 }
 
+/** The arguments of `restore`, taken apart. */
+export function splitSnapshot(given: SnapshotAndSettings): [Uint8Array, Settings] {
+  const hasModel =
+    given[0] === undefined || typeof given[0] === "string" || given[0] instanceof Model;
+  const [model, snapshot, options] = hasModel ? given : [undefined, ...given];
+  return [toInput(snapshot, "snapshot"), [model, options] as Settings];
+}
+
+/** The model and the options, whichever were left out. */
+export function split<O extends Options>(settings: Settings<O>): [string | Model | undefined, O] {
+  const [first, second] = settings;
+  const hasModel = second !== undefined || first instanceof Model || tagOf(first) !== "Object";
+  const [model, options = {}] = hasModel ? settings : [undefined, first];
+  return [model as string | Model | undefined, options as O];
+}
+
 /** Checks the settings, and lends them to `use`. */
-export function withConfig<T>(
-  model: string | Model,
-  options: Options = {},
-  use: (config: wasm.Config) => T,
-): T {
+export function withConfig<T>(settings: Settings, use: (config: wasm.Config) => T): T {
+  const [model, options] = split(settings);
   for (const key of Object.keys(toOptions(options))) {
     toChoice(key, "an option", ["check", "maxMessageLen", "announce"]);
   }

@@ -1,5 +1,5 @@
 import { type Bytes, toInput, toMessage } from "./arguments.js";
-import { limitOf, type Model, type Options, withConfig } from "./config.js";
+import { limitOf, type Settings, withConfig } from "./config.js";
 import * as wasm from "./generated/huffwire.js";
 import { Handle } from "./handle.js";
 import { takeOne } from "./outbox.js";
@@ -7,14 +7,14 @@ import type { Stats } from "./stats.js";
 
 /**
  * Both ends of a link that loses, reorders or damages packets. Each packet stands alone, so to be of
- * use the {@link Model} needs a preset.
+ * use the `Model` needs a preset.
  */
 export class Datagram extends Handle<wasm.Datagram> {
   readonly #limit: number;
 
-  constructor(model: string | Model, options?: Options) {
-    super(withConfig(model, options, (config) => new wasm.Datagram(config)));
-    this.#limit = limitOf(options);
+  constructor(...settings: Settings) {
+    super(withConfig(settings, (config) => new wasm.Datagram(config)));
+    this.#limit = limitOf(...settings);
   }
 
   /**

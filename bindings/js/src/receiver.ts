@@ -1,13 +1,13 @@
 import { type Bytes, toInput } from "./arguments.js";
-import { type Model, type Options, withConfig } from "./config.js";
+import { type Settings, type SnapshotAndSettings, splitSnapshot, withConfig } from "./config.js";
 import * as wasm from "./generated/huffwire.js";
 import { takeOne } from "./outbox.js";
 import { Unpacker } from "./unpacker.js";
 
 /** The receiving end of a stream. After a fault in the stream it throws that error from then on. */
 export class Receiver extends Unpacker<wasm.Receiver> {
-  constructor(model: string | Model, options?: Options) {
-    super(withConfig(model, options, (config) => new wasm.Receiver(config)));
+  constructor(...settings: Settings) {
+    super(withConfig(settings, (config) => new wasm.Receiver(config)));
   }
 
   /**
@@ -16,10 +16,15 @@ export class Receiver extends Unpacker<wasm.Receiver> {
    *
    * @throws HuffwireError `NotASnapshot`, or a code that begins with `Snapshot`.
    */
-  static restore(model: string | Model, snapshot: Bytes, options?: Options): Receiver {
-    const saved = toInput(snapshot, "snapshot");
-    const receiver = new Receiver(model, options);
-    withConfig(model, options, (config) => receiver.core.restore(config, saved));
+  static restore(...given: SnapshotAndSettings): Receiver {
+    const [saved, settings] = splitSnapshot(given);
+    const receiver = new Receiver(...settings);
+    try {
+      withConfig(settings, (config) => receiver.core.restore(config, saved));
+    } catch (error) {
+      receiver.free();
+      throw error;
+    }
     return receiver;
   }
 
@@ -36,12 +41,13 @@ export class Receiver extends Unpacker<wasm.Receiver> {
 
   /**
    * Saves this receiver for {@link Receiver.restore}. The result holds recent messages, compressed
-   * but not encrypted.
+   * but not encrypted. It leaves out what is {@link unread}: give that to the restored receiver, or
+   * have it sent again.
    *
    * @throws HuffwireError `MidMessage`, which changes nothing; or the fault that ended the stream.
    */
   snapshot(): Uint8Array<ArrayBuffer> {
-    this.drainedCore.snapshot();
+    this.core.snapshot();
     return takeOne();
   }
 

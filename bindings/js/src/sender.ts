@@ -1,5 +1,11 @@
-import { type Bytes, toInput, toMessage } from "./arguments.js";
-import { limitOf, type Model, type Options, withConfig } from "./config.js";
+import { type Bytes, toMessage } from "./arguments.js";
+import {
+  limitOf,
+  type Settings,
+  type SnapshotAndSettings,
+  splitSnapshot,
+  withConfig,
+} from "./config.js";
 import * as wasm from "./generated/huffwire.js";
 import { Handle } from "./handle.js";
 import { takeOne } from "./outbox.js";
@@ -9,9 +15,9 @@ import type { Stats } from "./stats.js";
 export class Sender extends Handle<wasm.Sender> {
   readonly #limit: number;
 
-  constructor(model: string | Model, options?: Options) {
-    super(withConfig(model, options, (config) => new wasm.Sender(config)));
-    this.#limit = limitOf(options);
+  constructor(...settings: Settings) {
+    super(withConfig(settings, (config) => new wasm.Sender(config)));
+    this.#limit = limitOf(...settings);
   }
 
   /**
@@ -20,10 +26,15 @@ export class Sender extends Handle<wasm.Sender> {
    *
    * @throws HuffwireError `NotASnapshot`, or a code that begins with `Snapshot`.
    */
-  static restore(model: string | Model, snapshot: Bytes, options?: Options): Sender {
-    const saved = toInput(snapshot, "snapshot");
-    const sender = new Sender(model, options);
-    withConfig(model, options, (config) => sender.core.restore(config, saved));
+  static restore(...given: SnapshotAndSettings): Sender {
+    const [saved, settings] = splitSnapshot(given);
+    const sender = new Sender(...settings);
+    try {
+      withConfig(settings, (config) => sender.core.restore(config, saved));
+    } catch (error) {
+      sender.free();
+      throw error;
+    }
     return sender;
   }
 

@@ -10,6 +10,12 @@ const PIECE_LEN = 64 << 10;
 /** A copy of this much costs little more than a call, and is not wasted if one message is wanted. */
 const SHORT_PIECE_LEN = 1 << 10;
 
+/** A call stops once its messages hold this much, so that a few bytes cannot claim all memory. */
+const MAX_RETURNED_LEN = 64 << 20;
+
+/** Long input raises that limit to so many times its length, so that a recording is read whole. */
+const MAX_EXPANSION = 64;
+
 const NOTHING = new Uint8Array();
 
 /** What a `Receiver` and a `Subscriber` share: they take bytes, cut anywhere, and give messages. */
@@ -20,8 +26,8 @@ export abstract class Unpacker<Core extends wasm.Receiver | wasm.Subscriber> ext
   /**
    * Takes the next bytes, cut anywhere, and returns the messages that they complete.
    *
-   * A few bytes can hold many long messages. With `maxMessages`, the bytes after that many are kept
-   * for later calls, whose `wire` may be empty.
+   * A call stops after `maxMessages`, or once its messages hold 64 MiB and 64 times the length of
+   * `wire`. The rest is then kept as {@link unread} for later calls, whose `wire` may be empty.
    *
    * @throws HuffwireError If the stream is damaged, the ends differ, or a message passes the limit.
    * Good messages ahead of the fault are returned first, and the next call throws.
@@ -33,14 +39,16 @@ export abstract class Unpacker<Core extends wasm.Receiver | wasm.Subscriber> ext
     const fresh = toBytes(wire, "wire");
     let rest = join(this.#held, fresh);
     const isCallers = rest === fresh;
+    let room = Math.max(MAX_RETURNED_LEN, MAX_EXPANSION * fresh.length);
     this.#held = NOTHING;
 
     const messages: Uint8Array<ArrayBuffer>[] = [];
     do {
       const piece = rest.length > pieceLen ? rest.subarray(0, pieceLen) : rest;
+      const count = messages.length;
       let taken, error;
       try {
-        taken = core.unpack(piece, most - messages.length);
+        taken = core.unpack(piece, most - count, Math.min(room, MAX_RETURNED_LEN));
       } finally {
         error = takeAll(messages); // Even after a trap, lest another end be given them.
       }
@@ -48,18 +56,25 @@ export abstract class Unpacker<Core extends wasm.Receiver | wasm.Subscriber> ext
       if (error !== undefined && messages.length === 0) throw error;
       if (error !== undefined || taken === rest.length) return messages;
       rest = rest.subarray(taken);
-    } while (messages.length < most);
+      for (const message of messages.slice(count)) room -= message.length;
+    } while (messages.length < most && room > 0);
     this.#held = isCallers ? new Uint8Array(rest) : rest;
     return messages;
   }
 
   /**
-   * Says that the input has ended. A cut exactly between two messages looks like a clean end.
+   * Says that the input has ended. In a stream, a cut between two messages looks like a clean end.
    *
-   * @throws HuffwireError `Truncated` if it ended inside a message, or the fault that came earlier.
+   * @throws HuffwireError `Truncated` if it ended inside a message or ahead of a feed's end mark, or
+   * the fault that came earlier.
    */
   finish(): void {
     this.drainedCore.finish();
+  }
+
+  /** A copy of the input that {@link unpack} has kept for its next call. */
+  get unread(): Uint8Array<ArrayBuffer> {
+    return new Uint8Array(this.#held);
   }
 
   /** Whether only part of a message has arrived. Damage can leave it so: apply a timeout. */
@@ -79,7 +94,7 @@ export abstract class Unpacker<Core extends wasm.Receiver | wasm.Subscriber> ext
    */
   protected get drainedCore(): Core {
     if (this.#held.length === 0) return this.core;
-    throw new TypeError("maxMessages left bytes unread; call unpack until it returns nothing");
+    throw new TypeError("unpack has left bytes unread; call it until it returns nothing");
   }
 }
 

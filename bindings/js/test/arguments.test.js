@@ -9,6 +9,7 @@ import {
   PackStream,
   Receiver,
   Sender,
+  subprotocol,
   Subscriber,
   UnpackStream,
 } from "huffwire";
@@ -17,7 +18,7 @@ import { fault, golden, noise, NOTHING, reading } from "./support.js";
 
 test("wrong settings are errors of JavaScript", () => {
   for (const End of [Sender, Receiver, Datagram, Subscriber]) {
-    for (const model of [undefined, null, 2, {}]) assert.throws(() => new End(model), TypeError);
+    for (const model of [null, 2, []]) assert.throws(() => new End(model), TypeError);
     for (const options of [null, 16, { check: "16" }, { announce: 1 }, { maxMessageLen: 1n }]) {
       assert.throws(() => new End("history2", options), TypeError);
     }
@@ -33,6 +34,18 @@ test("wrong settings are errors of JavaScript", () => {
   assert.throws(() => new HuffwireSocket(null, "history2"), /a URL or a WebSocket/);
   assert.throws(() => new PackStream("history2"), TypeError);
   assert.throws(() => new UnpackStream("history2"), TypeError);
+});
+
+test("the model may be left out", () => {
+  const options = { check: 8 };
+  let [sender, receiver] = [new Sender(options), new Receiver(new Model(), options)];
+  assert.deepEqual(receiver.unpack(sender.pack(reading(0))), [reading(0)]);
+  sender = Sender.restore(sender.snapshot(), options);
+  receiver = Receiver.restore(undefined, receiver.snapshot(), options);
+  assert.deepEqual(receiver.unpack(sender.pack(reading(1))), [reading(1)]);
+  assert.deepEqual(new Datagram().unpack(new Datagram().pack(reading(2))), reading(2));
+  assert.equal(subprotocol(options), subprotocol().replace("check16", "check8"));
+  assert.throws(() => new Sender({ maxMessageLen: 1 }).pack(reading(0)), fault("MessageTooLong"));
 });
 
 test("a wrong model or preset says what would do", () => {

@@ -75,7 +75,7 @@ for (const model of MODELS) {
       const wire = Buffer.concat(packAll(sender, assorted()));
       assert.deepEqual(receiver.unpack(wire, 1), [first]);
       wire.fill(0);
-      assert.throws(() => receiver.snapshot(), TypeError);
+      assert.throws(() => receiver.finish(), TypeError);
       for (const message of others) assert.deepEqual(receiver.unpack(NOTHING, 1), [message]);
       assert.deepEqual(receiver.unpack(sender.pack(reading(1)), 1), [reading(1)]);
     });
@@ -163,8 +163,55 @@ for (const model of MODELS) {
   });
 }
 
-test("a subscriber counts what it missed, and needs an opening", () => {
+test("a snapshot can follow any message while more input is waiting", () => {
+  const [sender, messages] = [new Sender(), readings(200)];
+  let receiver = new Receiver();
+  let wire = concat(messages.map((message) => sender.pack(message)));
+  for (const message of messages) {
+    assert.deepEqual(receiver.unpack(wire, 1), [message]);
+    [wire, receiver] = [receiver.unread, Receiver.restore(receiver.snapshot())];
+  }
+  assert.deepEqual(receiver.stats, sender.stats);
+});
+
+test("one call returns 64 MiB of long messages, and later calls the rest", () => {
+  const [sender, receiver] = [new Sender("history2"), new Receiver("history2")];
+  const long = new Uint8Array(8 << 20);
+  const wire = concat(Array.from({ length: 17 }, () => sender.pack(long)));
+  assert.equal(receiver.unpack(wire).length, 8);
+  assert.throws(() => receiver.finish(), /unread/);
+  assert.equal(receiver.unpack(NOTHING).length, 8);
+  assert.deepEqual(receiver.unpack(NOTHING), [long]);
+  receiver.finish();
+});
+
+test("a long recording is unpacked in one call", () => {
+  const [sender, message] = [new Sender(), noise(8 << 20)];
+  const wire = concat(Array.from({ length: 9 }, () => sender.packStored(message)));
+  assert.equal(new Receiver().unpack(wire).length, 9);
+});
+
+test("a gap in a feed is an error, after the messages before it", () => {
   const subscriber = new Subscriber("history2");
+  assert.ok(subscriber.unpack(golden("snapshots/feed.bin")).length > 0);
+  assert.throws(() => subscriber.unpack(NOTHING), fault("Gap"));
+  assert.throws(() => subscriber.finish(), fault("Gap"));
+  assert.ok(subscriber.missed > 0);
+});
+
+test("a feed that stops without its end mark is an error", () => {
+  // Two messages, and an end mark of 27 bytes.
+  const feed = golden("../../bindings/ended_feed.bin");
+  const [whole, cut] = [new Subscriber("history2"), new Subscriber("history2")];
+  assert.deepEqual(whole.unpack(feed), [bytes("one"), bytes("two")]);
+  assert.equal(cut.unpack(feed.subarray(0, -27)).length, 2);
+  assert.deepEqual([whole.hasEnded, cut.hasEnded, cut.isMidMessage], [true, false, false]);
+  whole.finish();
+  assert.throws(() => cut.finish(), fault("Truncated"));
+});
+
+test("a subscriber that allows gaps counts what it missed, and needs an opening", () => {
+  const subscriber = new Subscriber("history2", { allowGaps: true });
   const { length } = subscriber.unpack(golden("snapshots/feed.bin"));
   assert.ok(subscriber.missed > 0);
   assert.ok(subscriber.position > length + subscriber.missed, "it joined late");

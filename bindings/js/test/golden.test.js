@@ -11,7 +11,8 @@ import { bytes, concat, golden, MODELS, pieces, text } from "./support.js";
 /** Each yields the messages of its kind of case. */
 const READERS = {
   stream: (data, settings, cut) => receive(new Receiver(...settings), data, cut),
-  feed: (data, settings, cut) => receive(new Subscriber(...settings), data, cut),
+  feed: (data, [model, options], cut) =>
+    receive(new Subscriber(model, { ...options, allowGaps: true }), data, cut),
   packet: (data, settings) => [new Datagram(...settings).unpack(data)],
   snapshots(data, [model, options], cut) {
     const [first, rest] = splitSnapshot(data);

@@ -13,14 +13,19 @@ pub struct Model(huffwire::Model);
 #[wasm_bindgen]
 impl Model {
     #[wasm_bindgen(constructor)]
-    pub fn new(name: &str, preset: Option<Box<[u8]>>) -> Result<Self> {
+    pub fn new(name: Option<String>, preset: Option<Box<[u8]>>) -> Result<Self> {
         // Every page downloads every model that is named here.
         let kinds = [
             huffwire::Model::history2(),
             huffwire::Model::history(),
             huffwire::Model::vitter(),
         ];
-        let model = huffwire::Model::parse_among(name, &kinds).map_err(|_| bad_model(name))?;
+        let model = match name {
+            Some(name) => {
+                huffwire::Model::parse_among(&name, &kinds).map_err(|_| bad_model(&name))?
+            }
+            None => huffwire::Model::default(),
+        };
         Ok(Self(match preset {
             None => model,
             Some(preset) => model.with_preset(&preset).map_err(bad_preset)?,

@@ -62,13 +62,9 @@ impl Receiver {
         Self(huffwire::Receiver::new(&config.0))
     }
 
-    /// Gives up to `most` messages, and returns how many bytes of `wire` that took.
-    pub fn unpack(&mut self, wire: &[u8], mut most: u32) -> usize {
-        let mut rest = wire;
-        while most > 0 && give(self.0.unpack(&mut rest)) {
-            most -= 1;
-        }
-        wire.len() - rest.len()
+    /// See [`unpack_many`].
+    pub fn unpack(&mut self, wire: &[u8], most: u32, room: usize) -> usize {
+        unpack_many(wire, most, room, &mut |rest| give(self.0.unpack(rest)))
     }
 
     #[wasm_bindgen(js_name = unpackFrame)]
@@ -110,17 +106,18 @@ pub struct Subscriber(broadcast::Subscriber);
 #[wasm_bindgen]
 impl Subscriber {
     #[wasm_bindgen(constructor)]
-    pub fn new(config: &Config) -> Self {
-        Self(broadcast::Subscriber::new(&config.0))
+    pub fn new(config: &Config, allows_gaps: bool) -> Self {
+        let subscriber = broadcast::Subscriber::new(&config.0);
+        Self(if allows_gaps {
+            subscriber.allow_gaps()
+        } else {
+            subscriber
+        })
     }
 
-    /// As [`Receiver::unpack`].
-    pub fn unpack(&mut self, wire: &[u8], mut most: u32) -> usize {
-        let mut rest = wire;
-        while most > 0 && give(self.0.unpack(&mut rest)) {
-            most -= 1;
-        }
-        wire.len() - rest.len()
+    /// See [`unpack_many`].
+    pub fn unpack(&mut self, wire: &[u8], most: u32, room: usize) -> usize {
+        unpack_many(wire, most, room, &mut |rest| give(self.0.unpack(rest)))
     }
 
     #[wasm_bindgen(js_name = unpackFrame)]
@@ -135,6 +132,11 @@ impl Subscriber {
     #[wasm_bindgen(js_name = isMidMessage)]
     pub fn is_mid_message(&self) -> bool {
         self.0.is_mid_message()
+    }
+
+    #[wasm_bindgen(js_name = hasEnded)]
+    pub fn has_ended(&self) -> bool {
+        self.0.has_ended()
     }
 
     pub fn missed(&self) -> f64 {
@@ -180,6 +182,24 @@ impl Datagram {
     pub fn received(&self) -> Stats {
         self.0.received().into()
     }
+}
+
+/// Has `give_next` give up to `most` messages, until they fill `room` bytes. Returns how many bytes
+/// of `wire` that took.
+fn unpack_many(
+    wire: &[u8],
+    mut most: u32,
+    mut room: usize,
+    give_next: &mut dyn FnMut(&mut &[u8]) -> Option<usize>,
+) -> usize {
+    let mut rest = wire;
+    while most > 0
+        && room > 0
+        && let Some(len) = give_next(&mut rest)
+    {
+        (most, room) = (most - 1, room.saturating_sub(len));
+    }
+    wire.len() - rest.len()
 }
 
 /// Gives what `pack` writes to a buffer that is long enough for `message`.

@@ -34,15 +34,15 @@ extern "C" {
 
 pub type Result<T, E = HuffwireError> = core::result::Result<T, E>;
 
-/// Leaves `outcome` in the outbox, and returns whether it was bytes.
+/// Leaves `outcome` in the outbox, and returns its length if it was bytes.
 #[inline(never)]
-pub fn give(outcome: Result<Option<&[u8]>, huffwire::Error>) -> bool {
+pub fn give(outcome: Result<Option<&[u8]>, huffwire::Error>) -> Option<usize> {
     match outcome {
         Ok(Some(bytes)) => give_bytes(bytes.as_ptr(), bytes.len()),
         Ok(None) => {}
         Err(error) => give_error(error.into()),
     }
-    matches!(outcome, Ok(Some(_)))
+    outcome.ok()?.map(<[u8]>::len)
 }
 
 impl HuffwireError {
