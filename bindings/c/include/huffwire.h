@@ -1,8 +1,8 @@
 // huffwire: compression for long-lived connections of messages.
 //
 // Pointers. Each is NULL, or valid for its type or stated length until the call returns. NULL gives
-// HUFFWIRE_INVALID_ARGUMENT, except with a length of 0 and in the functions that free. What a call
-// writes to must not overlap its other arguments.
+// HUFFWIRE_INVALID_ARGUMENT, except with a length of 0, as a model's name, and in the functions that
+// free. What a call writes to must not overlap its other arguments.
 // Handles. A function that makes one stores it in its last argument, or NULL if it fails.
 // Threads. A handle may move between threads. Calls that take it as const may overlap; others not.
 //
@@ -47,7 +47,7 @@ enum huffwire_status
   HUFFWIRE_BUFFER_TOO_SHORT = -11,
   // The message being received grew past the limit.
   HUFFWIRE_LIMIT_EXCEEDED = -12,
-  // The input ended before the message did.
+  // The input ended inside a message, or ahead of a feed's end mark.
   HUFFWIRE_TRUNCATED = -13,
   // A packet or a frame goes on after its message.
   HUFFWIRE_TRAILING_BYTES = -14,
@@ -89,6 +89,8 @@ enum huffwire_status
   HUFFWIRE_SNAPSHOT_INVALID = -47,
   // A subscriber expected the opening of a feed, and got something else.
   HUFFWIRE_NO_OPENING = -48,
+  // A subscriber fell behind, and missed messages.
+  HUFFWIRE_GAP = -49,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -189,6 +191,7 @@ const char *huffwire_status_text(int32_t status);
 size_t huffwire_max_encoded_len(size_t message_len);
 
 // Makes a config for the model with this name, such as "history2", "history2:1k" or "vitter".
+// NULL stands for the default model, except in a build for firmware, which must name one.
 huffwire_status huffwire_config_new(const char *model, huffwire_config **config);
 
 // Makes a config for the model that `preset` was trained for, starting from a copy of it.
@@ -282,7 +285,8 @@ huffwire_status huffwire_receiver_new(const huffwire_config *config, huffwire_re
 void huffwire_receiver_free(huffwire_receiver *receiver);
 
 // Takes bytes from the front of `*input`, which may be cut anywhere, until a message is whole. Call
-// it until it returns HUFFWIRE_NEEDS_INPUT or an error.
+// it until it returns HUFFWIRE_NEEDS_INPUT or an error. `input->data` moves past the bytes that are
+// taken, so more can be appended to the same buffer.
 //
 // On HUFFWIRE_OK, `*message` is lent until the next call that is given this receiver without const.
 huffwire_status huffwire_receiver_unpack(huffwire_receiver *receiver,
@@ -377,6 +381,9 @@ huffwire_status huffwire_sender_stats(const huffwire_sender *sender, huffwire_st
 huffwire_status huffwire_subscriber_new(const huffwire_config *config,
                                         huffwire_subscriber **subscriber);
 
+// Makes a subscriber carry on after it has missed messages. By default that is HUFFWIRE_GAP.
+huffwire_status huffwire_subscriber_allow_gaps(huffwire_subscriber *subscriber);
+
 // Frees a subscriber.
 void huffwire_subscriber_free(huffwire_subscriber *subscriber);
 
@@ -385,21 +392,24 @@ huffwire_status huffwire_subscriber_unpack(huffwire_subscriber *subscriber,
                                            huffwire_bytes *input,
                                            huffwire_bytes *message);
 
-// As `huffwire_receiver_unpack_frame`. A frame that is an opening gives HUFFWIRE_NEEDS_INPUT.
+// As `huffwire_receiver_unpack_frame`. An opening or the end mark gives HUFFWIRE_NEEDS_INPUT.
 huffwire_status huffwire_subscriber_unpack_frame(huffwire_subscriber *subscriber,
                                                  const void *frame,
                                                  size_t frame_len,
                                                  huffwire_bytes *message);
 
-// Says that the input has ended. Returns HUFFWIRE_TRUNCATED if that was inside a message or an
-// opening, or the error that came earlier.
+// Says that the input has ended. Returns HUFFWIRE_TRUNCATED if that was ahead of the feed's end
+// mark, or the error that came earlier.
 huffwire_status huffwire_subscriber_finish(huffwire_subscriber *subscriber);
+
+// Whether the feed's end mark has come.
+bool huffwire_subscriber_has_ended(const huffwire_subscriber *subscriber);
 
 // Whether part of a message or of an opening has arrived and the rest has not.
 bool huffwire_subscriber_is_mid_message(const huffwire_subscriber *subscriber);
 
 // Gives how many messages were skipped because this subscriber fell behind, in all. It has grown
-// by the time that the first message after a gap is lent.
+// by the time of HUFFWIRE_GAP, or of the first message after a gap that is allowed.
 huffwire_status huffwire_subscriber_missed(const huffwire_subscriber *subscriber, uint64_t *missed);
 
 // Gives the number in the whole feed of the next message, counting from 0.

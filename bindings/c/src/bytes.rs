@@ -75,7 +75,9 @@ pub(crate) unsafe fn unpack_next<'a, T>(
     // SAFETY: this function asks of its caller what `as_slice` asks.
     let mut rest = unsafe { input.as_slice() }?;
     let outcome = given(end)?.change(|end| unpack(end, &mut rest))?;
-    *input = rest.into();
+    // An empty `rest` may point anywhere, and the caller may append where the input ended.
+    input.data = input.data.wrapping_add(input.len - rest.len());
+    input.len = rest.len();
     *message = outcome?.ok_or(Status::NeedsInput)?.into();
     Ok(())
 }

@@ -37,6 +37,7 @@ pub enum Effort {
 }
 
 /// Makes a config for the model with this name, such as "history2", "history2:1k" or "vitter".
+/// NULL stands for the default model, except in a build for firmware, which must name one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn huffwire_config_new(
     model: *const c_char,
@@ -44,7 +45,7 @@ pub unsafe extern "C" fn huffwire_config_new(
 ) -> Status {
     create(config, || {
         if model.is_null() {
-            return Err(Status::InvalidArgument);
+            return default_model().map(Config::new).ok_or(Status::BadModel);
         }
         // SAFETY: it is not null, so by the header's rule on pointers it is to a C string.
         let name = unsafe { CStr::from_ptr(model) }.to_str();
@@ -216,6 +217,14 @@ impl Config {
     fn set(&mut self, change: impl FnOnce(huffwire::Config) -> huffwire::Config) {
         self.settings = change(self.settings.clone());
     }
+}
+
+/// Firmware links only the models that its features name.
+fn default_model() -> Option<Model> {
+    #[cfg(feature = "std")]
+    return Some(Model::default());
+    #[cfg(not(feature = "std"))]
+    return None;
 }
 
 #[cfg(feature = "std")]

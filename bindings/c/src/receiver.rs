@@ -34,7 +34,8 @@ pub extern "C" fn huffwire_receiver_free(receiver: Option<Box<Receiver>>) {
 }
 
 /// Takes bytes from the front of `*input`, which may be cut anywhere, until a message is whole. Call
-/// it until it returns HUFFWIRE_NEEDS_INPUT or an error.
+/// it until it returns HUFFWIRE_NEEDS_INPUT or an error. `input->data` moves past the bytes that are
+/// taken, so more can be appended to the same buffer.
 ///
 /// On HUFFWIRE_OK, `*message` is lent until the next call that is given this receiver without const.
 #[unsafe(no_mangle)]

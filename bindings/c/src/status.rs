@@ -30,7 +30,7 @@ pub enum Status {
     BufferTooShort = -11,
     /// The message being received grew past the limit.
     LimitExceeded = -12,
-    /// The input ended before the message did.
+    /// The input ended inside a message, or ahead of a feed's end mark.
     Truncated = -13,
     /// A packet or a frame goes on after its message.
     TrailingBytes = -14,
@@ -72,6 +72,8 @@ pub enum Status {
     SnapshotInvalid = -47,
     /// A subscriber expected the opening of a feed, and got something else.
     NoOpening = -48,
+    /// A subscriber fell behind, and missed messages.
+    Gap = -49,
 }
 
 /// The status's name, such as "CheckFailed", which is the same in every language and never changes.
@@ -140,4 +142,5 @@ static STATUSES: &[(Status, &CStr, &CStr)] = &[
     (Status::SnapshotOfOtherType, c"SnapshotOfOtherType", c"a sender and a receiver each restore only their own snapshot"),
     (Status::SnapshotInvalid, c"SnapshotInvalid", c"the snapshot or opening is not valid"),
     (Status::NoOpening, c"NoOpening", c"the other end is not a publisher, or the data is damaged"),
+    (Status::Gap, c"Gap", c"this subscriber fell behind, and missed messages; subscribe again, or allow gaps"),
 ];

@@ -30,6 +30,15 @@ pub extern "C" fn huffwire_subscriber_new(
     })
 }
 
+/// Makes a subscriber carry on after it has missed messages. By default that is HUFFWIRE_GAP.
+#[unsafe(no_mangle)]
+pub extern "C" fn huffwire_subscriber_allow_gaps(subscriber: Option<&mut Subscriber>) -> Status {
+    guard(|| {
+        let Subscriber(end) = given(subscriber)?;
+        end.change(|end| *end = end.clone().allow_gaps())
+    })
+}
+
 /// Frees a subscriber.
 #[unsafe(no_mangle)]
 pub extern "C" fn huffwire_subscriber_free(subscriber: Option<Box<Subscriber>>) {
@@ -48,7 +57,7 @@ pub unsafe extern "C" fn huffwire_subscriber_unpack(
     guard(|| unsafe { unpack_next(end, input, message, broadcast::Subscriber::unpack) })
 }
 
-/// As `huffwire_receiver_unpack_frame`. A frame that is an opening gives HUFFWIRE_NEEDS_INPUT.
+/// As `huffwire_receiver_unpack_frame`. An opening or the end mark gives HUFFWIRE_NEEDS_INPUT.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn huffwire_subscriber_unpack_frame(
     subscriber: Option<&mut Subscriber>,
@@ -66,8 +75,8 @@ pub unsafe extern "C" fn huffwire_subscriber_unpack_frame(
     })
 }
 
-/// Says that the input has ended. Returns HUFFWIRE_TRUNCATED if that was inside a message or an
-/// opening, or the error that came earlier.
+/// Says that the input has ended. Returns HUFFWIRE_TRUNCATED if that was ahead of the feed's end
+/// mark, or the error that came earlier.
 #[unsafe(no_mangle)]
 pub extern "C" fn huffwire_subscriber_finish(subscriber: Option<&mut Subscriber>) -> Status {
     guard(|| {
@@ -77,6 +86,12 @@ pub extern "C" fn huffwire_subscriber_finish(subscriber: Option<&mut Subscriber>
     })
 }
 
+/// Whether the feed's end mark has come.
+#[unsafe(no_mangle)]
+pub extern "C" fn huffwire_subscriber_has_ended(subscriber: Option<&Subscriber>) -> bool {
+    subscriber.is_some_and(|Subscriber(end)| end.get().is_ok_and(|end| end.has_ended()))
+}
+
 /// Whether part of a message or of an opening has arrived and the rest has not.
 #[unsafe(no_mangle)]
 pub extern "C" fn huffwire_subscriber_is_mid_message(subscriber: Option<&Subscriber>) -> bool {
@@ -84,7 +99,7 @@ pub extern "C" fn huffwire_subscriber_is_mid_message(subscriber: Option<&Subscri
 }
 
 /// Gives how many messages were skipped because this subscriber fell behind, in all. It has grown
-/// by the time that the first message after a gap is lent.
+/// by the time of HUFFWIRE_GAP, or of the first message after a gap that is allowed.
 #[unsafe(no_mangle)]
 pub extern "C" fn huffwire_subscriber_missed(
     subscriber: Option<&Subscriber>,

@@ -51,6 +51,27 @@ static void a_stream_may_be_cut_anywhere(void) {
     OK(huffwire_receiver_finish(receiver));
 }
 
+static void input_may_be_appended_to_once_it_has_run_out(void) {
+    for (int round = 0; round < 3; round++) {
+        send_text("appended a byte at a time");
+        const uint8_t *end = wire_end();
+        for (input.len = 0; wire_end() < end; input.len++) {
+            const uint8_t *expected = wire_end();
+            GIVES(HUFFWIRE_NEEDS_INPUT, huffwire_receiver_unpack(receiver, &input, &message));
+            REQUIRE(input.data == expected && input.len == 0);
+        }
+        expect_text("appended a byte at a time");
+        REQUIRE(input.data == end);
+    }
+}
+
+static void no_name_stands_for_the_default_model(void) {
+    huffwire_config_free(config);
+    OK(huffwire_config_new(NULL, &config));
+    start();
+    pass_reading(sender, receiver, 1);
+}
+
 static void every_length_fits_the_stated_buffer(void) {
     uint8_t noise[700];
     for (size_t n = 0; n < sizeof noise; n++) {
@@ -191,10 +212,12 @@ static void a_feed_is_read_as_a_stream_or_as_frames_and_its_gap_is_counted(void)
     huffwire_subscriber *by_bytes, *by_frames;
     OK(huffwire_subscriber_new(config, &by_bytes));
     OK(huffwire_subscriber_new(config, &by_frames));
+    OK(huffwire_subscriber_allow_gaps(by_bytes));
+    OK(huffwire_subscriber_allow_gaps(by_frames));
     for (size_t start_at = 0, at = 0; at < feed.len; at++) {
         huffwire_bytes piece = {feed.data + at, 1};
         huffwire_status status = huffwire_subscriber_unpack(by_bytes, &piece, &message);
-        REQUIRE(status >= 0);
+        REQUIRE(status >= 0 && piece.data == feed.data + at + 1);
         if (huffwire_subscriber_is_mid_message(by_bytes)) continue;
         GIVES(status, huffwire_subscriber_unpack_frame(by_frames, feed.data + start_at,
                                                        at + 1 - start_at, &framed));
@@ -211,6 +234,39 @@ static void a_feed_is_read_as_a_stream_or_as_frames_and_its_gap_is_counted(void)
     REQUIRE(missed > 0 && position > stats.messages + missed && stats.wire_bytes == feed.len);
     huffwire_subscriber_free(by_bytes);
     huffwire_subscriber_free(by_frames);
+    free((void *)feed.data);
+}
+
+// Returns the status that follows the messages in `feed`.
+static huffwire_status read_feed(huffwire_subscriber *subscriber, huffwire_bytes feed) {
+    huffwire_status status;
+    do status = huffwire_subscriber_unpack(subscriber, &feed, &message);
+    while (status == HUFFWIRE_OK);
+    return status;
+}
+
+static void a_gap_is_an_error_unless_it_is_allowed(void) {
+    huffwire_bytes feed = read_file("snapshots/feed.bin");
+    huffwire_subscriber *subscriber;
+    OK(huffwire_subscriber_new(config, &subscriber));
+    GIVES(HUFFWIRE_GAP, read_feed(subscriber, feed));
+    GIVES(HUFFWIRE_GAP, huffwire_subscriber_finish(subscriber));
+    huffwire_subscriber_free(subscriber);
+    free((void *)feed.data);
+}
+
+static void a_feed_that_stops_without_its_end_mark_is_an_error(void) {
+    const size_t mark_len = 27;
+    huffwire_bytes feed = read_file("../../bindings/ended_feed.bin");
+    for (size_t cut = 0; cut <= mark_len; cut += mark_len) {
+        huffwire_subscriber *subscriber;
+        OK(huffwire_subscriber_new(config, &subscriber));
+        huffwire_bytes arrived = {feed.data, feed.len - cut};
+        GIVES(HUFFWIRE_NEEDS_INPUT, read_feed(subscriber, arrived));
+        REQUIRE(huffwire_subscriber_has_ended(subscriber) == !cut);
+        GIVES(cut ? HUFFWIRE_TRUNCATED : HUFFWIRE_OK, huffwire_subscriber_finish(subscriber));
+        huffwire_subscriber_free(subscriber);
+    }
     free((void *)feed.data);
 }
 
@@ -261,7 +317,6 @@ static void a_wrong_argument_is_a_status_and_changes_nothing(void) {
     GIVES(HUFFWIRE_BAD_MODEL, huffwire_config_new("viter", &none));
     REQUIRE(none == NULL);
     GIVES(HUFFWIRE_BAD_MODEL, huffwire_config_new("\xff", &none));
-    INVALID(huffwire_config_new(NULL, &none));
     INVALID(huffwire_config_new("vitter", NULL));
     INVALID(huffwire_config_from_preset(NULL, 1, &none));
     INVALID(huffwire_config_set_check(config, 12));
@@ -295,6 +350,8 @@ static void a_wrong_argument_is_a_status_and_changes_nothing(void) {
 int main(void) {
     void (*tests[])(void) = {
         a_stream_may_be_cut_anywhere,
+        input_may_be_appended_to_once_it_has_run_out,
+        no_name_stands_for_the_default_model,
         every_length_fits_the_stated_buffer,
         good_messages_come_ahead_of_a_fault_which_then_stays,
         a_frame_holds_exactly_one_message,
@@ -304,6 +361,8 @@ int main(void) {
         either_end_is_restored_or_parked_while_the_other_runs_on,
         a_wrong_snapshot_is_refused_with_its_cause,
         a_feed_is_read_as_a_stream_or_as_frames_and_its_gap_is_counted,
+        a_gap_is_an_error_unless_it_is_allowed,
+        a_feed_that_stops_without_its_end_mark_is_an_error,
         a_stream_is_no_feed,
         settings_reach_the_ends,
         more_than_can_be_preallocated_is_a_status,

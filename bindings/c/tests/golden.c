@@ -95,6 +95,7 @@ static huffwire_status read_feed(huffwire_config *config, huffwire_bytes data, d
     huffwire_subscriber *subscriber;
     huffwire_bytes message;
     OK(huffwire_subscriber_new(config, &subscriber));
+    OK(huffwire_subscriber_allow_gaps(subscriber));
     while (huffwire_subscriber_unpack(subscriber, &data, &message) == HUFFWIRE_OK) {
         deliver(output, message);
     }
