@@ -256,18 +256,16 @@ static void a_gap_is_an_error_unless_it_is_allowed(void) {
 }
 
 static void a_feed_that_stops_without_its_end_mark_is_an_error(void) {
-    const size_t mark_len = 27;
-    huffwire_bytes feed = read_file("../../bindings/ended_feed.bin");
-    for (size_t cut = 0; cut <= mark_len; cut += mark_len) {
+    for (int is_cut = 0; is_cut <= 1; is_cut++) {
+        huffwire_bytes feed = read_file(is_cut ? "feeds/cut.bin" : "feeds/marked.bin");
         huffwire_subscriber *subscriber;
         OK(huffwire_subscriber_new(config, &subscriber));
-        huffwire_bytes arrived = {feed.data, feed.len - cut};
-        GIVES(HUFFWIRE_NEEDS_INPUT, read_feed(subscriber, arrived));
-        REQUIRE(huffwire_subscriber_has_ended(subscriber) == !cut);
-        GIVES(cut ? HUFFWIRE_TRUNCATED : HUFFWIRE_OK, huffwire_subscriber_finish(subscriber));
+        GIVES(HUFFWIRE_NEEDS_INPUT, read_feed(subscriber, feed));
+        REQUIRE(huffwire_subscriber_has_ended(subscriber) == !is_cut);
+        GIVES(is_cut ? HUFFWIRE_TRUNCATED : HUFFWIRE_OK, huffwire_subscriber_finish(subscriber));
         huffwire_subscriber_free(subscriber);
+        free((void *)feed.data);
     }
-    free((void *)feed.data);
 }
 
 static void a_stream_is_no_feed(void) {

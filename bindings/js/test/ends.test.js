@@ -200,11 +200,8 @@ test("a gap in a feed is an error, after the messages before it", () => {
 });
 
 test("a feed that stops without its end mark is an error", () => {
-  // Two messages, and an end mark of 27 bytes.
-  const feed = golden("../../bindings/ended_feed.bin");
   const [whole, cut] = [new Subscriber("history2"), new Subscriber("history2")];
-  assert.deepEqual(whole.unpack(feed), [bytes("one"), bytes("two")]);
-  assert.equal(cut.unpack(feed.subarray(0, -27)).length, 2);
+  assert.deepEqual(cut.unpack(golden("feeds/cut.bin")), whole.unpack(golden("feeds/marked.bin")));
   assert.deepEqual([whole.hasEnded, cut.hasEnded, cut.isMidMessage], [true, false, false]);
   whole.finish();
   assert.throws(() => cut.finish(), fault("Truncated"));

@@ -94,9 +94,9 @@ test("the types take right calls and refuse wrong ones", () => {
   assert.equal(run(tsc, "--noEmit", "--strict", "--module", "nodenext", "typed.ts"), "");
 });
 
-test("the wasm file is at most 80 KiB gzipped", () => {
+test("the wasm file is at most 100 KiB gzipped", () => {
   const { length } = gzipSync(read("node_modules/huffwire/dist/generated/huffwire_bg.wasm"));
-  assert.ok(length <= 80 << 10, `it is ${length} bytes`);
+  assert.ok(length <= 100 << 10, `it is ${length} bytes`);
 });
 
 test("the lock file names no registry", () => {

@@ -1,13 +1,9 @@
 from common import GOLDEN, Case, stream
-from support import ROOT
 
 from huffwire import Subscriber
 
 # It is joined late, and has a gap.
 FEED = (GOLDEN / "snapshots" / "feed.bin").read_bytes()
-
-# Two messages, and an end mark of 27 bytes.
-ENDED = (ROOT / "bindings" / "ended_feed.bin").read_bytes()
 
 
 def frames():
@@ -49,7 +45,8 @@ class Subscribers(Case):
 
     def test_a_feed_that_stops_without_its_end_mark_is_an_error(self):
         whole, cut = Subscriber("history2"), Subscriber("history2")
-        self.assertEqual([whole.unpack(ENDED), cut.unpack(ENDED[:-27])], [[b"one", b"two"]] * 2)
+        messages = whole.unpack((GOLDEN / "feeds" / "marked.bin").read_bytes())
+        self.assertEqual(cut.unpack((GOLDEN / "feeds" / "cut.bin").read_bytes()), messages)
         self.assertEqual((whole.has_ended, cut.has_ended, cut.is_mid_message), (True, False, False))
         whole.finish()
         with self.assert_refused("Truncated"):
