@@ -25,7 +25,7 @@
 //! | messages over a socket | [`Codec`], or [`LinesCodec`] for `String`s | `tokio` |
 //! | one direction, or no runtime | [`Sender`], [`Receiver`] | none |
 //! | one feed for many subscribers | [`broadcast`] | none; `tokio` for its `Hub` |
-//! | a WebSocket library to connect | [`websocket`] | none |
+//! | a WebSocket | [`websocket`] | `axum` for a server, `tungstenite` for a client |
 //! | a link that loses or damages packets | [`Datagram`] | none |
 //! | a byte stream | [`io`] | `std`; `tokio` for async |
 //! | a file | [`file`](mod@file) | `std` |
@@ -104,6 +104,7 @@ pub use model::{Effort, Model, ModelError, PresetError, SampleFormat, max_encode
 /// [reliability]: https://docs.rs/crate/huffwire/latest/source/docs/reliability.md
 /// [serial_sensor]: https://docs.rs/crate/huffwire/latest/source/examples/serial_sensor.rs
 /// [short_connections]: https://docs.rs/crate/huffwire/latest/source/examples/short_connections.rs
+/// [transports]: https://docs.rs/crate/huffwire/latest/source/docs/transports.md
 /// [tunnel]: https://docs.rs/crate/huffwire/latest/source/docs/tunnel.md
 ///
 #[doc = include_str!("../docs/guide.md")]

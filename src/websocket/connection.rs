@@ -181,7 +181,11 @@ impl Connection {
         }
     }
 
-    fn pack_as<'a>(&mut self, message: Message<'a>, stored: bool) -> Result<Message<'a>, Error> {
+    pub(super) fn pack_as<'a>(
+        &mut self,
+        message: Message<'a>,
+        stored: bool,
+    ) -> Result<Message<'a>, Error> {
         self.sent.check()?;
         let Some(ends) = &mut self.compressed else {
             self.sent.count(&message, message.as_bytes().len());

@@ -7,7 +7,7 @@ use super::{Connection, connection::Side};
 use crate::{Check, Config, Model};
 
 /// Begins every subprotocol that is not the application's.
-const OURS: &str = "huffwire.";
+pub(super) const OURS: &str = "huffwire.";
 
 /// Begins the name of settings.
 const VERSION: &str = "huffwire.v2.";

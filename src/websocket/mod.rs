@@ -1,4 +1,7 @@
-//! huffwire on a WebSocket, in place of permessage-deflate. It does no I/O, and needs no feature.
+//! huffwire on a WebSocket, in place of permessage-deflate.
+//!
+//! Most programs want `websocket::axum` for a server, or `websocket::tungstenite` for a client. Each needs
+//! the feature of its name. The rest of this module is the protocol, which does no I/O and needs no feature.
 //!
 //! A client makes an [`Offer`] and a server an [`Answer`], both in the handshake's subprotocols. Each
 //! then has a [`Connection`], through which every text and binary message passes. If either end lacks
@@ -47,14 +50,22 @@
 //! - After an error from `unpack` or `forward`, close with [`Connection::close_code`], and with
 //!   [`Error::code`](crate::Error::code) as the reason.
 
+#[cfg(feature = "axum")]
+pub mod axum;
 mod connection;
 mod handshake;
 mod message;
+#[cfg(any(feature = "axum", feature = "tungstenite"))]
+mod socket;
 mod streams;
 #[cfg(target_has_atomic = "ptr")]
 mod topics;
 mod trailer;
+#[cfg(feature = "tungstenite")]
+pub mod tungstenite;
 
+#[cfg(any(feature = "axum", feature = "tungstenite"))]
+pub use self::socket::Socket;
 #[cfg(target_has_atomic = "ptr")]
 pub use self::topics::{Delivery, Topics};
 pub use self::{
