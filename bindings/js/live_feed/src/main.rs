@@ -9,10 +9,9 @@ mod source;
 use std::{env, error::Error, path::Path, process::ExitCode};
 
 use axum::{Router, routing::get, serve::ListenerExt};
+use huffwire::websocket::axum::Topics;
 use tokio::net::TcpListener;
 use tower_http::services::ServeDir;
-
-use crate::feed::Feed;
 
 const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/page");
 const PACKAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../dist");
@@ -45,17 +44,17 @@ async fn run() -> Result<(), Box<dyn Error>> {
     // Small messages should leave at once.
     let listener = listener.tap_io(|socket| _ = socket.set_nodelay(true));
 
-    let feed = Feed::new();
+    let topics = Topics::new();
     let app = Router::new()
         .route("/feed", get(feed::upgrade))
         .nest_service("/huffwire", ServeDir::new(PACKAGE))
         .fallback_service(ServeDir::new(PAGE))
-        .with_state(feed.clone());
+        .with_state(topics.clone());
     let publish = async {
         if reads_stdin {
-            source::lines(&feed).await
+            source::lines(&topics).await
         } else {
-            source::trades(&feed).await
+            source::trades(&topics).await
         }
     };
     tokio::select! {
