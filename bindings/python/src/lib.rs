@@ -10,10 +10,12 @@ mod config;
 mod stats;
 
 mod datagram;
+mod fanout;
 mod file;
 mod receiver;
 mod sender;
 mod subscriber;
+mod websocket;
 
 #[pyo3::pymodule]
 mod _native {
@@ -21,10 +23,12 @@ mod _native {
     use crate::{
         config::{Model, feed_subprotocol, subprotocol},
         datagram::Datagram,
+        fanout::{Fanout, Seat},
         file::{FileReader, FileSeeker, FileWriter},
         receiver::Receiver,
         sender::Sender,
         stats::Stats,
         subscriber::Subscriber,
+        websocket::{Answer, Delivery, Link, Offer, Settings, TopicTable, max_frame_len},
     };
 }
