@@ -18,6 +18,7 @@ mod ternary;
 mod texts;
 mod tunnel;
 mod turns;
+mod websocket;
 
 use anyhow::Result;
 use clap::ValueEnum;
@@ -39,6 +40,8 @@ pub enum Section {
     Turns,
     /// Resident memory and messages a second over loopback TCP
     Connections,
+    /// Bytes on a WebSocket, over permessage-deflate
+    Websocket,
     /// One feed for 1,000 subscribers
     Broadcast,
     /// The size of parked ends, and the time to park and wake them
@@ -76,6 +79,7 @@ impl Section {
             Self::Latency => latency::run(bench),
             Self::Turns => turns::run(bench),
             Self::Connections => connections::run(bench),
+            Self::Websocket => websocket::run(bench),
             Self::Broadcast => broadcast::run(bench),
             Self::Parking => parking::run(bench),
             Self::Presets => presets::run(bench),

@@ -1,0 +1,53 @@
+//! What a server writes to a WebSocket, beside permessage-deflate.
+
+use anyhow::{Context, Result};
+use bytes::BytesMut;
+use huffwire::{
+    Config,
+    websocket::{Answer, Offer},
+};
+
+use crate::{Bench, contest::deflate, data::Stream, report::geomean};
+
+pub fn run(bench: &mut Bench) -> Result<()> {
+    let streams = bench.data.groups().flat_map(|(_, group)| group);
+    let is_text = |stream: &&Stream| stream.messages.iter().all(|it| str::from_utf8(it).is_ok());
+    let is_records = |stream: &&Stream| is_text(stream) && !stream.name.starts_with("text");
+    let ratios: Vec<_> = streams
+        .filter(is_records)
+        .map(over_deflate)
+        .collect::<Result<_>>()?;
+    let count = ratios.len();
+    let what = format!("socket bytes over permessage-deflate, on {count} streams of records");
+    bench
+        .summary
+        .add(&what, (count > 0).then(|| geomean(ratios)));
+    Ok(())
+}
+
+/// huffwire has its default check, and deflate keeps a 32 KiB window between messages.
+fn over_deflate(stream: &Stream) -> Result<f64> {
+    let configs = [Config::new()];
+    let offer = Offer::new(&configs, []).subprotocols().join(",");
+    let (_, mut server) = Answer::new(&configs, [&*offer]).accept(None);
+    let mut deflater = (deflate::contender(6).sender)();
+    let (mut ours, mut theirs) = (0, 0);
+    for message in &stream.messages {
+        ours += framed(server.pack(str::from_utf8(message)?.into())?.as_bytes());
+        let mut counted = BytesMut::new();
+        deflater.encode(message, &mut counted)?;
+        // A WebSocket's header takes the place of the contender's varint.
+        let last = counted.iter().position(|&byte| byte < 0x80);
+        theirs += framed(&counted[last.context("no length")? + 1..]);
+    }
+    Ok(ours as f64 / theirs as f64)
+}
+
+/// The length of `payload` with the header that a server gives it.
+fn framed(payload: &[u8]) -> usize {
+    match payload.len() {
+        len @ ..126 => 2 + len,
+        len @ 126..65_536 => 4 + len,
+        len => 10 + len,
+    }
+}
