@@ -46,7 +46,8 @@
 //! - Show the application [`Connection::protocol`], not the socket's.
 //! - Set [`max_message_len`](crate::Config::max_message_len) to the application's limit on incoming
 //!   messages. On a compressed connection, raise the library's own limit to [`max_frame_len`]
-//!   of that.
+//!   of that. A client that must raise it before the handshake then checks a plain connection's
+//!   messages itself.
 //! - After an error from `unpack` or `forward`, close with [`Connection::close_code`], and with
 //!   [`Error::code`](crate::Error::code) as the reason.
 

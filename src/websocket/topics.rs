@@ -7,7 +7,8 @@ use super::{MAX_TOPICS, Message, streams::for_sending, trailer::Label};
 use crate::{Config, Error, broadcast::Encoders};
 
 /// A server's topics, and the sockets that are subscribed to each. A socket is any number that the caller
-/// gives it, and that no other open socket has.
+/// gives it, and that no other open socket has. A set numbers each socket's channels from 1, so a socket
+/// may have its config in only one set; in any other, subscribe it with `None`.
 ///
 /// [`publish`](Self::publish) encodes a message at most four times for each config that its subscribers
 /// use, however many they are. A newcomer learns nothing of earlier messages. Clients see ordinary

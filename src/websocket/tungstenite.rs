@@ -39,7 +39,8 @@ use super::{
 };
 use crate::Config;
 
-/// In place of tokio-tungstenite's `WebSocketStream`.
+/// In place of tokio-tungstenite's `WebSocketStream`. A task writes to the transport, so there is no
+/// `get_ref` or `get_mut`: set the transport up in [`connect_with`].
 pub type WebSocketStream<S> = Socket<tokio_tungstenite::WebSocketStream<S>, tungstenite::Message>;
 
 impl<S: AsyncRead + AsyncWrite + Unpin + Send + 'static> WebSocketStream<S> {

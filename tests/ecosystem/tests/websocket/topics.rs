@@ -1,8 +1,11 @@
 //! Topics on real sockets.
 
+use std::time::Duration;
+
 use futures_util::SinkExt;
 use huffwire::websocket::{MAX_BACKLOG, MAX_TOPICS, axum::Topics};
 use huffwire_testkit::noise;
+use tokio::time::sleep;
 
 use super::*;
 
@@ -111,5 +114,24 @@ async fn a_slow_client_is_closed_without_a_gap_and_the_others_notice_nothing() {
             }
         };
         assert_eq!(u16::from(close.code), 1013);
+    }
+}
+
+#[tokio::test]
+async fn a_client_that_never_takes_its_close_frame_is_let_go() {
+    let (mut client, socket) = Server::new(|request| request).await.pair(false).await;
+    let topics = Topics::new();
+    topics.subscribe("video", &socket.client()).unwrap();
+    while topics.subscribers("video") > 0 {
+        topics.publish("video", vec![7; 1 << 20]).unwrap();
+        sleep(Duration::from_millis(1)).await;
+    }
+    drop(socket);
+    tokio::time::pause();
+    sleep(Duration::from_secs(60)).await;
+    tokio::time::resume();
+
+    while let Ok(message) = in_time(client.next()).await.unwrap() {
+        assert!(message.is_binary());
     }
 }
