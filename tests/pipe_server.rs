@@ -34,7 +34,8 @@ static PROGRAM: LazyLock<String> = LazyLock::new(|| {
         .args(["--profile", profile])
         // The same features as this test was built with, so that nothing is compiled again.
         .args(cfg!(feature = "cli").then_some("--features=cli"))
-        .args(cfg!(feature = "__internals").then_some("--workspace"))
+        .args(cfg!(feature = "axum").then_some("--workspace"))
+        .args(cfg!(not(feature = "__internals")).then_some("--package=huffwire"))
         .output()
         .unwrap();
     assert!(

@@ -23,7 +23,7 @@ pub fn huffwire(given: Option<&Path>) -> Result<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     let mut build = command(
         env!("CARGO"),
-        "build --release --features cli --target-dir target",
+        "build --release -p huffwire --features cli --target-dir target",
     );
     run(build.current_dir(&root))?;
     Ok(root

@@ -5,7 +5,7 @@ use std::{
     time::Duration,
 };
 
-use huffwire::{Config, Sender, Stats, max_encoded_len};
+use huffwire::{Config, Sender, Stats};
 
 /// The messages to show, counted from 1: far enough apart to see the model learn.
 const SHOWN: [usize; 7] = [1, 2, 3, 4, 10, 100, 1000];
@@ -23,10 +23,9 @@ pub(crate) fn samples<'a>(
     messages: impl Iterator<Item = &'a [u8]>,
 ) -> io::Result<()> {
     writeln!(out, "  message   plain    wire")?;
-    let (mut sender, mut wire) = (Sender::new(config), Vec::new());
+    let mut sender = Sender::new(config);
     for (number, message) in (1..=SHOWN[SHOWN.len() - 1]).zip(messages) {
-        wire.resize(max_encoded_len(message.len()), 0);
-        let wire_len = sender.pack(message, &mut wire)?;
+        let wire_len = sender.pack_to_vec(message)?.len();
         if SHOWN.contains(&number) {
             let (len, text) = (message.len(), excerpt(message));
             writeln!(out, "  {number:>7} {len:>7} {wire_len:>7}  {text}")?;
