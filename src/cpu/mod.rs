@@ -4,9 +4,11 @@
 //! The kernels need SSE2 in the build's target, which a soft-float one such as
 //! `x86_64-unknown-none` lacks: code for it may not touch a vector register.
 
+mod lanes;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod x86_64;
 
+pub(crate) use self::lanes::{ByteSet, Digits, Lanes};
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 pub(crate) use self::x86_64::CpuFeatures;
 
@@ -49,6 +51,19 @@ pub(crate) fn run_with_features<S, T>(state: &mut S, work: impl FnOnce(&mut S) -
     match features() {
         Some(features) => features.run(state, work),
         None => work(state),
+    }
+}
+
+/// As [`run_with_features`], for work that uses [`Lanes`].
+#[inline(always)]
+pub(crate) fn run_with_lanes<S, T>(state: &mut S, work: impl FnOnce(&mut S, Lanes) -> T) -> T {
+    match features() {
+        Some(features) => features.run(
+            state,
+            #[inline(always)]
+            |state| work(state, Lanes(Some(features))),
+        ),
+        None => work(state, Lanes(None)),
     }
 }
 

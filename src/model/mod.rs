@@ -13,6 +13,7 @@ mod output;
 mod preset;
 
 mod bytewise;
+mod fields;
 mod history;
 mod history2;
 mod periodic;
@@ -47,6 +48,7 @@ pub(crate) use self::{
 static FAMILIES: &[&dyn Family] = &[
     &history::History,
     &history2::History2,
+    &fields::Fields,
     &bytewise::VITTER,
     &bytewise::FGK,
     &periodic::Periodic,
@@ -60,8 +62,9 @@ static FAMILIES: &[&dyn Family] = &[
 ///
 /// | name | for |
 /// | --- | --- |
-/// | `history2`, `history2:1k` to `history2:1m` | messages that resemble earlier ones: **recommended** |
-/// | `history`, `history:256` to `history:64k` | the same in a fixed window: the default, which every version has |
+/// | `fields`, `fields:1k` to `fields:1m` | records, and any other messages: **the default** |
+/// | `history2`, `history2:1k` to `history2:1m` | more speed and less memory, for more bytes on records |
+/// | `history`, `history:256` to `history:64k` | a fixed window; peers and raw streams of version 1 |
 /// | `vitter`, `fgk` | the least memory |
 /// | `periodic` | bulk speed |
 /// | `samples:i16le`, `samples:f32lex3`, … | audio and sensors |
@@ -298,7 +301,7 @@ impl Effort {
     /// The effort whose parser runs. The npm package links only one, since every visitor of a page
     /// downloads it.
     #[inline(always)]
-    const fn linked(self) -> Self {
+    pub(crate) const fn linked(self) -> Self {
         if cfg!(all(feature = "__npm", target_family = "wasm")) {
             Self::Balanced
         } else {

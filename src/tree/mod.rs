@@ -5,6 +5,7 @@ pub(crate) mod canonical;
 pub(crate) mod fgk;
 mod leaves;
 pub(crate) mod plain;
+pub(crate) mod small;
 mod stored;
 pub(crate) mod ternary;
 mod ties;

@@ -3,8 +3,9 @@
 #![allow(unsafe_code)]
 
 mod crc;
+mod lanes;
 
-/// Proof that the CPU has AVX2, BMI1, BMI2, LZCNT, MOVBE and PCLMULQDQ.
+/// Proof that the CPU has AVX2, BMI1, BMI2, LZCNT, MOVBE, POPCNT and PCLMULQDQ.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CpuFeatures(());
 
@@ -20,6 +21,7 @@ impl CpuFeatures {
                 && has!("bmi2")
                 && has!("lzcnt")
                 && has!("movbe")
+                && has!("popcnt")
                 && has!("pclmulqdq")
         });
         FOUND.then_some(Self(()))
@@ -35,6 +37,7 @@ impl CpuFeatures {
             target_feature = "bmi2",
             target_feature = "lzcnt",
             target_feature = "movbe",
+            target_feature = "popcnt",
             target_feature = "pclmulqdq"
         ))
         .then_some(Self(()))
@@ -49,7 +52,7 @@ impl CpuFeatures {
 
     #[inline(always)]
     pub(super) fn run<S, T>(self, state: &mut S, work: impl FnOnce(&mut S) -> T) -> T {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt")]
         fn run<S, T>(state: &mut S, work: impl FnOnce(&mut S) -> T) -> T {
             work(state)
         }

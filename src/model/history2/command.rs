@@ -45,6 +45,8 @@ pub(super) static LENGTHS: Slots<MAX_MATCH, LENGTH_SLOTS> = Slots::new(&[
 const LENGTH_SLOTS: usize = 46;
 
 pub(super) const FIRST_SIGNAL: Symbol = (Action::END.0 + 1) * RUN_SLOTS as Symbol;
+/// No literals, and go on. It does nothing, so `fields` has a use for it.
+pub(super) const PAUSE: Symbol = Action::GO_ON.0 * RUN_SLOTS as Symbol;
 pub(super) const COMMANDS: usize = FIRST_SIGNAL as usize + Signal::ALL.len();
 
 /// The run that `slot` and the extra bits at the top of `word` give, and how many those bits are.

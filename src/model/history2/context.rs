@@ -15,22 +15,22 @@ use crate::{
     serial::{ByteReader, Malformed, put_number},
 };
 
-pub(super) const MIN_WINDOW: usize = *CAPS.lens.start() as usize;
+pub(crate) const MIN_WINDOW: usize = *CAPS.lens.start() as usize;
 
 /// The window at the start of a stream, if the cap allows.
-pub(super) const FIRST_WINDOW: usize = 4 << 10;
+pub(crate) const FIRST_WINDOW: usize = 4 << 10;
 
 /// A source that is within so many bytes of its message's end makes this message likely to end too.
 const NEAR_END: usize = 12;
 
-pub(super) struct Context {
-    pub(super) window: Window,
-    pub(super) recent: Recent,
+pub(crate) struct Context {
+    pub(crate) window: Window,
+    pub(crate) recent: Recent,
     /// How many messages back the latest opening match began, or 0 if it was not sent that way.
     back: usize,
-    pub(super) mode: Mode,
+    pub(crate) mode: Mode,
     /// The most that the window may grow to.
-    pub(super) cap: usize,
+    pub(crate) cap: usize,
 }
 
 clone_in_place!(Context {
@@ -42,7 +42,7 @@ clone_in_place!(Context {
 });
 
 impl Context {
-    pub(super) fn new(cap: usize, room: Room) -> Self {
+    pub(crate) fn new(cap: usize, room: Room) -> Self {
         Self {
             window: Window::new(FIRST_WINDOW.min(cap), room),
             recent: Point::FIRST_RECENT,
@@ -52,14 +52,14 @@ impl Context {
         }
     }
 
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.window.restart(FIRST_WINDOW.min(self.cap));
         (self.recent, self.back, self.mode) = (Point::FIRST_RECENT, 0, Mode::Text);
     }
 
     /// The start of the next sequence.
     #[inline(always)]
-    pub(super) fn here(&self) -> Point {
+    pub(crate) fn here(&self) -> Point {
         let position = self.window.position();
         Point {
             position,
@@ -71,13 +71,13 @@ impl Context {
 
     /// The longest match, which fits the room after a slide.
     #[inline(always)]
-    pub(super) fn longest_match(&self) -> usize {
+    pub(crate) fn longest_match(&self) -> usize {
         (self.window.len() / 8).clamp(512, MAX_MATCH)
     }
 
     /// The tree for the command of the sequence that `point` is in.
     #[inline(always)]
-    pub(super) fn command_tree(&self, point: Point) -> usize {
+    pub(crate) fn command_tree(&self, point: Point) -> usize {
         let start = point.position - point.run;
         let (source, offset) = (start - point.recent[0], self.window.offset(start));
         let class = self.mode.class(self.window.bytes()[source], offset);
@@ -88,7 +88,7 @@ impl Context {
 
     /// The tree and the value that would send the staged byte at `point` as a literal.
     #[inline(always)]
-    pub(super) fn literal(&self, point: Point) -> (usize, u8) {
+    pub(crate) fn literal(&self, point: Point) -> (usize, u8) {
         let (bytes, offset) = (self.window.bytes(), self.window.offset(point.position));
         let predicted = bytes[point.position - self.mode.distance(point.recent[0])];
         let rule = self
@@ -100,14 +100,14 @@ impl Context {
     /// The run that [`LiteralsToEnd`](super::command::Signal::LiteralsToEnd) stands for, in the sequence
     /// that `point` is in.
     #[inline(always)]
-    pub(super) fn run_to_end(&self, point: Point) -> Option<usize> {
+    pub(crate) fn run_to_end(&self, point: Point) -> Option<usize> {
         let source = point.position - point.run - point.recent[0];
         self.window.rest_of_message(source, MAX_RUN)
     }
 
     /// Takes up a distance that has been sent, as so many messages `back` or else with 0.
     #[inline(always)]
-    pub(super) fn set_distance(&mut self, distance: usize, back: usize) {
+    pub(crate) fn set_distance(&mut self, distance: usize, back: usize) {
         let here = self.here();
         self.recent = here.after_match(distance, 0).recent;
         self.back = if here.is_opening { back } else { self.back };
@@ -116,7 +116,7 @@ impl Context {
     /// Kinds of message often take turns, so the next is expected to resemble the one that lies as many
     /// messages back as this one's source did.
     #[inline(always)]
-    pub(super) fn end_message(&mut self) {
+    pub(crate) fn end_message(&mut self) {
         if self.here().is_opening {
             return;
         }
@@ -127,29 +127,29 @@ impl Context {
         }
     }
 
-    pub(super) fn preallocate(&mut self) {
+    pub(crate) fn preallocate(&mut self) {
         self.window.reserve(self.cap);
     }
 
     /// Whether the window may take the length `len` now. That moves all its bytes, so a quarter of
     /// them must be new: a peer cannot ask for much work with little input.
-    pub(super) fn may_resize(&self, len: usize) -> bool {
+    pub(crate) fn may_resize(&self, len: usize) -> bool {
         (MIN_WINDOW..=self.cap).contains(&len) && self.window.fresh() >= self.window.len() / 4
     }
 
-    pub(super) fn resize(&mut self, len: usize) {
+    pub(crate) fn resize(&mut self, len: usize) {
         self.window.resize(len);
         let reach = self.window.held();
         self.recent = self.recent.map(|distance| distance.min(reach));
     }
 
-    pub(super) fn save(&self, out: &mut Vec<u8>) {
+    pub(crate) fn save(&self, out: &mut Vec<u8>) {
         put_number(out, self.window.len() as u64);
         self.window.save(out);
         self.save_numbers(out);
     }
 
-    pub(super) fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+    pub(crate) fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         let len = self.read_window_len(saved)?;
         self.window.load(len, saved)?;
         // Once now, rather than in each packet.
@@ -157,7 +157,7 @@ impl Context {
         self.load_numbers(len, saved)
     }
 
-    pub(super) fn read_window_len(&self, saved: &mut ByteReader<'_>) -> Result<usize, Malformed> {
+    pub(crate) fn read_window_len(&self, saved: &mut ByteReader<'_>) -> Result<usize, Malformed> {
         let len = saved.size(self.cap)?;
         if !len.is_power_of_two() || len < MIN_WINDOW {
             return Err(Malformed("no window has that length"));
@@ -166,7 +166,7 @@ impl Context {
     }
 
     /// Writes all but the window.
-    pub(super) fn save_numbers(&self, out: &mut Vec<u8>) {
+    pub(crate) fn save_numbers(&self, out: &mut Vec<u8>) {
         for distance in self.recent {
             put_number(out, distance as u64 - 1);
         }
@@ -174,7 +174,7 @@ impl Context {
         put_number(out, self.mode.number().into());
     }
 
-    pub(super) fn load_numbers(
+    pub(crate) fn load_numbers(
         &mut self,
         window_len: usize,
         saved: &mut ByteReader<'_>,

@@ -41,12 +41,12 @@ const MOST_SKIPPED: usize = 7;
 const NOTES_EDITION: u8 = 1;
 
 pub(crate) struct History2Encoder {
-    pub(super) writer: Writer,
-    pub(super) index: Buckets,
-    pub(super) sizing: Sizing,
+    pub(crate) writer: Writer,
+    pub(crate) index: Buckets,
+    pub(crate) sizing: Sizing,
     modes: ModeChooser,
     noise: NoiseFilter,
-    effort: Effort,
+    pub(crate) effort: Effort,
 }
 
 clone_in_place!(History2Encoder {
@@ -60,7 +60,10 @@ clone_in_place!(History2Encoder {
 
 /// How far a message has come, in its bytes.
 struct Progress<'a> {
+    /// The message, up to where sequences are to stop.
     message: &'a [u8],
+    /// The length of all of it.
+    whole_len: usize,
     /// These have been written.
     coded: usize,
     /// So many more are to be literals.
@@ -81,29 +84,25 @@ impl<'a> Progress<'a> {
 
     #[inline(always)]
     fn slack(&self, out: &BitWriter<'_>) -> Result<usize, Spent> {
-        slack(out, self.coded, self.message.len()).ok_or(Spent)
+        slack(out, self.coded, self.whole_len).ok_or(Spent { coded: self.coded })
+    }
+
+    #[inline(always)]
+    fn ends_message(&self) -> bool {
+        self.message.len() == self.whole_len
     }
 }
 
 /// The rest of the message is to be stored: it is noise, or the output has run too far ahead.
-struct Spent;
+pub(crate) struct Spent {
+    pub(crate) coded: usize,
+}
 
 impl Encoder for History2Encoder {
     fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
-        self.sizing
-            .begin_message(message.len(), &self.writer.context);
-        let ending = match self.effort.linked() {
-            Effort::Fast => self.encode_with::<Greedy>(message, out),
-            Effort::Balanced => self.encode_with::<Lazy>(message, out),
-            Effort::Best => self.encode_with::<Optimal>(message, out),
-        };
-        if ending != Ending::Whole {
-            self.index.retract(&self.writer.context.window);
-            self.open_with(Control::Stored, out);
-        }
-        self.writer.context.end_message();
-        self.sizing.end_message(out.bit_len(), &self.writer.context);
-        ending
+        self.begin_message(message);
+        let outcome = self.write_part(message, 0..message.len(), out);
+        self.end_message(outcome, out)
     }
 
     fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>) {
@@ -134,7 +133,7 @@ impl Encoder for History2Encoder {
 }
 
 impl History2Encoder {
-    pub(super) fn new(cap: usize, effort: Effort) -> Self {
+    pub(crate) fn new(cap: usize, effort: Effort) -> Self {
         let writer = Writer::new(cap);
         Self {
             index: Buckets::new(&writer.context.window),
@@ -146,12 +145,12 @@ impl History2Encoder {
         }
     }
 
-    pub(super) fn heap_bytes(cap: usize) -> usize {
+    pub(crate) fn heap_bytes(cap: usize) -> usize {
         Window::heap_bytes(cap, Writer::ROOM) + Encoders::HEAP_BYTES + Buckets::heap_bytes(cap)
     }
 
     /// Forgets all that only a sender knows, but for what the window shows.
-    pub(super) fn restart_search(&mut self) {
+    pub(crate) fn restart_search(&mut self) {
         self.index.rebuild(&self.writer.context.window);
         self.sizing = Sizing::new(&self.writer.context);
         self.writer.literal_cost = LiteralCost::FIRST;
@@ -159,15 +158,64 @@ impl History2Encoder {
         self.noise = NoiseFilter::default();
     }
 
+    #[inline(always)]
+    pub(crate) fn begin_message(&mut self, message: &[u8]) {
+        self.sizing
+            .begin_message(message.len(), &self.writer.context);
+    }
+
+    /// Writes `part` of `message` as sequences, and the message's end if the part reaches that.
+    #[inline(always)]
+    pub(crate) fn write_part(
+        &mut self,
+        message: &[u8],
+        part: Range<usize>,
+        out: &mut BitWriter<'_>,
+    ) -> Result<(), Spent> {
+        match self.effort.linked() {
+            Effort::Fast => self.write_with::<Greedy>(message, part, out),
+            Effort::Balanced => self.write_with::<Lazy>(message, part, out),
+            Effort::Best => self.write_with::<Optimal>(message, part, out),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn end_message(
+        &mut self,
+        outcome: Result<(), Spent>,
+        out: &mut BitWriter<'_>,
+    ) -> Ending {
+        if outcome.is_err() {
+            self.index.retract(&self.writer.context.window);
+            self.open_with(Control::Stored, out);
+        }
+        self.writer.context.end_message();
+        self.sizing.end_message(out.bit_len(), &self.writer.context);
+        outcome.map_or_else(
+            |Spent { coded }| Ending::Stored { coded },
+            |()| Ending::Whole,
+        )
+    }
+
     #[inline(never)] // Only the effort in use should take up stack.
-    fn encode_with<P: Parser>(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending {
+    fn write_with<P: Parser>(
+        &mut self,
+        message: &[u8],
+        part: Range<usize>,
+        out: &mut BitWriter<'_>,
+    ) -> Result<(), Spent> {
         let mut parser = P::default();
         with_cpu_features!(this = self, out => {
-            let mut progress = Progress { message, coded: 0, run: 0, staged: 0, tested: 0, noise: 0 };
-            match this.write_message(&mut parser, &mut progress, out) {
-                Ok(()) => Ending::Whole,
-                Err(Spent) => Ending::Stored { coded: progress.coded },
-            }
+            let mut progress = Progress {
+                message: &message[..part.end],
+                whole_len: message.len(),
+                coded: part.start,
+                run: 0,
+                staged: part.start,
+                tested: 0,
+                noise: 0,
+            };
+            this.write_message(&mut parser, &mut progress, out)
         })
     }
 
@@ -194,6 +242,9 @@ impl History2Encoder {
                     self.write_noise(progress, out)?;
                     parser.forget();
                 }
+                Close::GoOn if progress.rest().is_empty() && !progress.ends_message() => {
+                    return Ok(());
+                }
                 Close::Match(_) | Close::GoOn => {}
             }
         }
@@ -211,7 +262,11 @@ impl History2Encoder {
         loop {
             let next = progress.coded + progress.run;
             if next == len {
-                return Close::End;
+                return if progress.ends_message() {
+                    Close::End
+                } else {
+                    Close::GoOn
+                };
             }
             if progress.run >= DROUGHT {
                 self.look_for_noise(progress);
@@ -220,7 +275,9 @@ impl History2Encoder {
                 }
             }
             if progress.staged < len.min(next + LOOKAHEAD) {
-                if let Some(window) = self.wanted_resize(progress)
+                let is_opening = progress.staged == 0;
+                if let Some(window) =
+                    self.wanted_resize(progress.whole_len - progress.coded, is_opening)
                     && progress.slack(out).is_ok()
                 {
                     out.write(self.resize(window));
@@ -246,7 +303,7 @@ impl History2Encoder {
                 prices: History2Prices(&self.writer),
                 index: &mut self.index,
                 end: start.position + (progress.staged - progress.coded),
-                ends_message: progress.staged == len,
+                ends_message: progress.staged == progress.whole_len,
             };
             let Some(found) = parser.next(&mut search, here) else {
                 // The longer a run, the less likely a match. One that is found late is extended back.
@@ -294,13 +351,13 @@ impl History2Encoder {
 
     /// A window grows only when it is about to lose bytes, and shrinks only between messages.
     #[inline(always)]
-    fn wanted_resize(&self, progress: &Progress<'_>) -> Option<usize> {
+    pub(crate) fn wanted_resize(&self, rest_len: usize, is_opening: bool) -> Option<usize> {
         let context = &self.writer.context;
         let (len, wanted) = (context.window.len(), self.sizing.wanted());
-        let coming = progress.rest().len().min(len / 4 + MIN_ROOM);
+        let coming = rest_len.min(len / 4 + MIN_ROOM);
         let new_len = if wanted > len && context.window.held() + coming > len {
             2 * len
-        } else if wanted <= len / 2 && progress.staged == 0 {
+        } else if wanted <= len / 2 && is_opening {
             len / 2
         } else {
             return None;
@@ -309,7 +366,7 @@ impl History2Encoder {
     }
 
     #[cold]
-    fn resize(&mut self, len: usize) -> Bits {
+    pub(crate) fn resize(&mut self, len: usize) -> Bits {
         let bits = self.writer.resize(len);
         self.index.rebuild(&self.writer.context.window);
         self.sizing.restart_trial();
@@ -404,8 +461,11 @@ impl History2Encoder {
         let (noise, after) = progress
             .rest()
             .split_at(core::mem::take(&mut progress.noise));
-        if after.is_empty() || progress.slack(out).is_err() {
-            return Err(Spent);
+        progress.slack(out)?;
+        if after.is_empty() && progress.ends_message() {
+            return Err(Spent {
+                coded: progress.coded,
+            });
         }
         self.writer.bypass(noise, out);
         self.index.retract(&self.writer.context.window);

@@ -9,7 +9,7 @@ use crate::{
     tree::batched::Side,
 };
 
-pub(super) fn save(
+pub(crate) fn save(
     context: &Context,
     trees: &Trees<impl Side, impl Side, impl Side>,
     out: &mut Vec<u8>,
@@ -29,7 +29,7 @@ pub(super) fn save(
     context.window.save_for_resize(context.cap, out);
 }
 
-pub(super) fn load(
+pub(crate) fn load(
     context: &mut Context,
     trees: &mut Trees<impl Side, impl Side, impl Side>,
     saved: &mut ByteReader<'_>,

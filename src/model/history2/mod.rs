@@ -29,8 +29,17 @@ mod writer;
 use alloc::boxed::Box;
 use core::fmt;
 
-use self::{
-    context::MIN_WINDOW, decoder::History2Decoder, encoder::History2Encoder, writer::Writer,
+use self::context::MIN_WINDOW;
+#[cfg(feature = "std")]
+pub(super) use self::train::train;
+pub(super) use self::{
+    choice::Sent,
+    context::Context,
+    decoder::{History2Decoder, Rest},
+    encoder::{History2Encoder, Spent},
+    mode::Mode,
+    trees::Decoders,
+    writer::Writer,
 };
 use super::{
     Decoder, Effort, Encoder, Family, Memory, Model, ModelError, Setting,
@@ -38,7 +47,7 @@ use super::{
 };
 
 /// A setting is the most that the window may grow to.
-const CAPS: WindowNames = WindowNames {
+pub(super) const CAPS: WindowNames = WindowNames {
     lens: 1 << 10..=1 << 20,
     default: 64 << 10,
 };
@@ -127,6 +136,6 @@ impl Family for History2 {
 
     #[cfg(feature = "std")]
     fn train(&self, cap: Setting, messages: &[&[u8]]) -> Box<dyn Encoder> {
-        Box::new(train::train(cap as usize, messages))
+        Box::new(train(cap as usize, messages))
     }
 }

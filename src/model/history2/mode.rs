@@ -5,7 +5,7 @@ use core::num::NonZeroU8;
 use crate::model::lz::digits::{add_in_text, is_digit, subtract_in_text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Mode {
+pub(crate) enum Mode {
     Text,
     Binary,
     /// Measurements, each byte of which is near the one `stride` before it.
@@ -15,10 +15,10 @@ pub(super) enum Mode {
 }
 
 /// The bits of a [`Mode::number`].
-pub(super) const MODE_BITS: u32 = 8;
+pub(crate) const MODE_BITS: u32 = 8;
 
 impl Mode {
-    pub(super) fn of_number(number: u8) -> Self {
+    pub(crate) fn of_number(number: u8) -> Self {
         match number.checked_sub(1).map(NonZeroU8::new) {
             None => Self::Text,
             Some(None) => Self::Binary,
@@ -26,7 +26,7 @@ impl Mode {
         }
     }
 
-    pub(super) fn number(self) -> u8 {
+    pub(crate) fn number(self) -> u8 {
         match self {
             Self::Text => 0,
             Self::Binary => 1,
@@ -36,7 +36,7 @@ impl Mode {
 
     /// How far back the byte lies that predicts a literal, when the last distance is `last`.
     #[inline(always)]
-    pub(super) fn distance(self, last: usize) -> usize {
+    pub(crate) fn distance(self, last: usize) -> usize {
         match self {
             Self::Text | Self::Binary => last,
             Self::Samples { stride } => stride.get().into(),
@@ -46,7 +46,7 @@ impl Mode {
     /// 0 or 1, for the byte at `offset` in its message. Text parts digits and the first bytes of UTF-8
     /// characters from the rest. Parity parts the low bytes of 16-bit numbers from the high.
     #[inline(always)]
-    pub(super) fn class(self, predicted: u8, offset: usize) -> usize {
+    pub(crate) fn class(self, predicted: u8, offset: usize) -> usize {
         static IN_TEXT: [bool; 256] = {
             let (mut classes, mut byte) = ([false; 256], 0);
             while byte < 256 {
@@ -66,7 +66,7 @@ impl Mode {
     /// A match stops at a byte that differs from its source, often a counter or a clock that has moved
     /// on a little. So a literal that `follows_match` is a difference in any mode.
     #[inline(always)]
-    pub(super) fn literal(self, predicted: u8, offset: usize, follows_match: bool) -> LiteralRule {
+    pub(crate) fn literal(self, predicted: u8, offset: usize, follows_match: bool) -> LiteralRule {
         let is_difference = follows_match || matches!(self, Self::Samples { .. });
         LiteralRule {
             tree: 2 * usize::from(is_difference) + self.class(predicted, offset),
@@ -78,8 +78,8 @@ impl Mode {
 
 /// How one literal is sent.
 #[derive(Clone, Copy)]
-pub(super) struct LiteralRule {
-    pub(super) tree: usize,
+pub(crate) struct LiteralRule {
+    pub(crate) tree: usize,
     /// What it is a difference from.
     base: Option<u8>,
     is_text: bool,
@@ -88,7 +88,7 @@ pub(super) struct LiteralRule {
 impl LiteralRule {
     /// The value that sends `byte`.
     #[inline(always)]
-    pub(super) fn value(self, byte: u8) -> u8 {
+    pub(crate) fn value(self, byte: u8) -> u8 {
         match self.base {
             None => byte,
             Some(base) if self.is_text => subtract_in_text(byte, base),
@@ -98,7 +98,7 @@ impl LiteralRule {
 
     /// The byte that `value` sends.
     #[inline(always)]
-    pub(super) fn byte(self, value: u8) -> u8 {
+    pub(crate) fn byte(self, value: u8) -> u8 {
         match self.base {
             None => value,
             Some(base) if self.is_text => add_in_text(value, base),

@@ -12,7 +12,7 @@ const MESSAGES_HELD: usize = 8;
 /// About what a trained tree weighs, so that a stream that differs from the samples soon outweighs them.
 const TREE_WEIGHT: u32 = 1024;
 
-pub(super) fn train(cap: usize, messages: &[&[u8]]) -> History2Encoder {
+pub(crate) fn train(cap: usize, messages: &[&[u8]]) -> History2Encoder {
     let lens = messages
         .iter()
         .map(|message| message.len().min(LONGEST_SAMPLE) as u64);

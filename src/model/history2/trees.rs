@@ -1,6 +1,6 @@
 //! The ten trees, and when they are reviewed.
 
-use alloc::{boxed::Box, vec, vec::Vec};
+use alloc::{boxed::Box, vec::Vec};
 
 use super::{
     CAPS,
@@ -16,30 +16,30 @@ use crate::{
     tree::batched::{Batched, BatchedTree, Codewords, Lookup, MAX_BATCH, Side},
 };
 
-pub(super) const DISTANCES: usize = distance_alphabet(*CAPS.lens.end() as usize);
+pub(crate) const DISTANCES: usize = distance_alphabet(*CAPS.lens.end() as usize);
 
 /// A stream uses few of the commands, and the rarest gain little from a codeword.
 const COMMAND_LEAVES: usize = 192;
 
-pub(super) type LiteralTree<S> = Batched<S, 256, 256>;
-pub(super) type CommandTree<S> = Batched<S, COMMANDS, COMMAND_LEAVES>;
-pub(super) type DistanceTree<S> = Batched<S, DISTANCES, DISTANCES>;
+pub(crate) type LiteralTree<S> = Batched<S, 256, 256>;
+pub(crate) type CommandTree<S> = Batched<S, COMMANDS, COMMAND_LEAVES>;
+pub(crate) type DistanceTree<S> = Batched<S, DISTANCES, DISTANCES>;
 
-pub(super) type Encoders = Trees<Codewords<256>, Codewords<COMMANDS>, Codewords<DISTANCES>>;
-pub(super) type Decoders = Trees<Lookup, Lookup, Lookup>;
+pub(crate) type Encoders = Trees<Codewords<256>, Codewords<COMMANDS>, Codewords<DISTANCES>>;
+pub(crate) type Decoders = Trees<Lookup, Lookup, Lookup>;
 
 /// The commands and literals from one review to the next: few while the trees are young.
 const FIRST_PERIOD: usize = 8;
-pub(super) const LAST_PERIOD: usize = 1024;
+pub(crate) const LAST_PERIOD: usize = 1024;
 const _: () = assert!(LAST_PERIOD + MAX_RUN < MAX_BATCH);
 
 /// The trees are on the heap so that only one at a time is ever on the stack.
-pub(super) struct Trees<L, C, D> {
-    pub(super) literals: Box<[LiteralTree<L>; 4]>,
-    pub(super) commands: Box<[CommandTree<C>; 4]>,
+pub(crate) struct Trees<L, C, D> {
+    pub(crate) literals: Box<[LiteralTree<L>; 4]>,
+    pub(crate) commands: Box<[CommandTree<C>; 4]>,
     /// A match that opens a message has the second, since it picks a message to start from and later
     /// ones pick a field.
-    pub(super) distances: Box<[DistanceTree<D>; 2]>,
+    pub(crate) distances: Box<[DistanceTree<D>; 2]>,
     period: usize,
     /// What is left of the period.
     left: usize,
@@ -48,52 +48,52 @@ pub(super) struct Trees<L, C, D> {
 clone_in_place!([L: Side, C: Side, D: Side] Trees<L, C, D> { literals, commands, distances, period, left });
 
 impl<L: Side, C: Side, D: Side> Trees<L, C, D> {
-    pub(super) const HEAP_BYTES: usize = size_of::<[LiteralTree<L>; 4]>()
+    pub(crate) const HEAP_BYTES: usize = size_of::<[LiteralTree<L>; 4]>()
         + size_of::<[CommandTree<C>; 4]>()
         + size_of::<[DistanceTree<D>; 2]>();
 
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
-            literals: boxed(&Batched::EMPTY),
-            commands: boxed(&Batched::EMPTY),
-            distances: boxed(&Batched::EMPTY),
+            literals: Batched::boxed(),
+            commands: Batched::boxed(),
+            distances: Batched::boxed(),
             period: FIRST_PERIOD,
             left: FIRST_PERIOD,
         }
     }
 
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.each().for_each(BatchedTree::clear);
         self.start_period(FIRST_PERIOD);
     }
 
     /// Takes note of a command that has `run` literals.
     #[inline(always)]
-    pub(super) fn pass_command(&mut self, run: usize) {
+    pub(crate) fn pass_command(&mut self, run: usize) {
         self.left = self.left.saturating_sub(1 + run);
     }
 
     /// Whether to review the trees once the present command is complete.
     #[inline(always)]
-    pub(super) fn is_due(&self) -> bool {
+    pub(crate) fn is_due(&self) -> bool {
         self.left == 0
     }
 
     #[inline(always)]
-    pub(super) fn review_if_due(&mut self) {
+    pub(crate) fn review_if_due(&mut self) {
         if self.is_due() {
             self.review();
         }
     }
 
     #[inline(always)]
-    pub(super) fn period(&self) -> usize {
+    pub(crate) fn period(&self) -> usize {
         self.period
     }
 
     /// The tree for the distance of a match at `point`.
     #[inline(always)]
-    pub(super) fn distance_tree(&mut self, point: Point) -> &mut DistanceTree<D> {
+    pub(crate) fn distance_tree(&mut self, point: Point) -> &mut DistanceTree<D> {
         &mut self.distances[usize::from(point.is_opening)]
     }
 
@@ -103,11 +103,11 @@ impl<L: Side, C: Side, D: Side> Trees<L, C, D> {
         self.start_period(LAST_PERIOD.min(self.period + self.period / 4));
     }
 
-    pub(super) fn start_period(&mut self, period: usize) {
+    pub(crate) fn start_period(&mut self, period: usize) {
         (self.period, self.left) = (period, period);
     }
 
-    pub(super) fn each(&mut self) -> impl Iterator<Item = &mut dyn BatchedTree> {
+    pub(crate) fn each(&mut self) -> impl Iterator<Item = &mut dyn BatchedTree> {
         fn erased<T: BatchedTree>(trees: &mut [T]) -> impl Iterator<Item = &mut dyn BatchedTree> {
             trees.iter_mut().map(|tree| tree as _)
         }
@@ -116,19 +116,19 @@ impl<L: Side, C: Side, D: Side> Trees<L, C, D> {
             .chain(erased(&mut *self.distances))
     }
 
-    pub(super) fn save(&self, out: &mut Vec<u8>) {
+    pub(crate) fn save(&self, out: &mut Vec<u8>) {
         put_number(out, (self.period - FIRST_PERIOD) as u64);
         self.literals.iter().for_each(|tree| tree.save(out));
         self.commands.iter().for_each(|tree| tree.save(out));
         self.distances.iter().for_each(|tree| tree.save(out));
     }
 
-    pub(super) fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+    pub(crate) fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.start_period(FIRST_PERIOD + saved.size(LAST_PERIOD - FIRST_PERIOD)?);
         self.each().try_for_each(|tree| tree.load(saved))
     }
 
-    pub(super) fn save_exact(&self, out: &mut Vec<u8>) {
+    pub(crate) fn save_exact(&self, out: &mut Vec<u8>) {
         put_number(out, (self.period - FIRST_PERIOD) as u64);
         put_number(out, self.left as u64 - 1);
         put_bits(out, 10 * LiteralTree::<L>::MOST_EXACT_BYTES, |bits| {
@@ -138,7 +138,7 @@ impl<L: Side, C: Side, D: Side> Trees<L, C, D> {
         });
     }
 
-    pub(super) fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
+    pub(crate) fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.period = FIRST_PERIOD + saved.size(LAST_PERIOD - FIRST_PERIOD)?;
         self.left = 1 + saved.size(self.period - 1)?;
         take_bits(saved, |bits| {
@@ -147,9 +147,4 @@ impl<L: Side, C: Side, D: Side> Trees<L, C, D> {
             (self.distances.iter_mut()).try_for_each(|tree| tree.load_exact(self.left, bits))
         })
     }
-}
-
-fn boxed<T: Clone, const N: usize>(tree: &T) -> Box<[T; N]> {
-    let trees = vec![tree.clone(); N].into_boxed_slice();
-    trees.try_into().ok().expect("there are N")
 }

@@ -1,7 +1,7 @@
 //! Sequences and signals to bits.
 
 use super::{
-    command::{Action, BYPASS_LEN_BITS, PLAIN_LEN_BITS, RUNS, Signal},
+    command::{Action, BYPASS_LEN_BITS, PAUSE, PLAIN_LEN_BITS, RUNS, Signal},
     context::Context,
     mode::{MODE_BITS, Mode},
     trees::Encoders,
@@ -20,10 +20,10 @@ use crate::{
 };
 
 /// The sender's half of the lockstep. It writes what it is told to, and moves on past it.
-pub(super) struct Writer {
-    pub(super) context: Context,
-    pub(super) trees: Encoders,
-    pub(super) literal_cost: LiteralCost,
+pub(crate) struct Writer {
+    pub(crate) context: Context,
+    pub(crate) trees: Encoders,
+    pub(crate) literal_cost: LiteralCost,
 }
 
 clone_in_place!(Writer {
@@ -34,16 +34,16 @@ clone_in_place!(Writer {
 
 /// What follows the literals of a sequence.
 #[derive(Clone, Copy)]
-pub(super) enum Close {
+pub(crate) enum Close {
     Match(Match),
     GoOn,
     End,
 }
 
 impl Writer {
-    pub(super) const ROOM: Room = Room::Eighth;
+    pub(crate) const ROOM: Room = Room::Eighth;
 
-    pub(super) fn new(cap: usize) -> Self {
+    pub(crate) fn new(cap: usize) -> Self {
         Self {
             context: Context::new(cap, Self::ROOM),
             trees: Encoders::new(),
@@ -53,7 +53,7 @@ impl Writer {
 
     /// Writes the next `run` staged bytes as literals, and then `close`.
     #[inline(always)]
-    pub(super) fn sequence(&mut self, run: usize, close: Close, out: &mut BitWriter<'_>) {
+    pub(crate) fn sequence(&mut self, run: usize, close: Close, out: &mut BitWriter<'_>) {
         let (action, length_extra) = match close {
             Close::Match(found) => Action::of_match(found.length(), found.sent_as.is_some()),
             Close::GoOn => (Action::GO_ON, Bits::EMPTY),
@@ -90,8 +90,15 @@ impl Writer {
         bits.then(extra)
     }
 
+    /// Returns the bits of a pause.
+    pub(crate) fn pause(&mut self) -> Bits {
+        let bits = self.command(PAUSE, 0);
+        self.trees.review_if_due();
+        bits
+    }
+
     /// Returns the bits that double or halve the window to `len`.
-    pub(super) fn resize(&mut self, len: usize) -> Bits {
+    pub(crate) fn resize(&mut self, len: usize) -> Bits {
         let is_longer = len > self.context.window.len();
         let bits = self.signal(
             if is_longer {
@@ -106,7 +113,7 @@ impl Writer {
     }
 
     /// Returns the bits that switch to `mode`.
-    pub(super) fn switch_to(&mut self, mode: Mode) -> Bits {
+    pub(crate) fn switch_to(&mut self, mode: Mode) -> Bits {
         let bits = self.signal(Signal::Mode, Bits::new(mode.number().into(), MODE_BITS));
         self.context.mode = mode;
         bits
@@ -114,14 +121,14 @@ impl Writer {
 
     /// Writes `bytes`, which are the next that are staged, as they are.
     #[inline(always)]
-    pub(super) fn plain(&mut self, bytes: &[u8], out: &mut BitWriter<'_>) {
+    pub(crate) fn plain(&mut self, bytes: &[u8], out: &mut BitWriter<'_>) {
         self.counted_bytes(Signal::Plain, PLAIN_LEN_BITS, bytes, out);
         self.context.window.advance(bytes.len());
     }
 
     /// Writes `bytes` as they are, and keeps them out of the window.
     #[inline(always)]
-    pub(super) fn bypass(&mut self, bytes: &[u8], out: &mut BitWriter<'_>) {
+    pub(crate) fn bypass(&mut self, bytes: &[u8], out: &mut BitWriter<'_>) {
         for part in bytes.chunks(1 << BYPASS_LEN_BITS) {
             self.counted_bytes(Signal::Bypass, BYPASS_LEN_BITS, part, out);
         }

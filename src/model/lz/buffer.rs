@@ -4,13 +4,13 @@ use alloc::{vec, vec::Vec};
 use core::ops::{Deref, DerefMut};
 
 /// Holds no more memory than its length needs, unless more has been reserved.
-pub(super) struct Buffer<T> {
+pub(crate) struct Buffer<T> {
     items: Vec<T>,
     reserved: usize,
 }
 
 impl<T: Copy + Default> Buffer<T> {
-    pub(super) fn new(len: usize) -> Self {
+    pub(crate) fn new(len: usize) -> Self {
         Self {
             items: vec![T::default(); len],
             reserved: 0,
@@ -18,12 +18,12 @@ impl<T: Copy + Default> Buffer<T> {
     }
 
     /// From now on, no length up to `len` allocates or frees anything.
-    pub(super) fn reserve(&mut self, len: usize) {
+    pub(crate) fn reserve(&mut self, len: usize) {
         self.items.reserve_exact(len - self.items.len());
         self.reserved = len;
     }
 
-    pub(super) fn resize(&mut self, len: usize) {
+    pub(crate) fn resize(&mut self, len: usize) {
         self.items
             .reserve_exact(len.saturating_sub(self.items.len()));
         self.items.resize(len, T::default());

@@ -17,7 +17,7 @@ pub(crate) mod plain;
 #[cfg(test)]
 mod tests;
 
-use alloc::vec::Vec;
+use alloc::{boxed::Box, vec, vec::Vec};
 use core::cmp::Reverse;
 
 use self::layout::Layout;
@@ -131,6 +131,12 @@ impl<S: Side, const ALPHABET: usize, const LEAVES: usize> Batched<S, ALPHABET, L
             leaves: [PackedLeaf(0); LEAVES],
         }
     };
+
+    /// `N` empty trees, of which only one is ever on the stack.
+    pub(crate) fn boxed<const N: usize>() -> Box<[Self; N]> {
+        let trees = vec![Self::EMPTY; N].into_boxed_slice();
+        trees.try_into().ok().expect("there are N")
+    }
 
     /// Writes the leaves as they would be ranked if the tree were built now.
     pub(crate) fn save(&self, out: &mut Vec<u8>) {

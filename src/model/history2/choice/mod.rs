@@ -6,7 +6,7 @@ pub(super) mod plain;
 mod prices;
 mod sizing;
 
-pub(super) use self::{
+pub(crate) use self::{
     mode::ModeChooser,
     noise::{Noise, NoiseFilter, is_flat},
     prices::History2Prices,

@@ -133,18 +133,35 @@ impl Sizing {
         }
     }
 
+    /// Lets the window grow to `len` without evidence.
+    pub(crate) fn ask_for(&mut self, len: usize, context: &Context) {
+        self.wanted = self.wanted.max(len.min(context.cap));
+    }
+
     /// Takes note of a sequence, which `bytes` begin with.
     #[inline(always)]
     pub(crate) fn note(&mut self, bytes: &[u8], sent: Sent, context: &Context) {
         if let Some(&gram) = bytes.first_chunk() {
-            self.probe(scatter(u64::from_le_bytes(gram)), sent, context);
+            self.probe(scatter(u64::from_le_bytes(gram)), sent, 0, context);
         }
-        self.clock += (sent.run + sent.match_len) as u64;
-        self.trial.bits += u64::from(sent.bits);
         // A guess: much of a match could have been found nearer, and all of a long one.
         let saved_bits = 2 * (sent.match_len.clamp(3, 16) - 3);
-        let is_far = sent.distance > context.window.len() / 2;
-        self.trial.saved_bits += saved_bits as u64 * u64::from(is_far);
+        self.credit(saved_bits as u32, sent.distance, context);
+        self.pass(sent.run + sent.match_len, sent.bits);
+    }
+
+    /// Takes note that a reference so far back has saved `bits`.
+    #[inline(always)]
+    pub(crate) fn credit(&mut self, bits: u32, distance: usize, context: &Context) {
+        let is_far = distance > context.window.len() / 2;
+        self.trial.saved_bits += u64::from(bits) * u64::from(is_far);
+    }
+
+    /// Takes note that `len` bytes have been sent in so many `bits`.
+    #[inline(always)]
+    pub(crate) fn pass(&mut self, len: usize, bits: u32) {
+        self.clock += len as u64;
+        self.trial.bits += u64::from(bits);
     }
 
     pub(crate) fn restart_trial(&mut self) {
@@ -202,8 +219,10 @@ impl Sizing {
         Ok(())
     }
 
+    /// Looks whether the bytes that have `hash` came before, or waits for them to come again. They stand for
+    /// `other_bits` besides their own, which were sent with no probe.
     #[inline(always)]
-    fn probe(&mut self, hash: u64, sent: Sent, context: &Context) {
+    pub(crate) fn probe(&mut self, hash: u64, sent: Sent, other_bits: u32, context: &Context) {
         let slot = (hash >> 56) as usize;
         let probe = &mut self.probes[slot];
         let time = (self.clock >> TIME_UNIT_BITS) as u32 % (1 << TIME_BITS);
@@ -218,7 +237,7 @@ impl Sizing {
             }
         } else if *probe == 0 || age > horizon(slot, context) {
             *probe = new;
-            self.probed_bits += sent.bits.min(MOST_PROBE_BITS);
+            self.probed_bits += sent.bits.min(MOST_PROBE_BITS) + other_bits;
             if self.probed_bits > EVIDENCE_BITS {
                 self.probed_bits /= 2;
                 self.missed_bits.iter_mut().for_each(|bits| *bits /= 2);

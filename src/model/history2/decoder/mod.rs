@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 
 use self::sequences::{Sequence, Stop};
 use super::{
-    command::{BYPASS_LEN_BITS, PLAIN_LEN_BITS, Signal},
+    command::{BYPASS_LEN_BITS, PAUSE, PLAIN_LEN_BITS, Signal},
     context::Context,
     exact,
     mode::{MODE_BITS, Mode},
@@ -28,8 +28,8 @@ use crate::{
 const LONGEST_TOKEN_BITS: u32 = MAX_BITS + BYPASS_LEN_BITS + 7;
 
 pub(crate) struct History2Decoder {
-    pub(super) context: Context,
-    pub(super) trees: Decoders,
+    pub(crate) context: Context,
+    pub(crate) trees: Decoders,
     unfinished: Option<Unfinished>,
 }
 
@@ -48,9 +48,45 @@ enum Unfinished {
 
 impl Decoder for History2Decoder {
     fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt> {
+        loop {
+            if let Rest::Control(control) = self.read(input, out)? {
+                return Ok(control);
+            }
+        }
+    }
+}
+
+/// What a decoder has come to.
+pub(crate) enum Rest {
+    Control(Control),
+    Pause,
+}
+
+impl History2Decoder {
+    pub(crate) const ROOM: Room = Room::Quarter;
+
+    pub(crate) fn new(cap: usize) -> Self {
+        Self {
+            context: Context::new(cap, Self::ROOM),
+            trees: Decoders::new(),
+            unfinished: None,
+        }
+    }
+
+    pub(crate) const fn heap_bytes(cap: usize) -> usize {
+        Window::heap_bytes(cap, Self::ROOM) + Decoders::HEAP_BYTES
+    }
+
+    /// As [`decode`](Decoder::decode), but it also returns after a pause.
+    #[inline(always)]
+    pub(crate) fn read(
+        &mut self,
+        input: &mut BitReader<'_>,
+        out: &mut Output,
+    ) -> Result<Rest, Halt> {
         const { assert_token_fits(LONGEST_TOKEN_BITS) };
         loop {
-            let control = match self.unfinished {
+            let rest = match self.unfinished {
                 Some(Unfinished::Bytes { left, enter_window }) => {
                     self.read_bytes(left, enter_window, input, out)?;
                     None
@@ -60,27 +96,13 @@ impl Decoder for History2Decoder {
             if self.unfinished.is_none() {
                 self.trees.review_if_due();
             }
-            if let Some(control) = control {
-                self.context.end_message();
-                return Ok(control);
+            if let Some(rest) = rest {
+                if let Rest::Control(_) = rest {
+                    self.context.end_message();
+                }
+                return Ok(rest);
             }
         }
-    }
-}
-
-impl History2Decoder {
-    pub(super) const ROOM: Room = Room::Quarter;
-
-    pub(super) fn new(cap: usize) -> Self {
-        Self {
-            context: Context::new(cap, Self::ROOM),
-            trees: Decoders::new(),
-            unfinished: None,
-        }
-    }
-
-    pub(super) const fn heap_bytes(cap: usize) -> usize {
-        Window::heap_bytes(cap, Self::ROOM) + Decoders::HEAP_BYTES
     }
 
     /// Bytes leave the window in runs, so what passes the limit has cost no memory when that is found.
@@ -89,13 +111,13 @@ impl History2Decoder {
         &mut self,
         input: &mut BitReader<'_>,
         out: &mut Output,
-    ) -> Result<Option<Control>, Halt> {
+    ) -> Result<Option<Rest>, Halt> {
         let from = self.context.window.position();
         let stop = with_cpu_features!(this = self, input => this.read_sequences(input));
         let window = &mut self.context.window;
         out.extend(&window.bytes()[from..window.position()])?;
         match stop {
-            Stop::End => return Ok(Some(Control::End)),
+            Stop::End => return Ok(Some(Rest::Control(Control::End))),
             Stop::Signal => return self.read_signal(input),
             Stop::Review => {}
             Stop::Slide => drop(window.slide()),
@@ -105,29 +127,32 @@ impl History2Decoder {
     }
 
     #[cold]
-    fn read_signal(&mut self, input: &mut BitReader<'_>) -> Result<Option<Control>, Halt> {
+    fn read_signal(&mut self, input: &mut BitReader<'_>) -> Result<Option<Rest>, Halt> {
         let Self { context, trees, .. } = self;
         let here = context.here();
         let tree = &mut trees.commands[context.command_tree(here)];
         let command = tree.find(input.peek());
         input.skip(command.len)?;
 
-        let mut control = None;
-        match Signal::of_command(command.symbol).ok_or(Error::InvalidToken)? {
-            // The inner loop takes this one, if the source's message has an end in reach.
-            Signal::LiteralsToEnd => return Err(Error::InvalidToken.into()),
-            Signal::Stored => control = Some(Control::Stored),
-            Signal::Reset => control = Some(Control::Reset),
-            Signal::Grow => resize(context, context.window.len() * 2)?,
-            Signal::Shrink => resize(context, context.window.len() / 2)?,
-            Signal::Mode => context.mode = Mode::of_number(input.read(MODE_BITS)? as u8),
-            Signal::Plain => self.unfinished = Some(read_len(PLAIN_LEN_BITS, true, input)?),
-            Signal::Bypass => self.unfinished = Some(read_len(BYPASS_LEN_BITS, false, input)?),
+        let mut rest = None;
+        match Signal::of_command(command.symbol) {
+            None if command.symbol == PAUSE => rest = Some(Rest::Pause),
+            // The inner loop takes the second, if the source's message has an end in reach.
+            None | Some(Signal::LiteralsToEnd) => return Err(Error::InvalidToken.into()),
+            Some(Signal::Stored) => rest = Some(Rest::Control(Control::Stored)),
+            Some(Signal::Reset) => rest = Some(Rest::Control(Control::Reset)),
+            Some(Signal::Grow) => resize(context, context.window.len() * 2)?,
+            Some(Signal::Shrink) => resize(context, context.window.len() / 2)?,
+            Some(Signal::Mode) => context.mode = Mode::of_number(input.read(MODE_BITS)? as u8),
+            Some(Signal::Plain) => self.unfinished = Some(read_len(PLAIN_LEN_BITS, true, input)?),
+            Some(Signal::Bypass) => {
+                self.unfinished = Some(read_len(BYPASS_LEN_BITS, false, input)?)
+            }
         }
         input.commit();
         tree.count(command);
         trees.pass_command(0);
-        Ok(control)
+        Ok(rest)
     }
 
     /// Takes as many of the `left` bytes as have arrived.

@@ -18,7 +18,7 @@ use crate::{
     model::{
         history2::{
             CAPS,
-            command::{Action, FIRST_SIGNAL, LENGTHS, MAX_MATCH, MAX_RUN, Signal, run_of},
+            command::{Action, FIRST_SIGNAL, LENGTHS, MAX_MATCH, MAX_RUN, PAUSE, Signal, run_of},
             mode::Mode,
             trees::{CommandTree, DISTANCES, DistanceTree, LiteralTree},
         },
@@ -48,7 +48,7 @@ pub(super) struct Sequence {
 /// Why the loop has stopped.
 pub(super) enum Stop {
     End,
-    /// The next command is a signal, which has not been read.
+    /// The next command is a signal or a pause, which has not been read.
     Signal,
     Review,
     Slide,
@@ -99,16 +99,17 @@ impl History2Decoder {
         let word = input.peek();
         let command = tree.find(word);
 
-        let (action, (literals, extra_len)) = if command.symbol < FIRST_SIGNAL {
-            let (action, run_slot) = Action::of_command(command.symbol);
-            (action, run_of(run_slot, word << command.len))
-        } else if command.symbol == Signal::LiteralsToEnd.symbol()
-            && let Some(run) = self.context.run_to_end(here)
-        {
-            (Action::END, (run, 0))
-        } else {
-            return Err(Stop::Signal);
-        };
+        let (action, (literals, extra_len)) =
+            if command.symbol < FIRST_SIGNAL && command.symbol != PAUSE {
+                let (action, run_slot) = Action::of_command(command.symbol);
+                (action, run_of(run_slot, word << command.len))
+            } else if command.symbol == Signal::LiteralsToEnd.symbol()
+                && let Some(run) = self.context.run_to_end(here)
+            {
+                (Action::END, (run, 0))
+            } else {
+                return Err(Stop::Signal);
+            };
         input.skip(command.len + extra_len)?;
         tree.count(command);
         self.trees.pass_command(literals);

@@ -98,6 +98,41 @@ impl Buckets {
         }
     }
 
+    /// Enters nothing before `position`.
+    #[inline(always)]
+    pub(crate) fn skip_to(&mut self, position: usize) {
+        self.next = position;
+    }
+
+    /// Enters `position` under a `hash` of the caller's own, which is in the high end.
+    #[inline(always)]
+    pub(crate) fn enter_as(&mut self, hash: u32, position: usize) {
+        let (bucket, stamp) = (self.bucket(hash), self.stamp(position));
+        self.buckets[bucket] = self.buckets[bucket] << self.stamp_bits | stamp;
+    }
+
+    /// The distances from `position`, up to `reach`, of the latest positions that may have `hash`.
+    #[inline(always)]
+    pub(crate) fn candidates_of(
+        &self,
+        hash: u32,
+        position: usize,
+        reach: usize,
+    ) -> impl Iterator<Item = usize> + use<> {
+        let (here, bits) = (self.stamp(position), self.stamp_bits);
+        let (mut stamps, mut nearer) = (self.buckets[self.bucket(hash)], 0);
+        // Older stamps lie further back, so the first that does not is stale, or past the last.
+        core::iter::from_fn(
+            #[inline(always)]
+            move || {
+                let distance = (here.wrapping_sub(stamps) & ((1 << bits) - 1)) as usize;
+                stamps >>= bits;
+                (core::mem::replace(&mut nearer, distance) < distance && distance <= reach)
+                    .then_some(distance)
+            },
+        )
+    }
+
     #[inline(always)]
     fn enter_before(&mut self, bytes: &[u8], end: usize) {
         for position in self.next..end {
@@ -108,8 +143,7 @@ impl Buckets {
 
     #[inline(always)]
     fn enter(&mut self, bytes: &[u8], position: usize) {
-        let (hash, stamp) = (self.hash(bytes, position), self.stamp(position));
-        self.buckets[hash] = self.buckets[hash] << self.stamp_bits | stamp;
+        self.enter_as(hash(bytes, position), position);
     }
 
     #[inline(always)]
@@ -118,10 +152,14 @@ impl Buckets {
     }
 
     #[inline(always)]
-    fn hash(&self, bytes: &[u8], position: usize) -> usize {
-        let mixed = u32::from_le_bytes(*chunk_at(bytes, position)).wrapping_mul(GOLDEN);
-        ((u64::from(mixed) * self.buckets.len() as u64) >> 32) as usize
+    fn bucket(&self, hash: u32) -> usize {
+        ((u64::from(hash) * self.buckets.len() as u64) >> 32) as usize
     }
+}
+
+#[inline(always)]
+fn hash(bytes: &[u8], position: usize) -> u32 {
+    u32::from_le_bytes(*chunk_at(bytes, position)).wrapping_mul(GOLDEN)
 }
 
 impl Index for Buckets {
@@ -142,22 +180,7 @@ impl Index for Buckets {
         position: usize,
         reach: usize,
     ) -> impl Iterator<Item = usize> {
-        let (bucket, here) = (
-            self.buckets[self.hash(bytes, position)],
-            self.stamp(position),
-        );
-        let bits = self.stamp_bits;
-        let (mut stamps, mut nearer) = (bucket, 0);
-        // Older stamps lie further back, so the first that does not is stale, or past the last.
-        core::iter::from_fn(
-            #[inline(always)]
-            move || {
-                let distance = (here.wrapping_sub(stamps) & ((1 << bits) - 1)) as usize;
-                stamps >>= bits;
-                (core::mem::replace(&mut nearer, distance) < distance && distance <= reach)
-                    .then_some(distance)
-            },
-        )
+        self.candidates_of(hash(bytes, position), position, reach)
     }
 }
 

@@ -64,6 +64,13 @@ impl Marks {
         u32::from_le_bytes(*chunk_at(&self.bytes, position / 8)) >> (position % 8)
     }
 
+    /// As [`from`](Self::from), but all of 64 marks. `position` must lie 72 or more from the end.
+    #[inline(always)]
+    pub(super) fn word_from(&self, position: usize) -> u64 {
+        let [low @ .., high] = *chunk_at::<9>(&self.bytes, position / 8);
+        ((u128::from(high) << 64 | u128::from(u64::from_le_bytes(low))) >> (position % 8)) as u64
+    }
+
     /// How far the next mark lies after `from`, if that is at most `most`.
     #[inline(always)]
     pub(super) fn gap_after(&self, from: usize, most: usize) -> Option<usize> {

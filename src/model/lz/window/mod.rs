@@ -39,6 +39,8 @@ pub(crate) struct Window {
     start: usize,
     /// Where the window was given its length, or 0 once that has slid out.
     sized_at: usize,
+    /// By how much positions have fallen, wrapping.
+    slid: u64,
 }
 
 clone_in_place!(Window {
@@ -50,7 +52,8 @@ clone_in_place!(Window {
     position,
     first,
     start,
-    sized_at
+    sized_at,
+    slid
 });
 
 impl Window {
@@ -65,6 +68,7 @@ impl Window {
             first: len,
             start: len,
             sized_at: len,
+            slid: 0,
         };
         window.begin_message();
         window
@@ -117,6 +121,7 @@ impl Window {
         self.bytes.copy_within(from - kept..from, to - kept);
         self.marks.shift(from, to, kept);
         self.start = to.wrapping_sub(self.offset(from));
+        self.slid = self.slid.wrapping_add(from as u64).wrapping_sub(to as u64);
         self.position = to;
     }
 
@@ -133,6 +138,12 @@ impl Window {
     #[inline(always)]
     pub(crate) fn position(&self) -> usize {
         self.position
+    }
+
+    /// A number that goes up by one with each byte, wrapping, until the window is restarted.
+    #[inline(always)]
+    pub(crate) fn clock(&self) -> u64 {
+        self.slid.wrapping_add(self.position as u64)
     }
 
     /// How far `position` is into the present message.
@@ -196,6 +207,13 @@ impl Window {
     #[inline(always)]
     pub(crate) fn stage_byte(&mut self, byte: u8) {
         self.bytes[self.position] = byte;
+    }
+
+    /// The next `N` bytes, to be staged.
+    #[inline(always)]
+    pub(crate) fn staged<const N: usize>(&mut self) -> &mut [u8; N] {
+        let room = &mut self.bytes[self.position as u32 as usize..];
+        room.first_chunk_mut().expect("there is room")
     }
 
     /// The `len` bytes that begin `distance` back, and the next `len` bytes, to be staged. They may
@@ -266,6 +284,12 @@ impl Window {
         self.marks.is_set(position)
     }
 
+    /// A bit for `position`, the lowest, and for each of the next 63: whether a message begins there.
+    #[inline(always)]
+    pub(crate) fn starts_from(&self, position: usize) -> u64 {
+        self.marks.word_from(position)
+    }
+
     /// Whether a message begins at any of the `count` positions from `source` on, which are 24 at most.
     #[inline(always)]
     pub(crate) fn has_start_within(&self, source: usize, count: usize) -> bool {
@@ -310,7 +334,7 @@ impl Window {
 
 /// The `N` bytes at `position`.
 #[inline(always)]
-pub(super) fn chunk_at<const N: usize>(bytes: &[u8], position: usize) -> &[u8; N] {
+pub(crate) fn chunk_at<const N: usize>(bytes: &[u8], position: usize) -> &[u8; N] {
     // A position fits 32 bits. Saying so spares the check that the range does not overflow.
     let position = position as u32 as usize;
     bytes[position..position + N].try_into().expect("N bytes")

@@ -1,0 +1,139 @@
+//! The search for one step: what each candidate would cost, and the cheapest so far.
+
+use core::hint::select_unpredictable;
+
+use super::view::View;
+use crate::model::{
+    Effort,
+    fields::{
+        step::{Kind, Step, size_of},
+        writer::SenderState,
+    },
+    lz::index::Buckets,
+};
+
+/// What a step is taken to cost if its tree has it, and if not. The second is less than an escape takes, or a new step
+/// would never be tried, and a poor one that has become common would stay so.
+const KNOWN_BITS: i32 = 5;
+const NEW_BITS: i32 = 12;
+
+/// How hard an effort searches.
+pub(super) struct Tuning {
+    /// A number that takes no more bits than this is sent without a look for an earlier copy.
+    pub(super) cheap_bits: i32,
+    /// How many of the index's places are tried for each hash.
+    pub(super) depth: usize,
+    /// How many bytes after a field tell whether the cursor should move.
+    pub(super) horizon: usize,
+    /// Whether copied fields are indexed too, sources are compared field by field, and steps are priced by their
+    /// codewords.
+    pub(super) is_thorough: bool,
+}
+
+impl Tuning {
+    #[inline(always)]
+    pub(super) fn of(effort: Effort) -> Self {
+        match effort.linked() {
+            Effort::Fast | Effort::Balanced => Self {
+                cheap_bits: 48,
+                depth: 1,
+                horizon: 16,
+                is_thorough: false,
+            },
+            Effort::Best => Self {
+                cheap_bits: 8,
+                depth: 4,
+                horizon: 32,
+                is_thorough: true,
+            },
+        }
+    }
+}
+
+/// A step that could be sent.
+#[derive(Clone, Copy)]
+pub(super) struct Choice {
+    pub(super) step: Step,
+    /// What it is expected to take, less what it saves on the fields after it.
+    pub(super) bits: i32,
+    /// Its number. For a step that names a slot instead, how far back the slot's place is.
+    pub(super) number: u64,
+}
+
+impl Choice {
+    #[inline(always)]
+    pub(super) const fn new(kind: Kind, first: usize, second: usize) -> Self {
+        Self {
+            step: Step::new(kind, first, second),
+            bits: 0,
+            number: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn with_number(kind: Kind, first: usize, number: u64) -> Self {
+        let (size, extra) = size_of(number);
+        Self {
+            number,
+            bits: extra.len as i32,
+            ..Self::new(kind, first, size)
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn at(self, distance: usize) -> Self {
+        Self {
+            number: distance as u64,
+            ..self
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn plus(self, bits: i32) -> Self {
+        Self {
+            bits: self.bits + bits,
+            ..self
+        }
+    }
+}
+
+pub(super) struct Search<'a> {
+    pub(super) view: View<'a>,
+    pub(super) state: &'a SenderState,
+    pub(super) index: &'a mut Buckets,
+    pub(super) tuning: Tuning,
+    /// The fields that the step copies.
+    pub(super) count: usize,
+    pub(super) best: Choice,
+}
+
+impl Search<'_> {
+    /// Dearer than any real choice.
+    pub(super) const NOTHING: Choice = Choice {
+        bits: i32::MAX / 2,
+        ..Choice::new(Kind::Copy, 0, 0)
+    };
+
+    /// Keeps `choice` if it is the cheapest so far.
+    #[inline(always)]
+    pub(super) fn offer(&mut self, choice: Choice, finishes: bool) {
+        let step = choice.step.after_copying(self.count).finishing(finishes);
+        let (tree, lanes) = (&self.state.sites[self.state.next].tree, self.view.lanes);
+        let step_bits = match self.tuning.is_thorough {
+            true => tree
+                .code_len(lanes, step.0)
+                .map_or(NEW_BITS + 2, |len| NEW_BITS.min(len as i32)),
+            false => select_unpredictable(tree.contains(lanes, step.0), KNOWN_BITS, NEW_BITS),
+        };
+        let bits = choice.bits + step_bits;
+        self.best = select_unpredictable(
+            bits < self.best.bits,
+            Choice {
+                step,
+                bits,
+                ..choice
+            },
+            self.best,
+        );
+    }
+}

@@ -1,0 +1,224 @@
+//! The steps that would move the cursor to a better source: at a message's start, at a line's, or where the
+//! cursor has lost its way.
+
+use super::search::{Choice, Search};
+use crate::{
+    cpu::Lanes,
+    model::{
+        fields::{
+            scan::{Field, MARGIN, MAX_FIELD, hash_field},
+            state::{JUMPS, reach},
+            step::Kind,
+        },
+        history2::History2Encoder,
+        lz::{Window, index::Buckets, signature::signatures},
+    },
+};
+
+/// Sources are compared over so many bytes.
+const COMPARED: usize = 192;
+
+/// About what it takes to name a slot after an escape.
+const SLOT_BITS: i32 = 7;
+
+impl Search<'_> {
+    /// Offers the earlier messages that may be more like this one than the last is, and indexes this one.
+    /// Returns the bits that the best of them saves, if any does.
+    #[inline(always)]
+    pub(super) fn offer_messages(&mut self) -> Option<i32> {
+        let (view, position, last) = (self.view, self.view.position(), self.state.back);
+        let window = &view.context.window;
+
+        // Kinds of message often take turns, so the one as far back as last time is a candidate too.
+        let (mut distances, mut len) = ([view.context.cursor(); 19], 1);
+        let mut add = |distance| {
+            if !distances[..len].contains(&distance) {
+                distances[len] = distance;
+                len += 1;
+            }
+        };
+        add(window.distance_back(1).min(reach(window)));
+        add(window.distance_back(last).min(reach(window)));
+        for signature in signatures(view.lanes, view.bytes(), position, view.end - position) {
+            let candidates = self.index.candidates_of(signature, position, reach(window));
+            candidates.take(self.tuning.depth).for_each(&mut add);
+            self.index.enter_as(signature, position);
+        }
+        if len == 1 {
+            return None;
+        }
+
+        let stay_bits = self.message_bits(distances[0], 1);
+        self.best.bits = stay_bits;
+        for &distance in &distances[1..len] {
+            if let Some(back) = window.messages_back(distance) {
+                let choice =
+                    Choice::with_number(Kind::Back, 0, if back == last { 0 } else { back as u64 });
+                self.offer(
+                    choice.plus(self.message_bits(distance, back)),
+                    view.finishes(position, distance),
+                );
+            }
+        }
+        Some(stay_bits - self.best.bits).filter(|&saved| saved > 0)
+    }
+
+    /// A guess at what this message would take with the cursor `distance` back, which as a rule is so many messages
+    /// `back`.
+    #[inline(always)]
+    fn message_bits(&self, distance: usize, back: usize) -> i32 {
+        let (view, position) = (self.view, self.view.position());
+        let window = &view.context.window;
+        // A value that gains a digit moves all that follows, so the two are also compared end to end.
+        let len = view.end - position;
+        let by_ends = match back {
+            _ if !view.ends_message => distance,
+            1 => len.min(reach(window)),
+            _ => (window.distance_back(back - 1) + len).min(reach(window)),
+        };
+        let (mut differing, mut from) = (0, 0);
+        let first = view.same_len(position, distance).min(len);
+        while from < len.min(COMPARED) {
+            let equal =
+                view.equal(position + from, distance) | view.equal(position + from, by_ends);
+            differing += (!equal & !u64::MAX.unbounded_shl((len - from) as u32)).count_ones();
+            from += 64;
+        }
+        // A long equal start tells that the two are of one kind.
+        let bits = (3 * differing / 2) as i32 - first as i32 / 4;
+        match self.tuning.is_thorough {
+            true => (bits + view.outlook(position, distance, position + COMPARED)) / 2,
+            false => bits,
+        }
+    }
+
+    /// As [`offer_messages`](Self::offer_messages), for a line within a message.
+    #[inline(always)]
+    pub(super) fn offer_lines(&mut self) -> Option<i32> {
+        let (view, position) = (self.view, self.view.position());
+        let rest = &view.bytes()[position..view.end.min(position + COMPARED)];
+        // Such a line goes on with a record that is spread over many.
+        if let [] | [b' ' | b'\t' | b'\r' | b'\n' | b'}' | b']', ..] = rest {
+            return None;
+        }
+        let len = rest
+            .iter()
+            .position(|&byte| byte == b'\n')
+            .unwrap_or(rest.len());
+        let stay_bits = view.outlook(position, view.context.cursor(), position + len);
+        self.best.bits = 0;
+        for signature in signatures(view.lanes, view.bytes(), position, len) {
+            self.offer_jumps(signature, 0, position + len, stay_bits);
+        }
+        Some(-self.best.bits).filter(|&saved| saved > 0)
+    }
+
+    /// Offers jumps to the nearest places on either side of the cursor that repeat the next `len` bytes. In a long
+    /// record the index finds only the latest place with some key, and the cursor's is far better.
+    #[inline(never)]
+    pub(super) fn offer_nearby(&mut self, len: usize) {
+        const RADIUS: usize = 48;
+        const HORIZON: usize = 128;
+        const LEAST_GAIN: i32 = 8;
+
+        let (view, position, cursor) =
+            (self.view, self.view.position(), self.view.context.cursor());
+        let (bytes, reach) = (view.bytes(), reach(&view.context.window));
+        let wanted = &bytes[position..][..len.max(1)];
+        let fits = |&distance: &usize| {
+            distance <= reach
+                && bytes[position - distance] == wanted[0]
+                && bytes[position - distance..].starts_with(wanted)
+        };
+        let outlook = |distance| view.outlook(position, distance, position + HORIZON);
+
+        let (ahead, behind) = (
+            (cursor - RADIUS..cursor).rfind(fits),
+            (cursor + 1..cursor + RADIUS).find(fits),
+        );
+        let rival = match self.best.step.kind() {
+            Kind::Jump | Kind::FarJump | Kind::RecallAndFollow | Kind::FarAndFollow => {
+                self.best.number as usize
+            }
+            _ => return,
+        };
+        let nearby = ahead
+            .into_iter()
+            .chain(behind)
+            .map(|distance| (outlook(distance), distance))
+            .min();
+        if let Some((bits, distance)) = nearby
+            && bits + LEAST_GAIN < outlook(rival)
+        {
+            self.best = Self::NOTHING;
+            self.offer(
+                Choice::with_number(Kind::FarJump, 0, distance as u64),
+                view.finishes(position, distance),
+            );
+        }
+    }
+
+    /// Offers jumps to the places that have `hash` and repeat the next `len` bytes, and indexes this place.
+    /// Without a jump, the bytes up to `horizon` would take `stay_bits`.
+    #[inline(always)]
+    pub(super) fn offer_jumps(&mut self, hash: u32, len: usize, horizon: usize, stay_bits: i32) {
+        let (view, position) = (self.view, self.view.position());
+        let (window, slot) = (&view.context.window, (hash >> 24) as usize % JUMPS);
+
+        let known = self.state.distance(window, self.state.jumps[slot]);
+        let far = self
+            .index
+            .candidates_of(hash, position, reach(window))
+            .take(self.tuning.depth);
+        let mut has_slot = false;
+        for (index, distance) in known.into_iter().chain(far).enumerate() {
+            if view.same_len(position, distance) < len || distance == view.context.cursor() {
+                continue;
+            }
+            let choice = match Some(distance) == known {
+                true if index > 0 => continue,
+                true => Choice::new(Kind::Jump, slot, 0).at(distance),
+                // A slot that is filled now makes later jumps cheap.
+                false => Choice::with_number(Kind::FarJump, slot, distance as u64)
+                    .plus(if has_slot { SLOT_BITS } else { -SLOT_BITS }),
+            };
+            has_slot |= Some(distance) == known;
+            let loss = view.outlook(position, distance, horizon) - stay_bits;
+            self.offer(choice.plus(loss), view.finishes(position, distance));
+        }
+        self.index.enter_as(hash, position);
+    }
+}
+
+/// Enters the window's fields and messages in an index that has just been built for sequences.
+#[cold]
+pub(crate) fn index_window(base: &mut History2Encoder) {
+    let (window, lanes) = (&base.writer.context.window, Lanes::detect());
+    let mut position = window.position() - reach(window);
+    while position + MARGIN < window.position() {
+        if window.is_start(position)
+            && let Some(len) = window.rest_of_message(position, reach(window))
+        {
+            for signature in signatures(lanes, window.bytes(), position, len) {
+                base.index.enter_as(signature, position);
+            }
+        }
+        position += index_field(lanes, window, &mut base.index, position);
+    }
+}
+
+/// Enters the field at `position`, and returns its length.
+#[inline(always)]
+pub(super) fn index_field(
+    lanes: Lanes,
+    window: &Window,
+    index: &mut Buckets,
+    position: usize,
+) -> usize {
+    let len = Field::at(lanes, window, position, MAX_FIELD).len;
+    index.enter_as(
+        (hash_field(window.bytes(), position, len) >> 32) as u32,
+        position,
+    );
+    len
+}

@@ -1,0 +1,95 @@
+//! The [`State`] of fields, which an end has only while its stream uses them.
+
+use alloc::{boxed::Box, vec::Vec};
+
+use super::state::{State, reach};
+use crate::{
+    model::{clone_in_place, history2::Context},
+    serial::{ByteReader, Malformed, put_number},
+    tree::batched::Side,
+};
+
+pub(super) struct Holder<S> {
+    pub(super) state: Option<Box<State<S>>>,
+    /// Whether the next message opens with a step, rather than a sequence.
+    pub(super) opens: bool,
+    is_preallocated: bool,
+}
+
+clone_in_place!([S: Side] Holder<S> { state, opens, is_preallocated });
+
+impl<S: Side> Holder<S> {
+    pub(super) const EMPTY: Self = Self {
+        state: None,
+        opens: false,
+        is_preallocated: false,
+    };
+
+    /// Whether any step has been sent since the start, or since fields were last forgotten.
+    pub(super) fn is_in_use(&self) -> bool {
+        self.state
+            .as_ref()
+            .is_some_and(|state| !state.sites.all().is_empty())
+    }
+
+    /// Takes up a pause in the sequences. The window has a [`reach`].
+    #[cold]
+    pub(super) fn enter(&mut self, context: &mut Context) {
+        self.opens |= context.here().is_opening;
+        self.get_or_add(context).begin(context);
+    }
+
+    /// Takes up a step that hands over to sequences.
+    #[inline]
+    pub(super) fn leave(&mut self, forgets: bool, context: &Context) {
+        self.opens &= !context.here().is_opening;
+        if forgets {
+            self.clear(context);
+        }
+    }
+
+    #[cold]
+    pub(super) fn clear(&mut self, context: &Context) {
+        self.opens = false;
+        match &mut self.state {
+            Some(state) if self.is_preallocated => state.clear(&context.window),
+            state => *state = None,
+        }
+    }
+
+    pub(super) fn preallocate(&mut self, context: &Context) {
+        self.get_or_add(context).sites.preallocate();
+        self.is_preallocated = true;
+    }
+
+    /// Writes 0 if there is no state, or else 1 + whether messages open with steps, and the state.
+    pub(super) fn save(&self, context: &Context, out: &mut Vec<u8>) {
+        match self.state.as_ref().filter(|_| self.is_in_use()) {
+            Some(state) => {
+                put_number(out, 1 + u64::from(self.opens));
+                state.save(&context.window, out);
+            }
+            None => put_number(out, 0),
+        }
+    }
+
+    pub(super) fn load(
+        &mut self,
+        context: &Context,
+        saved: &mut ByteReader<'_>,
+    ) -> Result<(), Malformed> {
+        self.clear(context);
+        let Some(opens) = saved.size(2)?.checked_sub(1) else {
+            return Ok(());
+        };
+        if reach(&context.window) == 0 {
+            return Err(Malformed("fields are in use before the window holds any"));
+        }
+        self.opens = opens == 1;
+        self.get_or_add(context).load(&context.window, saved)
+    }
+
+    fn get_or_add(&mut self, context: &Context) -> &mut State<S> {
+        self.state.get_or_insert_with(|| State::new(context))
+    }
+}

@@ -1,0 +1,79 @@
+//! Places in the window that steps can name.
+
+use crate::model::lz::Window;
+
+/// The low bits of a [`Place`] hold its length.
+const LEN_BITS: u32 = 6;
+
+/// The most bytes that an edit yields.
+pub(super) const MAX_EDIT: usize = (1 << LEN_BITS) - 1;
+
+/// Further back than any window reaches.
+const OUT_OF_REACH: u32 = 1 << 21;
+
+/// When the clock has passed this, it is set back. A slide, and so a look at it, comes every 2^18 bytes.
+const LATEST: u64 = 1 << (31 - LEN_BITS);
+
+/// Some bytes of the stream: when they began by the [`Clock`], and how many they are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Place(u32);
+
+impl Place {
+    /// One that has never been in the window.
+    pub(super) const NONE: Self = Self(0);
+
+    #[inline(always)]
+    pub(super) fn len(self) -> usize {
+        self.0 as usize % (1 << LEN_BITS)
+    }
+}
+
+/// Counts the stream's bytes from a moment that is never long ago, so that a place fits 32 bits. Unlike
+/// positions, places then need no change when the window slides.
+#[derive(Clone, Copy)]
+pub(super) struct Clock {
+    origin: u64,
+}
+
+impl Clock {
+    pub(super) fn new(window: &Window) -> Self {
+        Self {
+            origin: window.clock().wrapping_sub(OUT_OF_REACH.into()),
+        }
+    }
+
+    /// The `len` bytes that begin `ahead` of the window's position.
+    #[inline(always)]
+    pub(super) fn place(self, window: &Window, ahead: isize, len: usize) -> Place {
+        Place((self.now(window) as u32).wrapping_add(ahead as u32) << LEN_BITS | len as u32)
+    }
+
+    /// How far back `place` begins. It may have left the window.
+    #[inline(always)]
+    pub(super) fn distance(self, window: &Window, place: Place) -> usize {
+        let distance = self.now(window) - u64::from(place.0 >> LEN_BITS);
+        distance.try_into().unwrap_or(usize::MAX)
+    }
+
+    #[inline(always)]
+    pub(super) fn is_late(self, window: &Window) -> bool {
+        self.now(window) > LATEST
+    }
+
+    /// Sets the clock back, and all `places` with it. Those that are too old become [`Place::NONE`].
+    #[cold]
+    pub(super) fn set_back<'a>(
+        &mut self,
+        window: &Window,
+        places: impl Iterator<Item = &'a mut Place>,
+    ) {
+        let by = (self.now(window) - u64::from(OUT_OF_REACH)).saturating_mul(1 << LEN_BITS);
+        places.for_each(|place| place.0 = u64::from(place.0).saturating_sub(by) as u32);
+        *self = Self::new(window);
+    }
+
+    #[inline(always)]
+    fn now(self, window: &Window) -> u64 {
+        window.clock().wrapping_sub(self.origin)
+    }
+}
