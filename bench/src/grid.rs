@@ -165,6 +165,14 @@ impl Grid {
     pub fn ratio(&self, name: &str, over: &str, figure: fn(&Figures) -> f64) -> Option<f64> {
         Some(self.row(name)?.mean(figure) / self.row(over)?.mean(figure))
     }
+
+    /// The highest ratio of one contender's bytes to another's on any stream, if both ran.
+    pub fn worst_bytes(&self, name: &str, over: &str) -> Option<f64> {
+        let pairs = self.row(name)?.figures.iter().zip(&self.row(over)?.figures);
+        pairs
+            .map(|(one, other)| one.share() / other.share())
+            .reduce(f64::max)
+    }
 }
 
 impl Row {

@@ -1,6 +1,5 @@
 //! huffwire beside its peers: bytes, speed and memory, as Markdown on standard output.
 
-mod chart;
 // Part of the command, which must be publishable and so cannot take it from a crate of this workspace.
 #[path = "../../src/bin/huffwire/commands/compare/contest/mod.rs"]
 mod contest;
@@ -34,17 +33,13 @@ struct Options {
     #[arg(long)]
     quick: bool,
 
-    /// The contenders of `streams`, `feeds` and `texts`, such as deflate-6,history-fast-no-check,history:8k
+    /// The contenders of `streams` and `texts`, such as deflate-6,fields-fast-no-check,history2:8k
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     with: Vec<String>,
 
     /// How many timed rounds to take the best of [default: 5]
     #[arg(long, value_name = "N")]
     rounds: Option<usize>,
-
-    /// Have `streams` draw bytes against memory here
-    #[arg(long, value_name = "PATH")]
-    svg: Option<PathBuf>,
 
     /// The size of the largest input of `files`
     #[arg(long, value_name = "MIB", default_value_t = 1024, value_parser = clap::value_parser!(u64).range(1..))]

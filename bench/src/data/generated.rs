@@ -30,17 +30,17 @@ impl Data {
         let joined = |name, lines: Stream| Stream::in_pieces(name, &lines.messages.join(&b'\n'));
         Self {
             streams: vec![
-                stream("can_bus", can_frames()),
                 stream("csv_sensors", sensor_rows()),
                 stream("fix_orders", fix_orders()),
                 stream("json_trades", json_trades()),
                 stream("log_http", http_log()),
                 stream("nmea_gps", gps_sentences()),
+                stream("json_status", status_documents()),
+                stream("can_bus", can_frames()),
                 stream("pcm_tones", waves(1, 160)),
                 stream("pcm_vibration_3ch", waves(3, 50)),
                 stream("text_chat", |rng, _| sentence(rng)),
             ],
-            feeds: vec![stream("json_status", status_documents())],
             texts: vec![Stream::in_pieces("prose", &prose(LEN))],
             files: vec![Stream::in_pieces("prose", &prose(LEN))],
             tables: vec![
@@ -72,11 +72,6 @@ pub fn prose(len: usize) -> Vec<u8> {
     lines.flat_map(String::into_bytes).take(len).collect()
 }
 
-pub fn noise(rng: &mut Rng, len: usize) -> Vec<u8> {
-    iter::repeat_with(|| rng.u8(..)).take(len).collect()
-}
-
-/// Calls `message` with each message's number until there are enough.
 fn stream<M: Into<Vec<u8>>>(name: &str, mut message: impl FnMut(&mut Rng, u64) -> M) -> Stream {
     let mut rng = Rng::with_seed(name.bytes().map(u64::from).sum());
     let (mut messages, mut len) = (Vec::new(), 0);

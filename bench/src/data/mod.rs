@@ -16,10 +16,8 @@ const PIECE_LEN: usize = 64 << 10;
 const MESSAGES: &[&str] = &["lines", "frames"];
 
 pub struct Data {
-    /// Small messages.
+    /// Messages, the records first.
     pub streams: Vec<Stream>,
-    /// Larger and more varied messages.
-    pub feeds: Vec<Stream>,
     /// English text, in pieces.
     pub texts: Vec<Stream>,
     /// Delimited rows, in pieces.
@@ -41,9 +39,13 @@ impl Data {
             let is_wanted = |extension: &str| extensions.contains(&extension);
             read_all(&part(name).unwrap_or(folder.into()), is_wanted)
         };
+        let mut streams = read("messages", MESSAGES)?;
+        if part("feeds").is_some() {
+            streams.extend(read("feeds", MESSAGES)?);
+        }
+        streams.sort_by_cached_key(|stream| !stream.is_records());
         let data = Self {
-            streams: read("messages", MESSAGES)?,
-            feeds: part("feeds").map_or(Ok(Vec::new()), |_| read("feeds", MESSAGES))?,
+            streams,
             texts: read("files", &["txt"])?,
             tables: read("tables", &["csv", "tsv"])?,
             files: part("files").map_or(Ok(Vec::new()), |files| read_all(&files, |_| true))?,
@@ -56,9 +58,12 @@ impl Data {
         Ok(data)
     }
 
-    /// The streams and the feeds, if there are any, by name.
+    /// The streams of records and the others, if there are any, by name.
     pub fn groups(&self) -> impl Iterator<Item = (&'static str, &[Stream])> {
-        let groups = [("streams", &self.streams[..]), ("feeds", &self.feeds[..])];
+        let (records, others) = self
+            .streams
+            .split_at(self.streams.partition_point(Stream::is_records));
+        let groups = [("records", records), ("others", others)];
         groups.into_iter().filter(|(_, group)| !group.is_empty())
     }
 
@@ -67,7 +72,7 @@ impl Data {
         let json = self
             .streams
             .iter()
-            .rfind(|stream| stream.name.starts_with("json"));
+            .find(|stream| stream.name.starts_with("json"));
         json.unwrap_or(&self.streams[0])
     }
 }
@@ -82,6 +87,15 @@ impl Stream {
 
     pub fn in_pieces(name: &str, bytes: &[u8]) -> Self {
         Self::new(name, bytes.chunks(PIECE_LEN).map(Vec::from).collect())
+    }
+
+    /// Whether it is text with fields. Prose has a name that begins with `text`.
+    pub fn is_records(&self) -> bool {
+        !self.name.starts_with("text")
+            && self
+                .messages
+                .iter()
+                .all(|message| str::from_utf8(message).is_ok())
     }
 
     /// The first `count` messages, or all if there are fewer.

@@ -23,7 +23,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     paragraph(
         "The most that any one message took once warm, at any effort, to send / to receive. One on receiving is \
          the message that is returned. More are that buffer growing, since no length is sent ahead. \
-         A message that resizes the window of `history2` is left out: that allocates at both ends, \
+         A message that resizes a window or adds sites is left out: that allocates at both ends, \
          unless they preallocate.",
     );
     let pieces = Stream::in_pieces("prose", &prose(4 << 16));

@@ -34,7 +34,7 @@ const TURNS: usize = 30;
 const SCRIPTS: usize = 64;
 
 fn contenders() -> impl Iterator<Item = Contender> {
-    all_ours(&["history2", "history", "vitter"]).chain([deflate::contender(6), Contender::plain()])
+    all_ours(&["fields", "history2", "vitter"]).chain([deflate::contender(6), Contender::plain()])
 }
 
 pub fn run(bench: &mut Bench) -> Result<()> {
@@ -64,7 +64,6 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     );
     for contender in contenders() {
         let scripts = record(&contender, stream)?;
-        let mut each = Vec::new();
         for connections in COUNTS {
             let (resident, rate) = load(&contender, &scripts, connections)?;
             let (mib, kib) = (kib(resident) / 1024.0, kib(resident) / connections as f64);
@@ -72,11 +71,6 @@ pub fn run(bench: &mut Bench) -> Result<()> {
                 &contender.name,
                 [count(connections), figure(mib), figure(kib), figure(rate)],
             );
-            each.push(kib);
-        }
-        if contender.name == "history" {
-            let what = "memory: `history`, a connection among 5,000 over one among 500";
-            bench.summary.add(what, each[1] / each[0]);
         }
     }
     table.print();

@@ -16,20 +16,13 @@ const MESSAGES: usize = 5000;
 
 pub fn run(bench: &mut Bench) -> Result<()> {
     let peers = [
-        deflate::contender(1),
         deflate::contender(6),
-        zstd::contender(1),
+        zstd::contender(3),
         Contender::plain(),
     ];
-    let contenders: Vec<_> = all_ours(&[
-        "history2",
-        "history2, fast",
-        "history",
-        "vitter",
-        "periodic",
-    ])
-    .chain(peers)
-    .collect();
+    let contenders: Vec<_> = all_ours(&["fields", "history2", "vitter"])
+        .chain(peers)
+        .collect();
 
     // For each contender, four figures from each stream.
     let mut figures = vec![Vec::new(); contenders.len()];

@@ -1,16 +1,13 @@
 //! The sections of the report, one file each.
 
 mod allocations;
-mod arrival;
 mod broadcast;
+mod changes;
 pub mod connections;
 mod files;
 mod latency;
-mod long;
-mod noise;
 mod parking;
 mod presets;
-mod random;
 mod samples;
 mod streams;
 mod tables;
@@ -23,20 +20,19 @@ mod websocket;
 use anyhow::Result;
 use clap::ValueEnum;
 
-use self::streams::Group;
 use crate::Bench;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Section {
     /// Bytes, speed and memory on the message streams
     Streams,
-    /// The same on the feeds, whose messages are larger and more varied
-    Feeds,
+    /// A stream's bytes after another stream
+    Changes,
     /// The byte models on English text
     Texts,
     /// Time per message, median and 99th percentile
     Latency,
-    /// 5,000 codecs taking turns, each cold in cache
+    /// 1,000 codecs taking turns, each cold in cache
     Turns,
     /// Resident memory and messages a second over loopback TCP
     Connections,
@@ -54,14 +50,6 @@ pub enum Section {
     Tables,
     /// Static ternary codes beside binary ones
     Ternary,
-    /// Bytes that do not shrink
-    Random,
-    /// Random messages inside a good stream
-    Noise,
-    /// Long messages, and inputs that are hard on the search
-    Long,
-    /// Messages that arrive a byte at a time, or many at once
-    Arrival,
     /// Allocations once warm
     Allocations,
     /// The command on files, beside gzip, zstd and xz
@@ -73,8 +61,8 @@ pub enum Section {
 impl Section {
     pub fn run(self, bench: &mut Bench) -> Result<()> {
         match self {
-            Self::Streams => streams::run(bench, Group::Streams),
-            Self::Feeds => streams::run(bench, Group::Feeds),
+            Self::Streams => streams::run(bench),
+            Self::Changes => changes::run(bench),
             Self::Texts => texts::run(bench),
             Self::Latency => latency::run(bench),
             Self::Turns => turns::run(bench),
@@ -86,10 +74,6 @@ impl Section {
             Self::Samples => samples::run(bench),
             Self::Tables => tables::run(bench),
             Self::Ternary => ternary::run(bench),
-            Self::Random => random::run(bench),
-            Self::Noise => noise::run(bench),
-            Self::Long => long::run(bench),
-            Self::Arrival => arrival::run(bench),
             Self::Allocations => allocations::run(bench),
             Self::Files => files::run(bench),
             Self::Tunnel => tunnel::run(bench),

@@ -67,12 +67,12 @@ pub fn run(bench: &mut Bench) -> Result<()> {
 }
 
 fn measure(stream: &Stream, rounds: usize) -> Result<[f64; 6]> {
-    let unchecked = Config::history2().check(Check::None);
+    let unchecked = Config::new().check(Check::None);
     let [often, never] = [PERIOD, usize::MAX].map(|period| looped(&unchecked, stream, period));
     let bytes = |codec: Codec| codec.sender().stats().wire_bytes as f64;
 
     // Each timed end is a parked one that takes the next message, and is parked again.
-    let (mut sender, mut receiver) = looped(&Config::history2(), stream, usize::MAX)?.into_halves();
+    let (mut sender, mut receiver) = looped(&Config::new(), stream, usize::MAX)?.into_halves();
     sender.park();
     receiver.park();
     let (next, mut frame) = (stream.cyclic(0).as_slice(), BytesMut::new());
@@ -126,7 +126,7 @@ fn looped(config: &Config, stream: &Stream, period: usize) -> Result<Codec> {
 
 fn crowd(bench: &mut Bench) -> Result<()> {
     let streams = bench.data.streams.iter();
-    let kinds = streams.map(|stream| looped(&Config::history2(), stream, usize::MAX));
+    let kinds = streams.map(|stream| looped(&Config::new(), stream, usize::MAX));
     let mut kinds = kinds.collect::<Result<Vec<_>>>()?;
     kinds.iter_mut().for_each(Codec::park);
 

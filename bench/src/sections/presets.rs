@@ -14,10 +14,8 @@ use crate::{
 };
 
 const PER_CONNECTION: usize = 10;
-/// How the names begin of the streams that the target for short connections covers.
-const STRUCTURED: [&str; 3] = ["json", "fix", "log"];
 
-const MODELS: [Model; 2] = [Model::history2(), Model::history()];
+const MODELS: [Model; 2] = [Model::fields(), Model::history2()];
 
 impl End for Datagram {}
 
@@ -71,14 +69,14 @@ fn connections(streams: &[Trained], rounds: usize, summary: &mut Summary) -> Res
     paragraph(
         "Each preset is trained on the first half of a stream and measured on the second. Connections \
          of ten messages with the default check, in % of payload. The peers' dictionary is trained by \
-         zstd on the same half, to the size of `history2`'s preset. The last row is in MB/s, to encode / \
+         zstd on the same half, to the size of `fields`'s preset. The last row is in MB/s, to encode / \
          to decode, with the making of both ends.",
     );
     let names = [
+        "fields",
+        "fields, preset",
         "history2",
         "history2, preset",
-        "history",
-        "history, preset",
         "deflate 6",
         "deflate 6, dictionary",
         "lean deflate, dictionary",
@@ -103,23 +101,6 @@ fn connections(streams: &[Trained], rounds: usize, summary: &mut Summary) -> Res
     };
     print(&grid, streams, "MB/s", speeds);
 
-    let [_, _, plain, preset, ..] = &grid.rows[..] else {
-        unreachable!("there are eight")
-    };
-    let is_structured = |&index: &usize| {
-        STRUCTURED
-            .iter()
-            .any(|kind| streams[index].name.starts_with(kind))
-    };
-    let over_none: Vec<_> = (0..streams.len())
-        .filter(is_structured)
-        .map(|index| preset.figures[index].share() / plain.figures[index].share())
-        .collect();
-    let mean = (!over_none.is_empty()).then(|| geomean(over_none.iter().copied()));
-    let what = "bytes: ten-message connections under `history` with a preset over none, JSON, FIX and logs";
-    summary.add(what, mean);
-    let worst = over_none.into_iter().reduce(f64::max);
-    summary.add("bytes: the same, on the worst stream", worst);
     summarize(&grid, "ten-message connections", summary);
     Ok(())
 }
@@ -129,7 +110,7 @@ fn datagrams(streams: &[Trained], rounds: usize, summary: &mut Summary) -> Resul
         "`Datagram` with a preset and no check, in % of payload, beside zstd 3 with a 4 KiB dictionary \
          and no magic, size or dictionary number. The last row is in ns, to encode / to decode a packet.",
     );
-    let mut grid = empty_grid(&["history2", "history", "zstd 3"]);
+    let mut grid = empty_grid(&["fields", "history2", "zstd 3"]);
     for stream in streams {
         let contender = |model: &Model| {
             let config = Config::new().model(model.clone()).check(Check::None);
@@ -153,23 +134,14 @@ fn datagrams(streams: &[Trained], rounds: usize, summary: &mut Summary) -> Resul
     };
     print(&grid, streams, "ns", times);
 
-    for model in ["history2", "history"] {
-        let what = format!("bytes: `Datagram` under `{model}`, over zstd 3 with a dictionary");
-        summary.add(&what, grid.ratio(model, "zstd 3", Figures::share));
-    }
     summarize(&grid, "`Datagram`", summary);
     Ok(())
 }
 
-/// `history2` over `history`.
+/// `fields` over `history2`.
 fn summarize(grid: &Grid, setting: &str, summary: &mut Summary) {
-    let mut add = |what, figure| {
-        let what = format!("{setting}: {what} under `history2`, over `history`");
-        summary.add(&what, grid.ratio("history2", "history", figure));
-    };
-    add("bytes", Figures::share);
-    add("time to encode", |figures| figures.encode_speed().recip());
-    add("time to decode", |figures| figures.decode_speed().recip());
+    let what = format!("{setting}: bytes under `fields`, over `history2`");
+    summary.add(&what, grid.ratio("fields", "history2", Figures::share));
 }
 
 fn empty_grid(names: &[&str]) -> Grid {

@@ -41,7 +41,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
             "payload",
             "`samples`",
             "MB/s",
-            "`history`",
+            "`fields`",
             "deflate 6",
             "`flac -5`",
             "`samples` over flac",
@@ -49,7 +49,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     );
     for (stream, channels) in signals {
         let model = ours(&format!("samples:i16lex{channels}, no check"))?;
-        let contenders = [model, ours("history, no check")?, deflate::contender(6)];
+        let contenders = [model, ours("fields, no check")?, deflate::contender(6)];
         let figures = race(&contenders, &stream.messages, usize::MAX, bench.rounds)?;
         let mut cells = vec![
             count(stream.payload_bytes()),

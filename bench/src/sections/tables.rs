@@ -31,7 +31,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         [
             "length",
             "`table`",
-            "`history`",
+            "`fields`",
             "`xz -9`",
             "`gzip -9`",
             "`table` over xz",
@@ -39,7 +39,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
             "KiB",
         ],
     );
-    let contenders = [ours("table")?, ours("history")?];
+    let contenders = [ours("table")?, ours("fields")?];
     let (mut over_xz, mut over_gzip) = (Vec::new(), Vec::new());
     for file in &bench.data.tables {
         let figures = race(&contenders, &file.messages, usize::MAX, bench.rounds.min(3))?;

@@ -140,7 +140,7 @@ fn rates(huffwire: &Path, redis: SocketAddr, rounds: usize) -> Result<()> {
         ("direct".to_owned(), redis, Vec::new()),
         ("two socats".to_owned(), keep(start_socat(far)?), Vec::new()),
     ];
-    for model in ["history", "history2"] {
+    for model in ["fields", "history2"] {
         let far = keep(start_tunnel(
             huffwire,
             redis,

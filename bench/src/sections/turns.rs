@@ -7,67 +7,51 @@ use bytes::BytesMut;
 
 use crate::{
     Bench,
-    contest::{Contender, Trial, deflate, zstd},
+    contest::{Contender, deflate, zstd},
     data::Stream,
     grid::all_ours,
-    report::{Table, count, heading, pair, paragraph},
+    report::{Table, count, geomean, heading, pair, paragraph},
 };
 
-const CODECS: usize = 5000;
+const CODECS: usize = 1000;
 /// Turns that are not timed, in which the codecs allocate and learn.
-const WARMING: usize = 25;
-const TIMED: usize = 10;
+const WARMING: usize = 40;
+const TIMED: usize = 20;
 
 pub fn run(bench: &mut Bench) -> Result<()> {
-    let stream = bench.data.typical();
     heading("Many codecs");
     paragraph(format_args!(
-        "{} connections carry different parts of {:?}. In ns to encode / to decode each of their \
-         messages {} to {}: when they take turns, a message each, and when each runs alone.",
+        "{} connections carry different parts of a stream, and take turns, a message each. In ns to encode / \
+         to decode each of their messages {} to {}; geomeans over the streams.",
         count(CODECS),
-        stream.name,
         WARMING + 1,
         WARMING + TIMED,
     ));
-    let mut table = Table::new("codec", ["taking turns", "alone", "MiB for all, both ends"]);
-    let peers = [
-        deflate::contender(1),
-        deflate::contender(6),
-        zstd::contender(1),
-    ];
-    for contender in all_ours(&["history2", "history", "vitter"]).chain(peers) {
-        let all: Vec<_> = (0..CODECS).collect();
-        let in_turns = take_turns(&contender, stream, &all)?.map(|time| nanos_each(time, CODECS));
-
-        let mut alone = [Duration::ZERO; 2];
-        for connection in (0..CODECS).step_by(10) {
-            let [encode, decode] = take_turns(&contender, stream, &[connection])?;
-            alone = [alone[0] + encode, alone[1] + decode];
+    let peers = [deflate::contender(6), zstd::contender(3)];
+    let contenders: Vec<_> = all_ours(&["fields", "history2"]).chain(peers).collect();
+    let mut table = Table::new("data", contenders.iter().map(|contender| &contender.name));
+    for (group, streams) in bench.data.groups() {
+        let mut times = vec![Vec::new(); contenders.len()];
+        for stream in streams {
+            for (contender, times) in contenders.iter().zip(&mut times) {
+                times.push(take_turns(contender, stream)?.map(|time| time.as_nanos() as f64));
+            }
         }
-        let alone = alone.map(|time| nanos_each(time, CODECS / 10));
-
-        let figures =
-            Trial::verified(&contender, stream.head(WARMING + TIMED), usize::MAX)?.figures;
-        let memory = CODECS * (figures.sender_memory + figures.receiver_memory);
-        table.row(
-            &contender.name,
-            [pair(in_turns), pair(alone), count(memory >> 20)],
-        );
+        let mean = |times: &Vec<[f64; 2]>| {
+            [0, 1].map(|end| geomean(times.iter().map(|both| both[end])) / (CODECS * TIMED) as f64)
+        };
+        let means: Vec<_> = times.iter().map(mean).collect();
+        let what = format!("{group}: `fields` encode when taking turns, over deflate 6");
+        bench.summary.add(&what, means[2][0] / means[0][0]);
+        table.row(group, means.into_iter().map(pair));
     }
     table.print();
     Ok(())
 }
 
-fn nanos_each(time: Duration, connections: usize) -> f64 {
-    time.as_nanos() as f64 / (connections * TIMED) as f64
-}
-
 /// The time that the timed turns spent encoding, and decoding.
-fn take_turns(
-    contender: &Contender,
-    stream: &Stream,
-    connections: &[usize],
-) -> Result<[Duration; 2]> {
+fn take_turns(contender: &Contender, stream: &Stream) -> Result<[Duration; 2]> {
+    let connections: Vec<_> = (0..CODECS).collect();
     let mut senders: Vec<_> = connections.iter().map(|_| (contender.sender)()).collect();
     let mut receivers: Vec<_> = connections.iter().map(|_| (contender.receiver)()).collect();
     let (mut wire, mut arrived) = (BytesMut::new(), BytesMut::new());
@@ -87,7 +71,7 @@ fn take_turns(
         let sent = Instant::now();
         let mut begin = 0;
         for ((receiver, connection), end) in
-            receivers.iter_mut().zip(connections).zip(ends.drain(..))
+            receivers.iter_mut().zip(&connections).zip(ends.drain(..))
         {
             arrived.extend_from_slice(&wire[begin..end]);
             let received = receiver.decode(&mut arrived)?;

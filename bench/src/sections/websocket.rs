@@ -10,11 +10,8 @@ use huffwire::{
 use crate::{Bench, contest::deflate, data::Stream, report::geomean};
 
 pub fn run(bench: &mut Bench) -> Result<()> {
-    let streams = bench.data.groups().flat_map(|(_, group)| group);
-    let is_text = |stream: &&Stream| stream.messages.iter().all(|it| str::from_utf8(it).is_ok());
-    let is_records = |stream: &&Stream| is_text(stream) && !stream.name.starts_with("text");
-    let ratios: Vec<_> = streams
-        .filter(is_records)
+    let ratios: Vec<_> = (bench.data.streams.iter())
+        .filter(|stream| stream.is_records())
         .map(over_deflate)
         .collect::<Result<_>>()?;
     let count = ratios.len();
