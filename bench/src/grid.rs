@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
-use huffwire::{Check, Config, Effort, Model};
+use huffwire::{Check, Config, Effort};
 
 use crate::{
     Bench,
@@ -52,13 +52,6 @@ pub fn all_ours<'a>(names: &'a [&str]) -> impl Iterator<Item = Contender> + 'a {
     names
         .iter()
         .map(|name| ours(name).expect("the name is valid"))
-}
-
-/// One or more of every kind of model.
-pub fn every_model() -> Vec<Contender> {
-    let contender =
-        |model: Model| Contender::huffwire(model.to_string(), &Config::new().model(model));
-    Model::examples().map(contender).collect()
 }
 
 /// Narrows `entries` to what `--with` names, or else to `main` under `--quick`.

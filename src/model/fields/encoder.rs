@@ -129,15 +129,19 @@ impl FieldsEncoder {
         mut part: Range<usize>,
         out: &mut BitWriter<'_>,
     ) -> Result<usize, Spent> {
+        let is_best = self.base.effort.linked() == Effort::Best;
+        let walk = if is_best {
+            write_steps::<true>
+        } else {
+            write_steps::<false>
+        };
         loop {
             let slack = slack(out, part.start, message.len());
-            if !self.fields.is_in_use() || self.base.effort.linked() == Effort::Best {
-                let len = if self.base.effort.linked() == Effort::Best {
-                    2 * TRIAL_WINDOW
-                } else {
-                    TRIAL_WINDOW
-                };
-                self.base.sizing.ask_for(len, &self.base.writer.context);
+            if is_best || !self.fields.is_in_use() {
+                self.base.sizing.ask_for(
+                    TRIAL_WINDOW << u32::from(is_best),
+                    &self.base.writer.context,
+                );
             }
             let rest_len = message.len() - part.start;
             if slack >= Some(SLACK_TO_ENTER)
@@ -149,7 +153,7 @@ impl FieldsEncoder {
             }
             self.enter(slack, out);
             let stop = match &mut self.fields.state {
-                Some(state) if self.is_in_steps => write_steps(
+                Some(state) if self.is_in_steps => walk(
                     state,
                     &mut self.base,
                     message,

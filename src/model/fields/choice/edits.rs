@@ -41,7 +41,7 @@ pub(super) struct Pair {
     pub(super) saved_bits: i32,
 }
 
-impl Search<'_> {
+impl<const THOROUGH: bool> Search<'_, THOROUGH> {
     /// Offers the steps for the next field.
     #[inline(always)]
     pub(super) fn offer_edits(&mut self, may_jump: bool) -> Pair {
@@ -70,7 +70,7 @@ impl Search<'_> {
             site,
             saved_bits: 0,
         };
-        if self.best.bits <= self.tuning.cheap_bits {
+        if self.best.bits <= Self::CHEAP_BITS {
             return pair;
         }
 
@@ -92,12 +92,7 @@ impl Search<'_> {
             let len = if is_key { target.len } else { target.separator };
             let shape = !hash_field(view.bytes(), position, len);
             let stay_bits = onward.bits(self) - MOVE_BITS;
-            self.offer_jumps(
-                (shape >> 32) as u32,
-                len,
-                next + self.tuning.horizon,
-                stay_bits,
-            );
+            self.offer_jumps((shape >> 32) as u32, len, next + Self::HORIZON, stay_bits);
         }
         pair.saved_bits = alone_bits - self.best.bits;
         if !is_in_step && may_jump && cursor > LONG_RECORD && view.end - position > 64 {
@@ -175,7 +170,7 @@ impl Search<'_> {
         let candidates = self
             .index
             .candidates_of((hash >> 32) as u32, position, reach(window));
-        for distance in candidates.take(self.tuning.depth) {
+        for distance in candidates.take(Self::DEPTH) {
             if !(is_recalled && distance == recalled)
                 && view.same_len(position, distance) >= len
                 && Field::at(view.lanes, window, position - distance, distance).len == len
@@ -195,11 +190,10 @@ impl Search<'_> {
         let gain = match onward.finishes {
             true => 0,
             false => {
-                onward.bits(self)
-                    - view.outlook(onward.next, distance, onward.next + self.tuning.horizon)
+                onward.bits(self) - view.outlook(onward.next, distance, onward.next + Self::HORIZON)
             }
         };
-        if gain <= MOVE_BITS || self.tuning.is_thorough {
+        if gain <= MOVE_BITS || THOROUGH {
             self.offer(stay, onward.finishes);
         }
         if gain > MOVE_BITS {
@@ -221,8 +215,8 @@ struct Onward {
 
 impl Onward {
     #[inline(always)]
-    fn bits(&mut self, search: &Search<'_>) -> i32 {
-        let horizon = self.next + search.tuning.horizon;
+    fn bits<const THOROUGH: bool>(&mut self, search: &Search<'_, THOROUGH>) -> i32 {
+        let horizon = self.next + Search::<THOROUGH>::HORIZON;
         *self
             .bits
             .get_or_insert_with(|| search.view.outlook(self.next, self.cursor, horizon))

@@ -18,6 +18,9 @@ use crate::{
 /// A smaller difference has a size of its own, and gains nothing by being called the same as last time.
 const LEAST_REPEATED: u64 = 4;
 
+/// No other base is tried after one that takes so few bits.
+const UNBEATABLE_BITS: i32 = 8;
+
 /// A value that is to be sent.
 #[derive(Clone, Copy)]
 struct Value {
@@ -29,7 +32,7 @@ struct Value {
     digits: Digits,
 }
 
-impl Search<'_> {
+impl<const THOROUGH: bool> Search<'_, THOROUGH> {
     /// Offers the value of `target`, whose separator is that of `source`.
     #[inline(always)]
     pub(super) fn offer_numbers(
@@ -64,6 +67,9 @@ impl Search<'_> {
                 again,
                 finishes,
             );
+        }
+        if self.best.bits <= UNBEATABLE_BITS && !THOROUGH {
+            return;
         }
         let last = site.map_or(Place::NONE, |site| site.last);
         if let Some(distance) = self
@@ -144,11 +150,14 @@ impl Search<'_> {
             skipped: 0,
         };
         // Zeros that end both are likely to be there next time, and other equal digits are not.
-        let mut rest = digits.number;
-        while (rest % 10 == 0) & (difference.amount % 10 == 0) & (difference.amount != 0)
+        let ends_in_zero =
+            |skipped: u8| view.bytes()[position + len - 1 - usize::from(skipped)] == b'0';
+        while ends_in_zero(difference.skipped)
+            & (difference.amount % 10 == 0)
+            & (difference.amount != 0)
             && difference.skipped < Difference::MAX_SKIPPED
         {
-            (rest, difference.amount) = (rest / 10, difference.amount / 10);
+            difference.amount /= 10;
             difference.skipped += 1;
         }
         let (format, number) = difference.to_step();

@@ -4,7 +4,6 @@ use core::hint::select_unpredictable;
 
 use super::view::View;
 use crate::model::{
-    Effort,
     fields::{
         step::{Kind, Step, size_of},
         writer::SenderState,
@@ -15,40 +14,7 @@ use crate::model::{
 /// What a step is taken to cost if its tree has it, and if not. The second is less than an escape takes, or a new step
 /// would never be tried, and a poor one that has become common would stay so.
 const KNOWN_BITS: i32 = 5;
-const NEW_BITS: i32 = 12;
-
-/// How hard an effort searches.
-pub(super) struct Tuning {
-    /// A number that takes no more bits than this is sent without a look for an earlier copy.
-    pub(super) cheap_bits: i32,
-    /// How many of the index's places are tried for each hash.
-    pub(super) depth: usize,
-    /// How many bytes after a field tell whether the cursor should move.
-    pub(super) horizon: usize,
-    /// Whether copied fields are indexed too, sources are compared field by field, and steps are priced by their
-    /// codewords.
-    pub(super) is_thorough: bool,
-}
-
-impl Tuning {
-    #[inline(always)]
-    pub(super) fn of(effort: Effort) -> Self {
-        match effort.linked() {
-            Effort::Fast | Effort::Balanced => Self {
-                cheap_bits: 48,
-                depth: 1,
-                horizon: 16,
-                is_thorough: false,
-            },
-            Effort::Best => Self {
-                cheap_bits: 8,
-                depth: 4,
-                horizon: 32,
-                is_thorough: true,
-            },
-        }
-    }
-}
+const NEW_BITS: i32 = 16;
 
 /// A step that could be sent.
 #[derive(Clone, Copy)]
@@ -97,17 +63,27 @@ impl Choice {
     }
 }
 
-pub(super) struct Search<'a> {
+/// A search that is `THOROUGH`, for the best effort, also indexes the fields that are copied, compares sources field by
+/// field, and prices steps by their codewords.
+pub(super) struct Search<'a, const THOROUGH: bool> {
     pub(super) view: View<'a>,
     pub(super) state: &'a SenderState,
     pub(super) index: &'a mut Buckets,
-    pub(super) tuning: Tuning,
     /// The fields that the step copies.
     pub(super) count: usize,
     pub(super) best: Choice,
 }
 
-impl Search<'_> {
+impl<const THOROUGH: bool> Search<'_, THOROUGH> {
+    /// A number that takes no more bits than this is sent without a look for an earlier copy.
+    pub(super) const CHEAP_BITS: i32 = if THOROUGH { 8 } else { 48 };
+
+    /// How many of the index's places are tried for each hash.
+    pub(super) const DEPTH: usize = if THOROUGH { 4 } else { 1 };
+
+    /// How many bytes after a field tell whether the cursor should move.
+    pub(super) const HORIZON: usize = if THOROUGH { 32 } else { 16 };
+
     /// Dearer than any real choice.
     pub(super) const NOTHING: Choice = Choice {
         bits: i32::MAX / 2,
@@ -119,10 +95,10 @@ impl Search<'_> {
     pub(super) fn offer(&mut self, choice: Choice, finishes: bool) {
         let step = choice.step.after_copying(self.count).finishing(finishes);
         let (tree, lanes) = (&self.state.sites[self.state.next].tree, self.view.lanes);
-        let step_bits = match self.tuning.is_thorough {
+        let step_bits = match THOROUGH {
             true => tree
                 .code_len(lanes, step.0)
-                .map_or(NEW_BITS + 2, |len| NEW_BITS.min(len as i32)),
+                .map_or(NEW_BITS - 2, |len| len as i32),
             false => select_unpredictable(tree.contains(lanes, step.0), KNOWN_BITS, NEW_BITS),
         };
         let bits = choice.bits + step_bits;

@@ -21,7 +21,7 @@ const COMPARED: usize = 192;
 /// About what it takes to name a slot after an escape.
 const SLOT_BITS: i32 = 7;
 
-impl Search<'_> {
+impl<const THOROUGH: bool> Search<'_, THOROUGH> {
     /// Offers the earlier messages that may be more like this one than the last is, and indexes this one.
     /// Returns the bits that the best of them saves, if any does.
     #[inline(always)]
@@ -41,7 +41,7 @@ impl Search<'_> {
         add(window.distance_back(last).min(reach(window)));
         for signature in signatures(view.lanes, view.bytes(), position, view.end - position) {
             let candidates = self.index.candidates_of(signature, position, reach(window));
-            candidates.take(self.tuning.depth).for_each(&mut add);
+            candidates.take(Self::DEPTH).for_each(&mut add);
             self.index.enter_as(signature, position);
         }
         if len == 1 {
@@ -86,7 +86,7 @@ impl Search<'_> {
         }
         // A long equal start tells that the two are of one kind.
         let bits = (3 * differing / 2) as i32 - first as i32 / 4;
-        match self.tuning.is_thorough {
+        match THOROUGH {
             true => (bits + view.outlook(position, distance, position + COMPARED)) / 2,
             false => bits,
         }
@@ -169,7 +169,7 @@ impl Search<'_> {
         let far = self
             .index
             .candidates_of(hash, position, reach(window))
-            .take(self.tuning.depth);
+            .take(Self::DEPTH);
         let mut has_slot = false;
         for (index, distance) in known.into_iter().chain(far).enumerate() {
             if view.same_len(position, distance) < len || distance == view.context.cursor() {

@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use super::{
     edits::Pair,
-    search::{Choice, Search, Tuning},
+    search::{Choice, Search},
     sources::index_field,
     view::View,
 };
@@ -54,9 +54,9 @@ pub(crate) enum Stop {
     Left(Range<usize>),
 }
 
-/// Writes steps for `part` of `message`, and perhaps a little more.
+/// Writes steps for `part` of `message`, and perhaps a little more. [`Search`] says what is `THOROUGH`.
 #[inline(never)]
-pub(crate) fn write_steps(
+pub(crate) fn write_steps<const THOROUGH: bool>(
     state: &mut SenderState,
     base: &mut History2Encoder,
     message: &[u8],
@@ -69,7 +69,7 @@ pub(crate) fn write_steps(
         #[inline(always)]
         |base, lanes| {
             let (coded, staged) = (part.start, part.start);
-            let mut walk = Walk {
+            let mut walk = Walk::<THOROUGH> {
                 lanes,
                 state,
                 base,
@@ -88,7 +88,7 @@ pub(crate) fn write_steps(
     )
 }
 
-struct Walk<'a> {
+struct Walk<'a, const THOROUGH: bool> {
     lanes: Lanes,
     state: &'a mut SenderState,
     base: &'a mut History2Encoder,
@@ -104,7 +104,7 @@ struct Walk<'a> {
     counts: &'a mut Counts,
 }
 
-impl Walk<'_> {
+impl<const THOROUGH: bool> Walk<'_, THOROUGH> {
     #[inline(always)]
     fn write(&mut self, until: usize, out: &mut BitWriter<'_>) -> Stop {
         loop {
@@ -226,13 +226,8 @@ impl Walk<'_> {
 
     /// The search for a step that has copied `count` fields.
     #[inline(always)]
-    fn search(&mut self, count: usize) -> Search<'_> {
-        let History2Encoder {
-            writer,
-            index,
-            effort,
-            ..
-        } = &mut *self.base;
+    fn search(&mut self, count: usize) -> Search<'_, THOROUGH> {
+        let History2Encoder { writer, index, .. } = &mut *self.base;
         let view = View {
             lanes: self.lanes,
             context: &writer.context,
@@ -243,9 +238,9 @@ impl Walk<'_> {
             view,
             state: self.state,
             index,
-            tuning: Tuning::of(*effort),
+
             count,
-            best: Search::NOTHING,
+            best: Search::<THOROUGH>::NOTHING,
         }
     }
 
@@ -347,15 +342,10 @@ impl Walk<'_> {
                 }
             }
             let (column, most) = (self.state.column, end - self.coded);
-            let Search {
-                view,
-                index,
-                tuning,
-                ..
-            } = self.search(count);
+            let Search { view, index, .. } = self.search(count);
             let run = view.run(column, most, MAX_COUNT - count);
             let mut position = view.position();
-            while tuning.is_thorough && position < view.position() + run.len {
+            while THOROUGH && position < view.position() + run.len {
                 position += index_field(view.lanes, &view.context.window, index, position);
             }
             self.base.writer.context.window.advance(run.len);
