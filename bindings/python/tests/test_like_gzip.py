@@ -244,6 +244,19 @@ class LikeGzip(unittest.TestCase):
             self.assertRaises(OSError, np.fromfile, file)
             self.assertRaises(OSError, lambda: os.read(file.fileno(), 1))
 
+    def test_nothing_can_be_written_through_the_descriptor(self):
+        for mode, is_own in [("wb", False), ("ab", False), ("wb", True)]:
+            self.path.unlink(missing_ok=True)
+            with (
+                self.path.open(mode) as own,
+                huffwire.open(own if is_own else self.path, mode) as file,
+            ):
+                file.write(b"before ")
+                self.assertRaises(OSError, np.arange(1000.0).tofile, file)
+                self.assertRaises(OSError, lambda: os.write(file.fileno(), b"raw"))
+                file.write(b"after")
+            self.assertEqual(load(huffwire, self.path), b"before after")
+
     def test_nothing_is_appended_where_it_could_not_be_read(self):
         self.path.touch()
         for _ in range(2):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import builtins
 import io
 import os
+import stat
 import sys
 import threading
 from contextlib import suppress
@@ -107,6 +108,22 @@ def _ensure_whole(path: StrOrBytesPath) -> None:
             )
 
 
+def _reopen(descriptor: int, name: str | bytes, is_written: bool) -> io.FileIO:
+    """Open a descriptor's file again: only for reading if it is being written, else for neither."""
+    status = os.fstat(descriptor)
+    ways = [os.O_RDONLY] if is_written and stat.S_ISREG(status.st_mode) else []
+    if sys.platform == "linux":
+        name = f"/proc/self/fd/{descriptor}"
+        ways.append(os.O_PATH)
+    for flags in ways:
+        with suppress(OSError):
+            file = io.FileIO(os.open(name, flags))
+            if os.path.samestat(os.fstat(file.fileno()), status):
+                return file
+            file.close()
+    raise io.UnsupportedOperation("no descriptor gives the content of a compressed file")
+
+
 class _Wrapper(io.BufferedIOBase):
     """What reading and writing share.
 
@@ -116,16 +133,30 @@ class _Wrapper(io.BufferedIOBase):
 
     def __init__(self, file: IO[bytes], is_owned: bool) -> None:
         self._file, self._is_owned = file, is_owned
+        self._stand_in: io.FileIO | None = None
 
     @property
     def name(self) -> str | bytes:
         name = getattr(self._file, "name", "")
         return os.fspath(name) if isinstance(name, str | bytes | os.PathLike) else ""
 
+    def fileno(self) -> int:
+        """A descriptor for `os.fstat`, and for `os.fsync` while writing, that moves no content.
+
+        Through the real one, `numpy.fromfile` would take compressed bytes for the content, and
+        `ndarray.tofile` would write among them.
+        """
+        self._ensure_open()
+        if self._stand_in is None:
+            self._stand_in = _reopen(self._file.fileno(), self.name, self.writable())
+        return self._stand_in.fileno()
+
     def close(self) -> None:
         try:
             super().close()
         finally:
+            if self._stand_in:
+                self._stand_in.close()
             if self._is_owned:
                 self._file.close()
 
@@ -139,7 +170,6 @@ class _Reader(_Wrapper):
 
     def __init__(self, file: IO[bytes], is_owned: bool) -> None:
         super().__init__(file, is_owned)
-        self._descriptor: int | None = None
         self._content = _Content(file)
         self._buffer = io.BufferedReader(self._content, _READ_LEN)
 
@@ -174,23 +204,7 @@ class _Reader(_Wrapper):
     def rewind(self) -> None:
         self.seek(0)
 
-    def fileno(self) -> int:
-        """A descriptor for `os.fstat`, through which the compressed bytes cannot be read.
-
-        `numpy.fromfile`, `mmap` and the like would take them for the content.
-        """
-        descriptor = self._file.fileno()
-        if self._descriptor is None and sys.platform == "linux" and not self.closed:
-            with suppress(OSError):
-                self._descriptor = os.open(f"/proc/self/fd/{descriptor}", os.O_PATH)
-        if self._descriptor is None:
-            raise io.UnsupportedOperation("no descriptor gives the content of a compressed file")
-        return self._descriptor
-
     def close(self) -> None:
-        descriptor, self._descriptor = self._descriptor, None
-        if descriptor is not None:
-            os.close(descriptor)
         self._buffer.close()
         super().close()
 
@@ -309,9 +323,6 @@ class _Writer(_Wrapper):
 
     def seekable(self) -> bool:
         return True
-
-    def fileno(self) -> int:
-        return self._file.fileno()
 
     def tell(self) -> int:
         self._ensure_open()
