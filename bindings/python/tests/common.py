@@ -1,6 +1,8 @@
+import ssl
 import unittest
 from contextlib import contextmanager
 
+import trustme
 from support import ROOT
 
 import huffwire
@@ -21,6 +23,16 @@ def take_snapshot(data):
     """The snapshot that `data` begins with, by the length in its header, and the rest."""
     length = int.from_bytes(data[5:9], "little")
     return data[:length], data[length:]
+
+
+def tls_contexts():
+    """A server's and a client's, for 127.0.0.1."""
+    authority = trustme.CA()
+    server = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    authority.issue_cert("127.0.0.1").configure_cert(server)
+    client = ssl.create_default_context()
+    authority.configure_trust(client)
+    return server, client
 
 
 class Case(unittest.TestCase):

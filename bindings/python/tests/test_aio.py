@@ -2,12 +2,10 @@ import asyncio
 import contextlib
 import itertools
 import socket
-import ssl
 import unittest
 from unittest import mock
 
-import trustme
-from common import MODELS, Case, stream
+from common import MODELS, Case, stream, tls_contexts
 from support import PATIENCE, assorted, program, rows
 
 from huffwire import Receiver, Subscriber, aio
@@ -108,6 +106,8 @@ class Connections(Case, unittest.IsolatedAsyncioTestCase):
 class Closing(unittest.IsolatedAsyncioTestCase):
     """Over TCP. The subclass runs the same over TLS."""
 
+    may_give_up = False
+
     async def asyncSetUp(self):
         asyncio.get_running_loop().set_debug(False)
 
@@ -195,19 +195,33 @@ class Closing(unittest.IsolatedAsyncioTestCase):
         with mock.patch.object(aio, "_CLOSE_TIMEOUT", 0.1), self.assertRaises(TimeoutError):
             await client.close()
 
-    async def test_a_silent_peer_that_stays_open_is_left(self):
-        done = asyncio.Event()
+    async def test_a_peer_that_replies_after_a_silence_gets_all_or_closing_raises(self):
+        async def reply_late(connection):
+            await asyncio.sleep(0.5)
+            async for message in connection:
+                messages.append(message)
+                await connection.send(b"ok")
 
-        async def read_late(connection):
-            await done.wait()
-            return await connection.receive()
+        for count in (3, 1000, 20_000):
+            messages = []
+            client, server = await self.link(reply_late)
+            for message in rows(count):
+                await client.send(message, stored=True)
+            with mock.patch.multiple(aio, _SILENCE=0.1, _BRIEF_WAIT=0.1):
+                (failure,) = await asyncio.gather(client.close(), return_exceptions=True)
+            await asyncio.wait([server])
+            self.assertTrue(messages == rows(count) or (self.may_give_up and failure), count)
 
-        client, server = await self.link(read_late)
-        await client.send(b"read later")
-        with mock.patch.object(aio, "_SILENCE", 0.1):
+    async def test_a_silent_peer_that_stays_open_is_an_error(self):
+        client, _ = await self.link(self.stop_reading)
+        await asyncio.sleep(0.01)
+        await client.send(b"never read")
+        with mock.patch.object(aio, "_CLOSE_TIMEOUT", 0.1), self.assertRaises(TimeoutError):
             await client.close()
-        done.set()
-        self.assertEqual(await server, b"read later")
+
+    async def stop_reading(self, connection):
+        connection.writer.transport.pause_reading()
+        await asyncio.Event().wait()
 
     async def test_a_snapshot_can_follow_any_message_on_a_busy_link(self):
         client, _ = await self.link(self.feed)
@@ -220,10 +234,7 @@ class Closing(unittest.IsolatedAsyncioTestCase):
 
 
 class ClosingUnderTls(Closing):
+    may_give_up = True
+
     def contexts(self):
-        authority = trustme.CA()
-        server = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-        authority.issue_cert("127.0.0.1").configure_cert(server)
-        client = ssl.create_default_context()
-        authority.configure_trust(client)
-        return server, client
+        return tls_contexts()

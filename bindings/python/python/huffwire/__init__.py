@@ -7,7 +7,7 @@ A `Sender` and a `Receiver` learn from every message in lockstep, so each messag
 [b'EURUSD 1.0842']
 
 `Subscriber` is for broadcast feeds, `Datagram` for links that lose packets, `open` for `.hw` files,
-and `huffwire.aio` for asyncio.
+`huffwire.aio` for asyncio, and `huffwire.websockets` and `huffwire.asgi` for WebSockets.
 """
 
 from huffwire._errors import BadFile, Error

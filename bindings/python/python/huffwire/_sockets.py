@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -57,8 +57,8 @@ class Socket(ABC):
     def _is_open(self) -> bool: ...
 
     @abstractmethod
-    def _deliver(self, link: Link, delivery: Delivery) -> None:
-        """Send a topic's message without waiting, or raise `Error`."""
+    def _deliverer(self, link: Link) -> Callable[[Delivery], None]:
+        """The function that sends a topic's message without waiting, or raises `Error`."""
 
     @abstractmethod
     def _close_for(self, link: Link, error: Error) -> None:
@@ -82,6 +82,7 @@ class Topics:
     def __init__(self) -> None:
         self._table = TopicTable()
         self._members: dict[int, tuple[Socket, Link]] = {}
+        self._deliverers: dict[int, Callable[[Delivery], None]] = {}
         self._loop: asyncio.AbstractEventLoop | None = None
 
     def subscribe(self, socket: object, topic: str) -> None:
@@ -107,6 +108,7 @@ class Topics:
             member._close_for(link, error)
             raise
         self._members[id(member)] = member, link
+        self._deliverers[id(member)] = member._deliverer(link)
         member._huffwire_topics, self._loop = self, loop
 
     def unsubscribe(self, socket: object, topic: str) -> None:
@@ -134,17 +136,18 @@ class Topics:
             asyncio.run_coroutine_threadsafe(on_the_loop(), loop).result()
 
     def _publish(self, topic: str, message: str | ReadableBuffer) -> None:
-        members = self._members
+        deliverers = self._deliverers
         for number, delivery in self._table.publish(topic, message):
-            member, link = members[number]
             try:
-                member._deliver(link, delivery)
+                deliverers[number](delivery)
             except Error as error:
+                member, link = self._members[number]
                 member._close_for(link, error)
 
     def _remove(self, member: Socket) -> None:
         self._table.remove(id(member))
         self._members.pop(id(member), None)
+        self._deliverers.pop(id(member), None)
         if not self._members:
             self._loop = None
 

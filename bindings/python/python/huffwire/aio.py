@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
-import ssl
 import time
 from typing import TYPE_CHECKING
 
 from huffwire._errors import Error
+from huffwire._hub import Hub, abort
 from huffwire._native import Model, Receiver, Sender, Subscriber
 from huffwire._options import Options
 
@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
     from typing_extensions import Self, Unpack
 
-__all__ = ["Connection", "connect", "receive"]
+__all__ = ["Connection", "Hub", "connect", "receive"]
 
 _READ_LEN = 64 << 10
 
-# While closing, in seconds: how long the peer may take in all, and how long it may stay silent.
+# While closing, in seconds: how long the peer may take in all, and under TLS between two replies.
 _CLOSE_TIMEOUT = 60.0
 _SILENCE = 10.0
 _BRIEF_WAIT = 1.0
@@ -47,24 +47,49 @@ class Connection:
         self.reader, self.writer = reader, writer
         self.sender = Sender(model, **options)
         self.receiver = Receiver(model, **options)
+        self._is_tls = not writer.can_write_eof()
         self._reading = asyncio.Lock()
         self._has_reply = False
         self._is_broken = False
         self._closing: asyncio.Task[None] | None = None
         self._heard_at: float | None = None
+        self._received_at = 0.0
+        # The error of a `send` that `close` will raise, and when it came.
+        self._unsent: tuple[OSError, float] | None = None
 
     async def send(self, message: ReadableBuffer, *, stored: bool = False) -> None:
         """Send `message`, and wait while the peer is behind. If cancelled, it may still arrive."""
         if self._closing:
             raise ConnectionResetError("the connection is closed")
         pack = self.sender.pack_stored if stored else self.sender.pack
-        self.writer.write(pack(message))
+        wire = pack(message)
         self._has_reply = False
         try:
+            if not self._unsent:
+                self.writer.write(wire)
             await self.writer.drain()
-        except OSError:
-            self._is_broken = True
-            raise
+        except OSError as error:
+            if not self._can_put_off(error):
+                self._is_broken, self._unsent = True, None
+                raise
+            await asyncio.sleep(0)
+
+    def _can_put_off(self, error: OSError) -> bool:
+        """Whether the error of a `send` waits until the peer's last messages have been received.
+
+        asyncio tells a TLS peer that all has arrived before the program has seen it, and closes
+        both directions. A program that stopped at its first reply would lose the rest.
+        """
+        if self._is_broken or self._closing or not self._is_tls or self.reader.exception():
+            return False
+        now = time.monotonic()
+        has_input = not self.reader.at_eof() or self.receiver.unread
+        if not self._unsent and has_input:
+            self._unsent = error, now
+        if not self._unsent:
+            return False
+        patience = _CLOSE_TIMEOUT if has_input else _BRIEF_WAIT
+        return now - max(self._unsent[1], self._received_at) < patience
 
     async def receive(self) -> bytes | None:
         """Return the next message, or None once either end has closed. Cancelling loses nothing."""
@@ -74,7 +99,8 @@ class Connection:
             except OSError:
                 self._is_broken = True
                 raise
-        self._has_reply |= message is not None
+        if message is not None:
+            self._has_reply, self._received_at = True, time.monotonic()
         return message
 
     async def close(self) -> None:
@@ -109,17 +135,18 @@ class Connection:
                 # TLS would wait for a peer that may never read again.
                 timer = asyncio.get_running_loop().call_later(_BRIEF_WAIT, self._abort)
             await self.writer.wait_closed()
-        except OSError as error:
+        except OSError:
             is_news = not self._is_broken
             self._abort()
             with contextlib.suppress(OSError):
                 await self.writer.wait_closed()
-            # TLS calls it an error if the peer goes on sending after this end has closed.
-            if may_lose and is_news and not (is_answered and isinstance(error, ssl.SSLError)):
+            if may_lose and is_news:
                 raise
         finally:
             if timer:
                 timer.cancel()
+        if self._unsent and not self._is_broken:
+            raise self._unsent[0]
 
     async def _linger(self, may_lose: bool) -> None:
         """Drop input until the peer is done.
@@ -127,8 +154,7 @@ class Connection:
         Input that meets a closed socket resets the connection, and the peer then loses what it has
         not read yet.
         """
-        is_tls = not self.writer.can_write_eof()
-        if not is_tls:
+        if not self._is_tls:
             self.writer.write_eof()
         elif not may_lose:
             return
@@ -142,7 +168,7 @@ class Connection:
                     return  # `wait_closed` gives the error, if there was one.
                 if self.writer.transport.get_write_buffer_size():
                     since = now
-                elif self._is_peer_done(now, since, may_lose, is_tls):
+                elif self._is_peer_done(now, since, may_lose):
                     return
                 elif now - since > _CLOSE_TIMEOUT:
                     raise TimeoutError("the peer has not closed, and may not have read all")
@@ -150,16 +176,15 @@ class Connection:
             dropping.cancel()
             await asyncio.gather(dropping, return_exceptions=True)
 
-    def _is_peer_done(self, now: float, since: float, may_lose: bool, is_tls: bool) -> bool:
-        if is_tls:
+    def _is_peer_done(self, now: float, since: float, may_lose: bool) -> bool:
+        if self._is_tls:
             # TLS cannot close one direction, so the only sign is that the replies have stopped.
             if self._heard_at is None:
                 return now - since > _BRIEF_WAIT
             is_behind = self.receiver.stats.messages < self.sender.stats.messages
             return now - self._heard_at > (_SILENCE if is_behind else _BRIEF_WAIT)
-        if not may_lose:
-            return now - since > _BRIEF_WAIT
-        return self._heard_at is None and now - since > _SILENCE
+        # Silence proves nothing, since the peer may yet reply.
+        return not may_lose and now - since > _BRIEF_WAIT
 
     async def _drop_input(self) -> None:
         async with self._reading:
@@ -170,9 +195,7 @@ class Connection:
 
     def _abort(self) -> None:
         self._is_broken = True
-        # A transport that has already closed its socket has dropped its other parts too.
-        with contextlib.suppress(AttributeError):
-            self.writer.transport.abort()
+        abort(self.writer)
 
     def __aiter__(self) -> Self:
         return self

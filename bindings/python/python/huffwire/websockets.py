@@ -19,7 +19,7 @@ from websockets.asyncio.server import Server, basic_auth, broadcast
 from websockets.exceptions import ConnectionClosedError, InvalidHandshake, NegotiationError
 from websockets.frames import CloseCode, Frame, Opcode
 from websockets.http11 import Request, Response
-from websockets.protocol import Event, State
+from websockets.protocol import Event, Protocol, State
 
 from huffwire._errors import Error
 from huffwire._native import Delivery, Link, Settings, max_frame_len
@@ -45,14 +45,34 @@ __all__ = [
 _SUBPROTOCOLS = "Sec-WebSocket-Protocol"
 _IS_STORED = ContextVar("is_stored", default=False)
 
+# The header of a server's short binary message, by its length. To make one for each of a topic's
+# clients would take much of the time that is not the kernel's.
+_HEADERS = [Frame(Opcode.BINARY, bytes(n)).serialize(mask=False)[: -n or None] for n in range(512)]
+
 
 class _Writer:
     """Takes the place of a protocol's `send_frame`, so that no way of sending can bypass it."""
 
-    def __init__(self, connection: Connection, link: Link) -> None:
-        self._protocol, self._link = connection.protocol, link
-        self._send_frame = connection.protocol.send_frame
+    # `forward` runs for each client of a topic, and is quickest if it reads little memory.
+    __slots__ = (
+        "_fragments",
+        "_has_closed",
+        "_held",
+        "_held_len",
+        "_is_bare",
+        "_is_compressed",
+        "_link",
+        "_protocol",
+        "_send_frame",
+        "_transport",
+    )
+
+    def __init__(self, protocol: Protocol, link: Link, transport: asyncio.Transport) -> None:
+        self._protocol, self._link, self._transport = protocol, link, transport
+        self._has_closed = False
+        self._send_frame = protocol.send_frame
         self._is_compressed = link.is_compressed
+        self._is_bare = self._is_compressed and not self._protocol.extensions
         self._fragments: list[Frame] = []
         # A topic's messages cannot go between the fragments of another, so they wait here.
         self._held: list[Frame] = []
@@ -60,6 +80,7 @@ class _Writer:
 
     def send_frame(self, frame: Frame) -> None:
         if frame.opcode >= Opcode.CLOSE:
+            self._has_closed |= frame.opcode is Opcode.CLOSE
             self._send_frame(frame)
             return
         if self._is_compressed:
@@ -72,15 +93,22 @@ class _Writer:
                 self._send_frame(held)
             self._held, self._held_len = [], 0
 
-    def forward(self, delivery: Delivery, transport: asyncio.Transport) -> None:
+    def forward(self, delivery: Delivery) -> None:
+        transport = self._transport
+        if self._has_closed or transport.is_closing():
+            return
         data = self._link.forward(delivery, transport.get_write_buffer_size() + self._held_len)
-        is_text = isinstance(data, str)
-        payload = data.encode() if isinstance(data, str) else data
-        frame = Frame(Opcode.TEXT if is_text else Opcode.BINARY, payload)
+        if isinstance(data, str):
+            frame = Frame(Opcode.TEXT, data.encode())
+        elif self._is_bare and len(data) < len(_HEADERS):
+            transport.write(_HEADERS[len(data)] + data)
+            return
+        else:
+            frame = Frame(Opcode.BINARY, data)
         # A compressed message is packed only at its last fragment, so nothing may wait for that.
         if self._protocol.expect_continuation_frame and not self._is_compressed:
             self._held.append(frame)
-            self._held_len += len(payload) + QUEUE_OVERHEAD
+            self._held_len += len(frame.data) + QUEUE_OVERHEAD
         else:
             transport.write(frame.serialize(mask=False, extensions=self._protocol.extensions))
 
@@ -162,7 +190,7 @@ class _Connection(Socket, Connection):
 
     def _use(self, link: Link) -> None:
         protocol = self.protocol
-        self._huffwire_link, self._huffwire_writer = link, _Writer(self, link)
+        self._huffwire_link, self._huffwire_writer = link, _Writer(protocol, link, self.transport)
         protocol.send_frame = self._huffwire_writer.send_frame  # type: ignore[method-assign]
         if link.is_compressed:
             limit = self._limit()
@@ -185,9 +213,8 @@ class _Connection(Socket, Connection):
     def _is_open(self) -> bool:
         return self.protocol.state is State.OPEN
 
-    def _deliver(self, link: Link, delivery: Delivery) -> None:
-        if self.protocol.state is State.OPEN and not self.transport.is_closing():
-            self._huffwire_writer.forward(delivery, self.transport)
+    def _deliverer(self, link: Link) -> Callable[[Delivery], None]:
+        return self._huffwire_writer.forward
 
     def _close_for(self, link: Link, error: Error) -> None:
         self._fail(link.close_code, error.code, error)
