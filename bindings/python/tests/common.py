@@ -10,6 +10,7 @@ import huffwire
 GOLDEN = ROOT / "tests" / "golden"
 
 MODELS = [
+    *("fields", "fields:1k"),
     *("history2", "history2:1k", "history", "history:64k", "vitter", "fgk", "periodic"),
     *("samples:i16le", "table", "ternary-vitter", "ternary-fgk"),
 ]
