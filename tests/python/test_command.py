@@ -1,18 +1,19 @@
 """Both directions against the Rust command as it is built today."""
 
 import unittest
-from itertools import product
+from itertools import cycle, product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from huffwire_ref import Config, Preset, Receiver, Sender, read_file
+from huffwire_ref.models.fields import FIELDS_CAPS
 from huffwire_ref.models.history import WINDOWS
 from huffwire_ref.models.history2 import CAPS
 from support import assorted, huffwire, records, rows, wave
 
 MODELS = [
     *("vitter", "fgk", "ternary-vitter", "ternary-fgk", "periodic"),
-    *("history", "history2", "samples:i16le", "samples:f32lex2", "table"),
+    *("fields", "history", "history2", "samples:i16le", "samples:f32lex2", "table"),
 ]
 CHECKS = [0, 8, 16, 32]
 EFFORTS = ["fast", "balanced", "best"]
@@ -28,6 +29,15 @@ class Command(unittest.TestCase):
     def test_streams_decode_under_every_effort_and_window(self) -> None:
         for model, effort in product([*WINDOWS, *CAPS, "table"], EFFORTS):
             self.assert_decodes(Config(model), "--model", model, "--effort", effort)
+
+    def test_records_decode_as_messages_and_in_pieces_under_every_cap_of_fields(self) -> None:
+        text = b"".join(rows(400))
+        pieces = [text[at : at + 300] for at in range(0, 9000, 300)]
+        for model, effort in zip(FIELDS_CAPS, cycle(EFFORTS)):
+            for messages in (rows(100), pieces):
+                flags = [*RAW, "--model", model, "--effort", effort]
+                wire = huffwire("compress", *flags, stdin=records(messages))
+                self.assertEqual(list(Receiver(Config(model), wire)), messages)
 
     def test_streams_decode_under_every_type_of_sample(self) -> None:
         wide = product(["i16", "u16", "i24", "u24", "i32", "u32", "f32"], ["le", "bex3"])
@@ -49,7 +59,7 @@ class Command(unittest.TestCase):
         self.assert_unpacks(bytes(2_000_000), "--model", "static")
 
     def test_the_command_decodes_what_python_sends(self) -> None:
-        for model in ["vitter", "history", "history:256", "history2", "history2:1k"]:
+        for model in ["vitter", "history", "history:256", "history2", "history2:1k", "fields"]:
             for bits in CHECKS:
                 self.assert_is_understood(Config(model, bits), "--model", model, f"--check={bits}")
             path = self.train(model)

@@ -58,6 +58,15 @@ class Reader:
                 return value
         raise FormatError(Fault.BAD_LENGTH, "a varint is too long")
 
+    def golomb(self, order: int, high: int = 2**16) -> int:
+        """A number of at most `high`, sent as G(`order`)."""
+        count = order
+        while not self.bits(1):
+            count += 1
+        value = (1 << count | self.bits(count)) - (1 << order)
+        require(value <= high, "a number is out of range", Fault.BAD_LENGTH)
+        return value
+
     def string(self, longest: int) -> bytes:
         return self.raw(self.varint(high=longest))
 

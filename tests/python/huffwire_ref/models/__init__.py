@@ -4,6 +4,7 @@ from ..errors import Fault, FormatError
 from ..trees.paths import FgkTree, PathTree, TernaryFgkTree, TernaryVitterTree
 from .base import Model
 from .bytewise import Bytewise, Vitter
+from .fields import FIELDS_CAPS, Fields
 from .history import WINDOWS, History
 from .history2 import CAPS, History2
 from .periodic import Periodic
@@ -28,6 +29,8 @@ def new_model(name: str) -> Model:
         return History(WINDOWS[name])
     if name in CAPS:
         return History2(CAPS[name])
+    if name in FIELDS_CAPS:
+        return Fields(FIELDS_CAPS[name])
     if name == "periodic":
         return Periodic()
     if layout := Layout.named(name):

@@ -64,8 +64,9 @@ class History2(SendingModel):
         self._trees = [*self._literal, *self._command, *self._distance]
 
     def read(self, reader: Reader, output: Output) -> Control:
-        while (control := self._read_command(reader, output)) is None:
-            pass
+        control = None
+        while control is None:
+            control = self._obey(reader, output, self._command_tree().read(reader))
         self._end_message()
         return control
 
@@ -100,9 +101,8 @@ class History2(SendingModel):
         for tree in self._trees:
             tree.load(reader)
 
-    def _read_command(self, reader: Reader, output: Output) -> Control | None:
+    def _obey(self, reader: Reader, output: Output, symbol: int) -> Control | None:
         """Act on a command. Return its control token, if it has one."""
-        symbol = self._command_tree().read(reader)
         if symbol > Signal.LITERALS_TO_THE_END:
             control = self._read_signal(reader, output, Signal(symbol))
             self._count_command(0)
@@ -154,9 +154,8 @@ class History2(SendingModel):
         distance = self._past.distance_of_message(sent.messages) if sent.messages else sent.length
         fault = Fault.MESSAGE_OUT_OF_WINDOW if sent.messages else Fault.DISTANCE_TOO_FAR
         require(distance <= self._held, "a match starts too early", fault)
-        longest = min(max(self._window // 8, 512), 4096)
-        length = length or self._past.length_to_end(distance, longest)
-        require(length <= longest, "a match is too long")
+        length = length or self._past.length_to_end(distance, self._longest_match)
+        require(length <= self._longest_match, "a match is too long")
 
         self._use(distance)
         if has_distance and opens:
@@ -164,6 +163,10 @@ class History2(SendingModel):
         for _ in range(length):
             self._put(output, self._past.back(distance))
         return slot == TO_THE_END
+
+    @property
+    def _longest_match(self) -> int:
+        return min(max(self._window // 8, 512), 4096)
 
     def _class_of(self, byte: int) -> int:
         if self._mode == TEXT:

@@ -27,6 +27,9 @@ class Past:
         """The byte so far back, which is 0 before the first."""
         return self._ring[(self.length - distance) % self.window]
 
+    def span(self, distance: int, length: int) -> bytes:
+        return bytes(self.back(distance - at) for at in range(length))
+
     def append(self, byte: int) -> None:
         self._ring[self.length % self.window] = byte
         self.length += 1

@@ -65,6 +65,25 @@ class BatchedTree:
         require(len(leaves) <= self._room, "a tree has too many leaves")
         self._build([Leaf(symbol, weight) for symbol, weight in leaves])
 
+    def load_exact(self, reader: Reader, left: int) -> None:
+        """Become an exact tree, which is reviewed within `left` symbols."""
+        escape = reader.bits(4)
+        lengths = [bits for bits in range(1, 15) for _ in range(reader.golomb(0, self._room))]
+        complete = sum(1 << 15 - bits for bits in [*lengths, escape]) == 1 << 15
+        require(complete, "a code is not complete")
+        count = len(lengths) + reader.golomb(0)
+        require(count <= self._room, "a tree has too many leaves")
+        self._due = reader.golomb(10, high=64 * (self._room + 20))
+
+        leaves: list[Leaf] = []
+        for _ in range(count):
+            order = (leaves[-1].weight - 1).bit_length() if leaves else 10
+            leaves.append(Leaf(reader.bits(self._name_bits), 1 + reader.golomb(order)))
+        require(_total(leaves) + left < SAVED_LIMIT, "a tree is too heavy")
+        self._coded = leaves[: len(lengths)]
+        self._waiting = {leaf.symbol: leaf for leaf in leaves[len(lengths) :]}
+        self._set_code([*zip(lengths, leaves, strict=False), (escape, Leaf(ESCAPE, 0))])
+
     def _count_escaped(self, symbol: int) -> None:
         if symbol in self._waiting:
             self._waiting[symbol].weight += 1
@@ -90,11 +109,13 @@ class BatchedTree:
         # Both sorts are stable.
         leaves = sorted([*self._coded, escape], key=lambda leaf: -leaf.weight)
         lengths = limited_lengths([leaf.weight for leaf in reversed(leaves)])
-        pairs = zip(reversed(lengths), leaves, strict=True)
+        self._set_code(list(zip(reversed(lengths), leaves, strict=True)))
 
+    def _set_code(self, pairs: list[tuple[int, Leaf]]) -> None:
+        """Give each leaf a codeword of the length beside it."""
         self._code = {}
         codeword = previous = 0
-        for length, leaf in sorted(pairs, key=lambda pair: (pair[0], pair[1] is escape)):
+        for length, leaf in sorted(pairs, key=lambda pair: (pair[0], pair[1].symbol == ESCAPE)):
             codeword <<= length - previous
             self._code[length, codeword] = leaf
             codeword, previous = codeword + 1, length
