@@ -26,7 +26,7 @@ type Connection = Framed<TcpStream, Codec>;
 #[tokio::main]
 pub(crate) async fn main() -> io::Result<()> {
     // A budget must count on windows that have grown to their cap, so this one is low.
-    let model = Model::history2_with_max_window(MAX_WINDOW).map_err(io::Error::other)?;
+    let model = Model::fields_with_max_window(MAX_WINDOW).map_err(io::Error::other)?;
     let config = Config::new().model(model).max_message_len(MAX_MESSAGE_LEN);
     let at_rest = config.sender_memory() + config.receiver_memory() + 2 * BUFFER_LEN;
     // A busy connection also holds a message, and its reply on the way out.

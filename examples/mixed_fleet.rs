@@ -52,7 +52,7 @@ pub(crate) async fn main() -> Result<(), Box<dyn Error>> {
 /// A config with a preset of its own, which it announces.
 fn generation(unit: &str) -> Result<Config, PresetError> {
     let samples: Vec<_> = (0..100).map(|n| format!("{unit}={n}")).collect();
-    let model = Model::from_preset(&Model::history2().train(&samples)?)?;
+    let model = Model::from_preset(&Model::default().train(&samples)?)?;
     Ok(Config::new().model(model).announce(true))
 }
 

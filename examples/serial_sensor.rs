@@ -54,7 +54,7 @@ pub(crate) fn main() -> Result<(), Box<dyn std::error::Error>> {
         )
     };
     // `preallocate` takes the largest window at once, so a small device names a low cap.
-    let model = Model::history2_with_max_window(1 << 10)?;
+    let model = Model::fields_with_max_window(1 << 10)?;
     // A device would have `model.with_static_preset(include_bytes!("sensor.preset"))`.
     let samples: Vec<_> = (0..500).map(|_| reading()).collect();
     let model = Model::from_preset(&model.train(&samples)?)?;

@@ -11,12 +11,12 @@ pub(crate) async fn main() -> Result<(), Box<dyn Error>> {
     // Train once, on traffic like the real thing, and ship the bytes to both ends.
     // `huffwire train` does the same from a file.
     let samples: Vec<_> = (0..500).map(order).collect();
-    let preset = Model::history2().train(&samples)?;
+    let preset = Model::default().train(&samples)?;
     let trained = Config::new().model(Model::from_preset(&preset)?);
 
     let orders: Vec<_> = (9000..9010).map(order).collect();
     let plain: usize = orders.iter().map(String::len).sum();
-    let without = connect_and_send(&Config::history2(), &orders).await?;
+    let without = connect_and_send(&Config::new(), &orders).await?;
     let with = connect_and_send(&trained, &orders).await?;
     println!("ten messages of {plain} bytes in all took {without} on the wire,");
     println!("and {with} from a preset of {} bytes", preset.len());

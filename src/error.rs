@@ -10,7 +10,7 @@ use core::fmt;
 /// ```
 /// use huffwire::{Config, Error, Sender};
 ///
-/// let mut sender = Sender::new(&Config::history2().max_message_len(4));
+/// let mut sender = Sender::new(&Config::new().max_message_len(4));
 /// let refused = sender.pack(b"too long", &mut [0; 64]);
 /// assert!(matches!(refused, Err(Error::MessageTooLong { len: 8, .. })));
 /// ```

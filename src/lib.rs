@@ -12,8 +12,8 @@
 //! use tokio_util::codec::Framed;
 //!
 //! let (near, far) = tokio::io::duplex(1024); // or a TcpStream
-//! let mut client = Framed::new(near, Codec::new(&Config::history2()));
-//! let mut server = Framed::new(far, Codec::new(&Config::history2()));
+//! let mut client = Framed::new(near, Codec::new(&Config::new()));
+//! let mut server = Framed::new(far, Codec::new(&Config::new()));
 //!
 //! client.send(&b"EURUSD 1.0842"[..]).await?;
 //! assert_eq!(server.next().await.unwrap()?, "EURUSD 1.0842");
@@ -32,10 +32,8 @@
 //! | a textbook | [`study`] | `std` |
 //!
 //! A [`Config`] holds the settings, and its [`Model`] says how bytes become symbols. Start from
-//! [`Config::history2`]. That model sizes its window to the traffic and rebuilds its trees in batches,
-//! so it sends fewer bytes and is quicker than the default, `history`, which has a fixed window and
-//! updates its trees after every symbol by Vitter's algorithm. The default stays so that every version
-//! can talk to every other.
+//! [`Config::new`]. Its model, [`fields`](Model::fields), gives each field of a record an adaptive
+//! Huffman tree of its own, and finds repeats in any other data.
 //!
 //! The `tokio` feature is on by default and includes `std`. With neither, the crate needs only `alloc`.
 //!

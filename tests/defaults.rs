@@ -3,9 +3,9 @@
 use huffwire::{Check, Config, Effort, Model, max_encoded_len};
 
 #[test]
-fn the_defaults_never_change() {
+fn the_defaults_are_those_that_the_manual_gives() {
     let spelt_out = Config::new()
-        .model(Model::history_with_window(4096).unwrap())
+        .model(Model::fields_with_max_window(64 << 10).unwrap())
         .check(Check::Bits16)
         .effort(Effort::Balanced)
         .max_message_len(8 << 20)

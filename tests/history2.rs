@@ -325,9 +325,10 @@ fn measurements_go_as_differences_and_text_after_them_as_text() {
         (waves(2000), Feed::new(Kind::Json, 1).take(4000).collect());
     let bytes = |config: &Config, messages| Link::new(config).send_all(messages);
     let mut link = Link::new(&Config::history2());
-    assert!(link.send_all(&waves) < bytes(&Config::new(), &waves) * 9 / 10);
+    let history = Config::new().model(Model::history());
+    assert!(link.send_all(&waves) < bytes(&history, &waves) * 9 / 10);
 
-    let mut older = Link::new(&Config::new());
+    let mut older = Link::new(&history);
     older.send_all(&waves);
     assert!(link.send_all(&text) < older.send_all(&text));
 }

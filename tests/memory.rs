@@ -78,7 +78,7 @@ fn the_byte_models_and_both_histories_keep_to_their_bounds() {
     for (model, sender_kib, receiver_kib) in [
         (Model::vitter(), 12, 12),
         (Model::fgk(), 12, 12),
-        (Model::default(), 36, 28),
+        (Model::history(), 36, 28),
         (Model::history2(), 177, 150),
     ] {
         let config = Config::new().model(model);

@@ -28,8 +28,8 @@ fn training_is_deterministic_and_both_loaders_give_the_same_model() {
 }
 
 #[test]
-fn a_preset_for_the_default_model_is_a_few_kib_however_many_samples_there_are() {
-    assert!(Model::default().train(&assorted(2000)).unwrap().len() <= 10 << 10);
+fn a_preset_for_history_is_a_few_kib_however_many_samples_there_are() {
+    assert!(Model::history().train(&assorted(2000)).unwrap().len() <= 10 << 10);
 }
 
 #[test]

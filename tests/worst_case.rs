@@ -31,7 +31,7 @@ fn an_8_bit_check_misses_about_one_fault_in_256_and_the_next_message_finds_it() 
 
 #[test]
 fn without_a_check_one_byte_of_history_can_stand_for_512() {
-    let config = Config::new().check(Check::None);
+    let config = Config::new().model(Model::history()).check(Check::None);
     let messages = vec![Feed::new(Kind::Text, 1).bytes(512); 400];
     let frames = frames(&config, &messages);
     assert_eq!(frames[399].len(), 1);

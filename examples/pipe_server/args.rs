@@ -11,8 +11,8 @@ Usage: pipe_server (--demo [FILE] | --listen ADDR | --connect ADDR) [--model M]
                   feed, verify every echo and show what was saved
   --listen ADDR   Echo every message until Ctrl-C; port 0 picks a free port
   --connect ADDR  Pipe standard input through such a server to standard output
-  --model M       Use a model such as history2 (recommended) or vitter, the same
-                  at both ends; the default is history
+  --model M       Use a model such as history2 or vitter, the same at both
+                  ends; the default is fields
   -h, --help      Show this";
 
 pub(crate) struct Args {

@@ -58,8 +58,8 @@ use crate::Config;
 /// As [`Config::subprotocol`], for a WebSocket on which the server sends a feed.
 ///
 /// ```
-/// let name = huffwire::broadcast::subprotocol(&huffwire::Config::history2());
-/// assert_eq!(name, "huffwire.v1.history2.check16.feed");
+/// let name = huffwire::broadcast::subprotocol(&huffwire::Config::new());
+/// assert_eq!(name, "huffwire.v1.fields.check16.feed");
 /// ```
 #[must_use]
 pub fn subprotocol(config: &Config) -> String {

@@ -22,7 +22,7 @@ impl Datagram {
     /// use huffwire::{Config, Datagram};
     /// use tokio_util::codec::Encoder;
     ///
-    /// let mut link = Datagram::new(&Config::history2()).max_packet_len(16);
+    /// let mut link = Datagram::new(&Config::new()).max_packet_len(16);
     /// let mut packet = BytesMut::new();
     /// assert!(link.encode(&b"far too long for this link"[..], &mut packet).is_err());
     /// link.encode(&b"short"[..], &mut packet)?;

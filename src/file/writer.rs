@@ -35,7 +35,7 @@ const LONG_FLUSH_LEN: usize = 64 << 10;
 ///
 /// use huffwire::{Effort, Model, file::Writer};
 ///
-/// let mut writer = Writer::new(Vec::new(), Model::history2())
+/// let mut writer = Writer::new(Vec::new(), Model::default())
 ///     .effort(Effort::Best)
 ///     .threads(4);
 /// writer.write_all(&b"and again ".repeat(1000))?;

@@ -15,8 +15,8 @@ use crate::{
 /// ```
 /// use huffwire::{Check, Config};
 ///
-/// let over_a_noisy_wire = Config::history2().check(Check::Bits32);
-/// let inside_tls = Config::history2().check(Check::None);
+/// let over_a_noisy_wire = Config::new().check(Check::Bits32);
+/// let inside_tls = Config::new().check(Check::None);
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]

@@ -45,8 +45,7 @@ pub struct Config {
 }
 
 impl Config {
-    /// The defaults: `history`, a 16-bit check, balanced effort, messages of up to 8 MiB. They never
-    /// change, so that any two versions can talk. For a new link, prefer [`history2`](Self::history2).
+    /// The defaults: [`Model::fields`], a 16-bit check, balanced effort, messages of up to 8 MiB.
     #[inline]
     pub fn new() -> Self {
         Self {
@@ -60,7 +59,7 @@ impl Config {
         }
     }
 
-    /// The recommended settings: [`Model::history2`], and otherwise the defaults.
+    /// [`Model::history2`], and otherwise the defaults.
     ///
     /// ```
     /// use huffwire::{Config, Model};
@@ -72,7 +71,7 @@ impl Config {
         Self::new().model(Model::history2())
     }
 
-    /// Sets the model. The default is [`Model::history`].
+    /// Sets the model. The default is [`Model::fields`].
     #[inline]
     pub fn model(self, model: Model) -> Self {
         Self { model, ..self }
@@ -109,7 +108,7 @@ impl Config {
     }
 
     /// Makes `new` allocate all that messages of up to `message_len` bytes need, so that they never
-    /// allocate afterwards. Under `history2` that includes the largest window. Such an end ignores
+    /// allocate afterwards. That includes the largest window, where it varies. Such an end ignores
     /// [`park`](crate::Sender::park). By default a direction allocates nothing until it is used.
     ///
     /// If the allocator refuses a buffer of `message_len` bytes, each message gets one as it arrives.
@@ -136,10 +135,10 @@ impl Config {
     /// ```
     /// use huffwire::{Check, Config};
     ///
-    /// assert_eq!(Config::history2().subprotocol(), "huffwire.v1.history2.check16");
+    /// assert_eq!(Config::new().subprotocol(), "huffwire.v1.fields.check16");
     ///
-    /// let small = Config::new().model("history2:1k".parse()?).check(Check::None);
-    /// assert_eq!(small.announce(true).subprotocol(), "huffwire.v1.history2-1k.check0.announce");
+    /// let small = Config::new().model("fields:1k".parse()?).check(Check::None);
+    /// assert_eq!(small.announce(true).subprotocol(), "huffwire.v1.fields-1k.check0.announce");
     /// # Ok::<(), huffwire::ModelError>(())
     /// ```
     #[must_use]
@@ -153,8 +152,8 @@ impl Config {
 
     /// The bytes, heap and struct, that a [`Sender`](crate::Sender) holds once it is in use.
     ///
-    /// Under `history2` this is the most that it ever holds: the window at its cap, beside the smaller
-    /// one that it is moving from.
+    /// Under `fields` and `history2` this is the most that it ever holds: the window at its cap, beside
+    /// the smaller one that it is moving from.
     #[must_use]
     pub fn sender_memory(&self) -> usize {
         size_of::<super::Sender>() + self.memory().encoder
@@ -163,7 +162,8 @@ impl Config {
     /// The bytes, heap and struct, that a [`Receiver`](crate::Receiver) holds between messages once
     /// it is in use. A message of over 512 bytes also has a buffer of its own while it arrives.
     ///
-    /// Under `history2` this is the most that any peer can make it hold, counted in the same way.
+    /// Under `fields` and `history2` this is the most that any peer can make it hold, counted in the
+    /// same way.
     #[must_use]
     pub fn receiver_memory(&self) -> usize {
         (size_of::<super::Receiver>() + self.memory().decoder).saturating_add(self.kept_len())

@@ -120,7 +120,7 @@ impl Sender {
     /// ```
     /// use huffwire::{Config, Receiver, Sender};
     ///
-    /// let (config, mut frame) = (Config::history2(), [0; 100]);
+    /// let (config, mut frame) = (Config::new(), [0; 100]);
     /// let (mut sender, mut receiver) = (Sender::new(&config), Receiver::new(&config));
     /// let len = sender.pack(b"before", &mut frame)?;
     /// receiver.unpack_frame(&frame[..len])?;

@@ -8,7 +8,7 @@ use crate::model::State;
 /// ```
 /// use huffwire::{Config, Sender};
 ///
-/// let mut sender = Sender::new(&Config::history2());
+/// let mut sender = Sender::new(&Config::new());
 /// let len = sender.pack(b"EURUSD 1.0842", &mut [0; 128])?;
 ///
 /// let stats = sender.stats();

@@ -14,13 +14,13 @@
 //!
 //! use huffwire::{Config, io::{Reader, Writer}};
 //!
-//! let mut writer = Writer::new(Vec::new(), &Config::history2());
+//! let mut writer = Writer::new(Vec::new(), &Config::new());
 //! writer.write_all(b"to be or not to be")?;
 //! writer.finish()?;
 //! let wire = writer.into_inner();
 //!
 //! let mut text = String::new();
-//! Reader::new(&wire[..], &Config::history2()).read_to_string(&mut text)?;
+//! Reader::new(&wire[..], &Config::new()).read_to_string(&mut text)?;
 //! assert_eq!(text, "to be or not to be");
 //! # Ok::<(), std::io::Error>(())
 //! ```
@@ -58,7 +58,7 @@ use crate::{Config, Receiver, Sender};
 ///
 /// use huffwire::{Config, io::Writer};
 ///
-/// let mut writer = Writer::new(Vec::new(), &Config::history2());
+/// let mut writer = Writer::new(Vec::new(), &Config::new());
 /// for second in 0..100 {
 ///     writeln!(writer, "second {second}: all is well")?;
 /// }
@@ -90,7 +90,7 @@ impl<W> Writer<W> {
     ///
     /// use huffwire::{Config, io::Writer};
     ///
-    /// let mut writer = Writer::new(Vec::new(), &Config::history2());
+    /// let mut writer = Writer::new(Vec::new(), &Config::new());
     /// writer.write_all(b"AUTH ")?;
     /// writer.set_stored(true);
     /// writer.write_all(b"7f3a9c")?;
@@ -135,11 +135,11 @@ impl<W> Writer<W> {
 ///
 /// use huffwire::{Config, io::{Reader, Writer}};
 ///
-/// let mut writer = Writer::new(Vec::new(), &Config::history2());
+/// let mut writer = Writer::new(Vec::new(), &Config::new());
 /// writer.write_all(b"first\nsecond\n")?;
 /// writer.flush()?;
 ///
-/// let mut lines = Reader::new(&writer.get_ref()[..], &Config::history2()).lines();
+/// let mut lines = Reader::new(&writer.get_ref()[..], &Config::new()).lines();
 /// assert_eq!(lines.next().unwrap()?, "first");
 /// assert_eq!(lines.next().unwrap()?, "second");
 /// // The writer has not finished, so the stream has no end mark.
@@ -191,8 +191,8 @@ impl<R> Reader<R> {
 /// use tokio::io::{AsyncReadExt, AsyncWriteExt};
 ///
 /// # let (near, far) = tokio::io::duplex(1024);
-/// let mut client = Duplex::new(near, &Config::history2());
-/// let mut server = Duplex::new(far, &Config::history2());
+/// let mut client = Duplex::new(near, &Config::new());
+/// let mut server = Duplex::new(far, &Config::new());
 ///
 /// client.write_all(b"PING\r\n").await?;
 /// client.shutdown().await?;

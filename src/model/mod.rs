@@ -46,9 +46,9 @@ pub(crate) use self::{
 
 /// Every model there is.
 static FAMILIES: &[&dyn Family] = &[
-    &history::History,
-    &history2::History2,
     &fields::Fields,
+    &history2::History2,
+    &history::History,
     &bytewise::VITTER,
     &bytewise::FGK,
     &periodic::Periodic,
@@ -207,7 +207,7 @@ impl Model {
 impl Default for Model {
     #[inline]
     fn default() -> Self {
-        Self::history()
+        Self::fields()
     }
 }
 
@@ -282,8 +282,8 @@ impl core::error::Error for ModelError {}
 /// ```
 /// use huffwire::{Config, Effort, Receiver, Sender};
 ///
-/// let sender = Sender::new(&Config::history2().effort(Effort::Fast));
-/// let its_peer = Receiver::new(&Config::history2());
+/// let sender = Sender::new(&Config::new().effort(Effort::Fast));
+/// let its_peer = Receiver::new(&Config::new());
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]

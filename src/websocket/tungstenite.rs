@@ -92,7 +92,7 @@ pub async fn connect_async_with_config(
 ///
 /// # async fn run() -> Result<(), Box<dyn std::error::Error>> {
 /// let connect = |request, limits| tokio_tungstenite::connect_async_with_config(request, limits, true);
-/// let (socket, _) = connect_with("ws://127.0.0.1:8080", &[Config::history2()], None, connect).await?;
+/// let (socket, _) = connect_with("ws://127.0.0.1:8080", &[Config::new()], None, connect).await?;
 /// # Ok(()) }
 /// ```
 ///

@@ -17,7 +17,7 @@ fn wire_bytes(config: &Config, messages: &[impl AsRef<[u8]>]) -> usize {
 
 #[test]
 fn bytes_and_memory_are_those_of_the_library() {
-    let (messages, config) = (events(100), Config::history2());
+    let (messages, config) = (events(100), Config::new());
     let found = findings(&[], &lines(&messages));
     let payload_bytes = messages.concat().len();
 
@@ -27,14 +27,14 @@ fn bytes_and_memory_are_those_of_the_library() {
         row(&found, "plain framing")["wire_bytes"],
         payload_bytes + 4 * 100
     );
-    let history = row(&found, "history");
-    let fixed = Config::new().model(Model::history());
-    assert_eq!(history["wire_bytes"], wire_bytes(&fixed, &messages));
-    assert_eq!(history["sender_memory_bytes"], fixed.sender_memory());
-    assert_eq!(history["receiver_memory_bytes"], fixed.receiver_memory());
+    let vitter = row(&found, "vitter");
+    let fixed = Config::new().model(Model::vitter());
+    assert_eq!(vitter["wire_bytes"], wire_bytes(&fixed, &messages));
+    assert_eq!(vitter["sender_memory_bytes"], fixed.sender_memory());
+    assert_eq!(vitter["receiver_memory_bytes"], fixed.receiver_memory());
 
     let recommended = &found["recommended"];
-    assert_eq!(recommended["config"], "Config::history2()");
+    assert_eq!(recommended["config"], "Config::new()");
     assert_eq!(recommended["wire_bytes"], wire_bytes(&config, &messages));
     // What it holds on these messages, and not the most that it could.
     let most = config.sender_memory() + config.receiver_memory();
@@ -45,7 +45,7 @@ fn bytes_and_memory_are_those_of_the_library() {
 
     assert_eq!(
         found["conclusion"],
-        json!({"use": "huffwire", "name": "history2"})
+        json!({"use": "huffwire", "name": "fields"})
     );
 
     // zlib documents a sender's as 2^(12 + 2) + 2^(5 + 9) bytes, and a few KiB.
@@ -62,41 +62,36 @@ fn the_table_names_the_winners_and_ends_with_the_config() {
     let text = printed(compare(&[], &lines(&events(100))));
     for part in [
         "100 messages",
-        "> history2 ",
+        "> fields ",
         "█",
         "░",
-        "bytes     history2 wins",
+        "bytes     fields wins",
         "memory    lean deflate wins",
         "On connections of 10 messages, with a preset",
     ] {
         assert!(text.contains(part), "no {part:?} in {text}");
     }
-    assert!(
-        text.ends_with("\nlet config = Config::history2();\n"),
-        "{text}"
-    );
+    assert!(text.ends_with("\nlet config = Config::new();\n"), "{text}");
 }
 
 #[test]
-fn history2_is_recommended_when_its_window_has_grown() {
+fn the_default_is_recommended_when_its_window_has_grown() {
     let found = findings(&[], &records(&recurring(600, 100)));
     let recommended = &found["recommended"];
-    assert_eq!(recommended["config"], "Config::history2()");
+    assert_eq!(recommended["config"], "Config::new()");
     assert!(recommended["memory_bytes"].as_u64().unwrap() > 128 << 10);
-    for small in ["history", "history2:4k"] {
-        assert!(row(&found, small)["wire_bytes"].as_u64() > recommended["wire_bytes"].as_u64());
-    }
+    assert!(row(&found, "fields:4k")["wire_bytes"].as_u64() > recommended["wire_bytes"].as_u64());
     assert_eq!(
-        row(&found, "history2, fast")["config"],
-        "Config::history2().effort(Effort::Fast)"
+        row(&found, "fields, fast")["config"],
+        "Config::new().effort(Effort::Fast)"
     );
 }
 
 #[test]
 fn a_higher_cap_is_offered_for_repeats_beyond_the_usual_one() {
     let found = findings(&[], &records(&recurring(1600, 200)));
-    assert_eq!(found["recommended"]["name"], "history2");
-    assert_eq!(found["for_few_connections"]["name"], "history2:1m");
+    assert_eq!(found["recommended"]["name"], "fields");
+    assert_eq!(found["for_few_connections"]["name"], "fields:1m");
 }
 
 #[test]
@@ -116,7 +111,7 @@ fn a_model_that_holds_much_memory_is_only_offered() {
     for part in [
         "GiB for 10,000 connections.\nIf you can spare that",
         r#"use Config::new().model("table".parse()?)."#,
-        "Recommended: history2",
+        "Recommended: fields",
     ] {
         assert!(text.contains(part), "no {part:?} in {text}");
     }
@@ -132,7 +127,7 @@ fn a_peer_that_wins_is_said_to() {
         .find(|line| line.starts_with("  bytes"))
         .unwrap();
     assert!(
-        verdict.contains("zstd") && verdict.contains("wins: 50.0% fewer bytes than history2"),
+        verdict.contains("zstd") && verdict.contains("wins: 50.0% fewer bytes than fields"),
         "{text}"
     );
 }
@@ -177,7 +172,7 @@ fn noise_is_not_to_be_compressed() {
 fn a_preset_is_trained_on_the_first_half_and_measured_on_the_second() {
     let messages = json(400);
     let (earlier, later) = messages.split_at(200);
-    let preset = Model::history2().train(earlier).unwrap();
+    let preset = Model::default().train(earlier).unwrap();
     let with_preset = Config::new().model(Model::from_preset(&preset).unwrap());
 
     for (arguments, len) in [(&[][..], 10), (&["--messages-per-connection", "4"], 4)] {
@@ -188,7 +183,7 @@ fn a_preset_is_trained_on_the_first_half_and_measured_on_the_second() {
                 .map(|part| wire_bytes(config, part))
                 .sum::<usize>()
         };
-        let without = Config::history2();
+        let without = Config::new();
         assert_eq!(gain["messages_per_connection"], len);
         assert_eq!(gain["preset_bytes"], preset.len());
         assert_eq!(gain["wire_bytes"], sent(&with_preset));
@@ -215,7 +210,7 @@ fn samples_are_found_with_their_format_and_channels() {
 fn a_preset_is_measured_on_short_connections() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("events.preset");
-    let preset = Model::history2().train(&events(200)).unwrap();
+    let preset = Model::default().train(&events(200)).unwrap();
     fs::write(&path, &preset).unwrap();
 
     let messages = events(25);
@@ -260,14 +255,14 @@ fn a_preset_that_saves_nothing_is_not_recommended() {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(
         &file,
-        Model::history2().train(&["quite another matter"]).unwrap(),
+        Model::default().train(&["quite another matter"]).unwrap(),
     )
     .unwrap();
     let found = findings(
         &["--preset", file.path().to_str().unwrap()],
         &lines(&events(100)),
     );
-    assert_eq!(found["recommended"]["config"], "Config::history2()");
+    assert_eq!(found["recommended"]["config"], "Config::new()");
 }
 
 #[test]

@@ -190,7 +190,7 @@ const char *huffwire_status_text(int32_t status);
 // gives the same as a constant.
 size_t huffwire_max_encoded_len(size_t message_len);
 
-// Makes a config for the model with this name, such as "history2", "history2:1k" or "vitter".
+// Makes a config for the model with this name, such as "fields", "history2:1k" or "vitter".
 // NULL stands for the default model, except in a build for firmware, which must name one.
 huffwire_status huffwire_config_new(const char *model, huffwire_config **config);
 

@@ -36,7 +36,7 @@ pub enum Effort {
     Best = 3,
 }
 
-/// Makes a config for the model with this name, such as "history2", "history2:1k" or "vitter".
+/// Makes a config for the model with this name, such as "fields", "history2:1k" or "vitter".
 /// NULL stands for the default model, except in a build for firmware, which must name one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn huffwire_config_new(
@@ -235,6 +235,8 @@ fn parse(name: &str) -> Result<Model, ModelError> {
 #[cfg(not(feature = "std"))]
 fn parse(name: &str) -> Result<Model, ModelError> {
     let kinds = [
+        #[cfg(feature = "fields")]
+        Model::fields(),
         #[cfg(feature = "history2")]
         Model::history2(),
         #[cfg(feature = "history")]

@@ -114,7 +114,7 @@ static STATUSES: &[(Status, &CStr, &CStr)] = &[
     (Status::Ok, c"Ok", c"success"),
     (Status::NeedsInput, c"NeedsInput", c"more input is needed"),
     (Status::InvalidArgument, c"InvalidArgument", c"a pointer is NULL, two buffers overlap, or a number is out of range"),
-    (Status::BadModel, c"BadModel", c"this build has no model of that name; try history2, history2:1k or vitter"),
+    (Status::BadModel, c"BadModel", c"this build has no model of that name; try fields, history2:1k or vitter"),
     (Status::BadPreset, c"BadPreset", c"the preset is damaged, too new, or for another model"),
     (Status::NoMemory, c"NoMemory", c"there is too little memory to preallocate"),
     (Status::Internal, c"Internal", c"a bug in huffwire broke this handle"),

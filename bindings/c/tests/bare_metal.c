@@ -1,4 +1,4 @@
-// The library without `std`, with `history2` and `vitter`, on an allocator that counts.
+// The library without `std`, with `fields`, `history2` and `vitter`, on an allocator that counts.
 
 #include "support.h"
 
@@ -70,6 +70,7 @@ static void parked_ends_give_their_memory_back(void) {
 
 int main(void) {
     parked_ends_give_their_memory_back();
+    preallocated_ends_allocate_no_more("fields:1k");
     preallocated_ends_allocate_no_more("history2:1k");
     preallocated_ends_allocate_no_more("vitter");
     huffwire_config *config;

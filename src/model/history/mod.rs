@@ -34,7 +34,7 @@ const WINDOWS: WindowNames = WindowNames {
 };
 
 impl Model {
-    /// `history`, the default: finds repeats in the last 4 KiB of messages.
+    /// `history`: finds repeats in the last 4 KiB of messages.
     #[must_use]
     #[inline]
     pub const fn history() -> Self {

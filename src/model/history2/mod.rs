@@ -53,7 +53,7 @@ pub(super) const CAPS: WindowNames = WindowNames {
 };
 
 impl Model {
-    /// `history2`, the model to pick unless you know better. It finds repeats in recent messages. Its
+    /// `history2` finds repeats in recent messages, with less time and memory than the default. Its
     /// window starts small, and the sender lets it grow up to 64 KiB where that saves bytes.
     ///
     /// [`Config::history2`](crate::Config::history2) is the short way to use it.

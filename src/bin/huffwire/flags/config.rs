@@ -24,7 +24,7 @@ const CHECKS: &[(&str, Check)] = &[
 #[derive(clap::Args)]
 pub(crate) struct ConfigArgs {
     #[arg(long, value_name = "M", value_parser = parse_method, help = format!(
-        "A model, such as history2:1m, vitter, samples:i16le or table; a .hw file also takes auto, \
+        "A model, such as fields:1m, vitter, samples:i16le or table; a .hw file also takes auto, \
          static and ternary-static [default: auto for a .hw file, else {}]",
         Model::default(),
     ))]

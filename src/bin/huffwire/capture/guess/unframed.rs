@@ -17,7 +17,7 @@ fn is_signal(bytes: &[u8]) -> Result<bool> {
     let probe = &bytes[bytes.len() / 2..];
     let probe = &probe[..probe.len().min(PROBE_LEN)];
     let pack = |model| Sender::new(&Config::new().model(model)).pack_to_vec(probe);
-    let to_beat = pack(Model::history2())?.len() * 9 / 10;
+    let to_beat = pack(Model::default())?.len() * 9 / 10;
     for model in Model::likely_samples(probe) {
         if pack(model)?.len() < to_beat {
             return Ok(true);

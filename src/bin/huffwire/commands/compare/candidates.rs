@@ -33,9 +33,7 @@ impl Candidate {
 
     fn new(model: Model) -> Self {
         let name = model.to_string();
-        let source = if model == Model::history2() {
-            "Config::history2()".to_owned()
-        } else if model == Model::default() {
+        let source = if model == Model::default() {
             "Config::new()".to_owned()
         } else {
             format!("Config::new().model({name:?}.parse()?)")
@@ -75,10 +73,10 @@ impl Candidate {
 
 /// In order of preference, for when they send about the same bytes.
 pub(super) fn suitable(messages: &[Vec<u8>], preset: Option<Candidate>) -> Result<Vec<Candidate>> {
-    let favourite = || Candidate::new(Model::history2());
+    let favourite = || Candidate::new(Model::default());
     let mut candidates: Vec<_> = [favourite()].into_iter().chain(preset).collect();
 
-    // A model for one kind of data is listed only if it beats `history2` on a probe, by more than
+    // A model for one kind of data is listed only if it beats the default on a probe, by more than
     // the few bytes that chance gives on noise.
     let probe = probe(messages);
     let to_beat = favourite().wire_bytes(&probe)? * 99 / 100;
@@ -96,13 +94,7 @@ pub(super) fn suitable(messages: &[Vec<u8>], preset: Option<Candidate>) -> Resul
         candidates.extend(best);
     }
 
-    for name in [
-        "history",
-        "vitter",
-        "periodic",
-        "history2:4k",
-        "history2:1m",
-    ] {
+    for name in ["history2", "vitter", "periodic", "fields:4k", "fields:1m"] {
         candidates.push(Candidate::new(name.parse()?));
     }
     // `Effort::Best` would take longer than all the rest together, to save a few percent.

@@ -34,7 +34,7 @@ pub(crate) struct Args {
     /// Write the preset to PRESET; - is standard output
     #[arg(short, long, value_name = "PRESET")]
     output: PathBuf,
-    /// The model to train, such as history2, vitter or table
+    /// The model to train, such as fields:4k, vitter or table
     #[arg(long, value_name = "M", default_value_t)]
     model: Model,
     /// Replace a preset that exists
