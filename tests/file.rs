@@ -195,7 +195,7 @@ fn auto_gives_each_part_of_mixed_content_what_suits_it() {
         .collect();
     // The odd length leaves the samples out of step with the block.
     let kinds = [
-        ("history:64k", prose[..40_001].to_vec()),
+        ("fields:1m", prose[..40_001].to_vec()),
         ("samples:i16lex2", sound),
         ("table", rows),
         ("stored", noise(40_000)),
@@ -220,7 +220,7 @@ fn auto_finds_repeats_that_lie_further_apart_than_a_sample_shows() {
         assert!(read(&file).unwrap() == content);
         assert_eq!(
             Summary::read(&file[..]).unwrap().shares[0].name,
-            "history2:1m"
+            "fields:1m"
         );
         assert!(file.len() < write(Method::Auto, [&once[..]]).len() * 3 / 2);
     }

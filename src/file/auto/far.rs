@@ -2,8 +2,8 @@
 
 use std::{mem, vec};
 
-/// The widest window of `history`.
-pub(super) const NEAR: usize = 64 << 10;
+/// A repeat from further back than this counts as far.
+const NEAR: usize = 64 << 10;
 
 /// One place in 128 is looked at. Its bytes decide that, so a repeat is looked at every time.
 const SKIPPED_BITS: u32 = 7;

@@ -86,7 +86,9 @@ impl<'a> Choice<'a> {
         for plan in candidates(sample) {
             // A sample cannot judge a close race, so that goes to the earlier and plainer plan.
             let len = plan.encode(sample, Effort::Balanced).len();
-            if len < best_len - best_len / 64 {
+            // `table` learns sooner than `fields`, so it must win by more.
+            let margin = best_len / if plan.model == Model::table() { 16 } else { 64 };
+            if len < best_len - margin {
                 (best, best_len) = (Some(plan), len);
             }
         }
@@ -97,38 +99,28 @@ impl<'a> Choice<'a> {
         }
     }
 
-    /// `history2` with a window that spans the block, if that should do better on `part`. It is
-    /// judged on a whole part, since it gains from repeats between regions too.
+    /// `fields`, if it lost on the sample but should win on `part` by repeats that lie far apart.
     fn challenger(&self, part: &[u8]) -> Option<Plan> {
-        /// Its trees learn sooner, which flatters it by about so many bytes on a sample.
-        const HEAD_START: usize = 96;
-
-        // `table` gains more still from a long part.
-        if matches!(&self.plan, Some(plan) if plan.model == Model::table()) {
+        // Any other plan is `fields` already, or `table`, which gains more still from a long part.
+        if matches!(&self.plan, Some(plan) if plan.messages != Messages::Pieces) {
             return None;
         }
         let saving = far::saving(part, self.coded_len as f32 / self.sample.len() as f32);
-        // On text it is a few percent behind but for its window, so most text needs no trial.
-        if saving < 1.0 / 32.0 && is_plain_text(self.sample, &Counts::of(self.sample)) {
-            return None;
-        }
-        let model = Model::history2_with_max_window(1 << 20).expect("the cap is a valid one");
-        let plan = Plan::new(model, Messages::One);
-        let len = (plan.encode(self.sample, Effort::Balanced).len() + HEAD_START) as f32;
+        let plan = Plan::fields(Messages::One);
+        let len = plan.encode(self.sample, Effort::Balanced).len() as f32;
         (len * (1.0 - saving) < self.coded_len as f32).then_some(plan)
     }
 }
 
-/// `history`, which suits anything, and whatever else the look of `sample` suggests.
+/// `fields`, which suits anything, and whatever else the look of `sample` suggests.
 fn candidates(sample: &[u8]) -> Vec<Plan> {
-    let history = Model::history_with_window(far::NEAR).expect("the window is a valid one");
-    let mut plans = Vec::from([Plan::new(history.clone(), Messages::One)]);
+    let mut plans = Vec::from([Plan::fields(Messages::One)]);
     let counts = Counts::of(sample);
     if !is_plain_text(sample, &counts) {
         plans.extend(sample_models(sample).map(|model| Plan::new(model, Messages::Pieces)));
     }
     if counts.is_text() && counts.has_lines() {
-        plans.push(Plan::new(history, Messages::Lines));
+        plans.push(Plan::fields(Messages::Lines));
         plans.push(Plan::new(Model::table(), Messages::One));
     }
     plans
@@ -192,6 +184,12 @@ enum Messages {
 impl Plan {
     fn new(model: Model, messages: Messages) -> Self {
         Self { model, messages }
+    }
+
+    /// With a window that spans a block.
+    fn fields(messages: Messages) -> Self {
+        let model = Model::fields_with_max_window(1 << 20).expect("the cap is a valid one");
+        Self::new(model, messages)
     }
 
     fn encode(&self, content: &[u8], effort: Effort) -> Vec<u8> {
