@@ -11,7 +11,10 @@ use tempfile::TempDir;
 const TODAY: &str = env!("CARGO_BIN_EXE_huffwire");
 
 /// The models that the release has.
-const MODELS: [&str; 10] = [
+const MODELS: [&str; 13] = [
+    "history2",
+    "history2:1k",
+    "history2:1m",
     "history",
     "history:256",
     "history:64k",
@@ -65,6 +68,10 @@ impl Exchange {
 
     fn assert_comes_back(&self, flags: &str) {
         self.run(&self.writer, &format!("compress plain -fo coded {flags}"));
+        self.assert_opens(flags);
+    }
+
+    fn assert_opens(&self, flags: &str) {
         let back = self.run(&self.reader, &format!("decompress coded -c {flags}"));
         let plain = fs::read(self.folder.path().join("plain")).unwrap();
         assert!(back == plain, "{flags}, written by {}", self.writer);
@@ -75,7 +82,6 @@ impl Exchange {
 #[ignore = "needs the released command"]
 fn each_reads_the_streams_of_the_other() {
     for exchange in Exchange::both_ways() {
-        exchange.assert_comes_back("--raw --split u32be");
         for (model, check) in MODELS.iter().zip([0, 8, 16, 32].iter().cycle()) {
             exchange.assert_comes_back(&format!(
                 "--raw --split u32be --model {model} --check {check}"
@@ -86,14 +92,18 @@ fn each_reads_the_streams_of_the_other() {
 
 #[test]
 #[ignore = "needs the released command"]
-fn each_reads_the_files_of_the_other() {
-    let [from_release, to_release] = Exchange::both_ways();
-    // Today's `auto` may pick a model that the release lacks.
-    from_release.assert_comes_back("--model auto");
-    for exchange in [from_release, to_release] {
-        for method in MODELS.iter().chain(&["static", "ternary-static"]) {
-            exchange.assert_comes_back(&format!("--model {method}"));
-        }
+fn a_stream_under_the_releases_default_opens_as_history() {
+    let [exchange, _] = Exchange::both_ways();
+    exchange.assert_comes_back("--raw --split u32be");
+    exchange.assert_opens("--raw --split u32be --model history");
+}
+
+#[test]
+#[ignore = "needs the released command"]
+fn the_files_of_the_release_open() {
+    let [exchange, _] = Exchange::both_ways();
+    for method in MODELS.iter().chain(&["auto", "static", "ternary-static"]) {
+        exchange.assert_comes_back(&format!("--model {method}"));
     }
 }
 
