@@ -6,6 +6,7 @@ use core::fmt;
 ///
 /// The tokio-util traits and the I/O adapters return this inside an `io::Error`;
 /// `error.get_ref().and_then(|e| e.downcast_ref::<huffwire::Error>())` gets it back.
+/// [`Config::explain`](crate::Config::explain) adds this end's settings to its text.
 ///
 /// ```
 /// use huffwire::{Config, Error, Sender};
@@ -187,6 +188,27 @@ impl Error {
             Self::TooSlow => "TooSlow",
         }
     }
+
+    /// Whether an end with other settings can have caused it.
+    pub(crate) const fn may_be_of_other_settings(self) -> bool {
+        matches!(
+            self,
+            Self::LimitExceeded { .. }
+                | Self::Truncated
+                | Self::EndsDiffer { .. }
+                | Self::CheckFailed { delivered: 0 }
+                | Self::BadPadding
+                | Self::BadLength
+                | Self::MisplacedReset
+                | Self::NoUnseenSymbol
+                | Self::UnusedPair
+                | Self::InvalidToken
+                | Self::DistanceTooFar { .. }
+                | Self::MessageOutOfWindow { .. }
+                | Self::TrailingBytes { .. }
+                | Self::SnapshotOfOtherConfig
+        )
+    }
 }
 
 impl fmt::Display for Error {
@@ -213,15 +235,18 @@ impl fmt::Display for Error {
                 );
             }
             Self::Truncated => {
-                return f.write_str(
-                    "the data ends early: it was cut off or damaged, or never finished",
+                return write!(
+                    f,
+                    "the data ends early: it was cut off or damaged, or never finished; \
+                     {IF_FIRST} {DEFAULTS}"
                 );
             }
             Self::EndsDiffer { expected, found } => {
                 return write!(
                     f,
                     "the ends differ: the peer opened with {:08x} and this end expects {:08x}; \
-                     give both the same model, preset, check and kind of stream, with announce on",
+                     give both the same model, preset, check and kind of stream, with announce on \
+                     {DEFAULTS}",
                     u32::from_be_bytes(found),
                     u32::from_be_bytes(expected),
                 );
@@ -239,7 +264,7 @@ impl fmt::Display for Error {
                 return write!(
                     f,
                     "an incoming message is over the limit of {limit} bytes; raise \
-                     max_message_len if that is expected, else {LIKELY_CAUSE}"
+                     max_message_len if that is expected, else {DAMAGED}; {IF_FIRST} {DEFAULTS}"
                 );
             }
             Self::MidMessage => {
@@ -257,8 +282,10 @@ impl fmt::Display for Error {
             Self::SnapshotTruncated => return f.write_str("the snapshot is cut short"),
             Self::SnapshotDamaged => return f.write_str("the snapshot or opening is damaged"),
             Self::SnapshotOfOtherConfig => {
-                return f.write_str(
-                    "the snapshot or opening was made under another model, preset, check or announce",
+                return write!(
+                    f,
+                    "the snapshot or opening was made under another model, preset, check or \
+                     announce {DEFAULTS}"
                 );
             }
             Self::SnapshotOfOtherType => {
@@ -320,13 +347,15 @@ impl fmt::Display for Error {
                 write!(f, "{len} bytes follow the message in its packet or frame")
             }
         }?;
-        write!(f, ": {LIKELY_CAUSE}")
+        write!(f, ": {DAMAGED}; {IF_FIRST} {DEFAULTS}")
     }
 }
 
-/// With no header, a receiver cannot tell these apart.
-const LIKELY_CAUSE: &str = "the data is damaged or not huffwire's, or the ends differ in \
-                            model, preset, check, announce or kind of stream";
+// With no header, a receiver cannot tell damage from other settings.
+const DAMAGED: &str = "the data is damaged or not huffwire's, or the ends differ";
+const IF_FIRST: &str = "if this is the first message, the peer's settings probably differ in \
+                        model, preset, check, announce or kind of stream";
+const DEFAULTS: &str = "(the default model is `fields`; name `history` for that of version 1)";
 
 impl core::error::Error for Error {}
 

@@ -1,6 +1,7 @@
 //! Values that two versions must agree on. cargo-semver-checks guards the API's names and types.
 
-use huffwire::{Check, Config, Effort, Model, max_encoded_len};
+use huffwire::{Check, Config, Effort, Error, Model, Receiver, Sender, max_encoded_len};
+use huffwire_testkit::receive;
 
 #[test]
 fn the_defaults_are_those_that_the_manual_gives() {
@@ -33,4 +34,54 @@ fn history2_keeps_its_names_and_the_other_defaults() {
 #[test]
 fn the_bound_on_a_message_never_changes() {
     assert_eq!([0, 31, 32, 1400].map(max_encoded_len), [64, 95, 97, 1507]);
+}
+
+fn history() -> Config {
+    Config::new().model(Model::history())
+}
+
+fn assert_says_what_differs(error: Error) {
+    assert!(error.to_string().contains("name `history`"), "{error}");
+    let text = Config::new().explain(error);
+    assert!(
+        text.contains("this end has model fields, check 16"),
+        "{text}"
+    );
+}
+
+#[test]
+fn a_raw_stream_of_version_1_opens_once_history_is_named() {
+    let stream = include_bytes!("golden/streams/history-check16.bin");
+    let (messages, end) = receive(&history(), stream);
+    assert!(!messages.is_empty() && end.is_ok());
+
+    let (messages, end) = receive(&Config::new(), stream);
+    assert!(messages.is_empty());
+    assert!(end.unwrap_err().to_string().contains("probably differ"));
+    assert_says_what_differs(end.unwrap_err());
+}
+
+#[test]
+fn a_snapshot_of_version_1_opens_once_history_is_named() {
+    let mut rest = &include_bytes!("golden/snapshots/history.bin")[..];
+    let [sender, receiver] = [(); 2].map(|()| {
+        let len = u32::from_le_bytes(rest[5..9].try_into().unwrap());
+        rest.split_off(..len as usize).unwrap()
+    });
+    let frame = Sender::restore(&history(), sender)
+        .unwrap()
+        .pack_to_vec(b"resumed")
+        .unwrap();
+    let mut restored = Receiver::restore(&history(), receiver).unwrap();
+    assert_eq!(restored.unpack_frame(&frame), Ok(&b"resumed"[..]));
+
+    let error = Receiver::restore(&Config::new(), receiver).unwrap_err();
+    assert_eq!(error, Error::SnapshotOfOtherConfig);
+    assert_says_what_differs(error);
+}
+
+#[test]
+fn an_error_that_no_setting_causes_names_none() {
+    let error = Error::SnapshotDamaged;
+    assert_eq!(Config::new().explain(error), error.to_string());
 }

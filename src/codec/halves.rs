@@ -150,6 +150,7 @@ pub(crate) fn decode_with<'a>(
 #[cold]
 pub(crate) fn failure(receiver: &Receiver, error: Error, is_repeat: bool) -> io::Error {
     if !is_repeat {
+        let error = receiver.config().explain(error);
         warn!(target: "huffwire", %error, delivered = receiver.stats().messages, "stream failed");
     }
     error.into()

@@ -1,11 +1,15 @@
 //! Settings.
 
-use alloc::{format, string::String};
+use alloc::{
+    format,
+    string::{String, ToString},
+};
 use core::fmt::{self, Write};
 
 use super::Check;
 use crate::{
     crc,
+    error::Error,
     model::{Effort, LONGEST_MESSAGE, Memory, Model},
 };
 
@@ -150,6 +154,27 @@ impl Config {
         format!("huffwire.v{FORMAT_VERSION}.{model}.check{bits}{announce}{kind}").replace(':', "-")
     }
 
+    /// The text of an `error` at an end with these settings. If other settings at the far end can have
+    /// caused it, the text names this end's.
+    ///
+    /// ```
+    /// use huffwire::{Config, Receiver, Sender};
+    ///
+    /// let frame = Sender::new(&Config::new().model("history".parse()?)).pack_to_vec(b"hello")?;
+    /// let config = Config::new();
+    /// let error = Receiver::new(&config).unpack_frame(&frame).unwrap_err();
+    /// assert!(config.explain(error).ends_with("this end has model fields, check 16, announce off"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn explain(&self, error: Error) -> String {
+        if error.may_be_of_other_settings() {
+            format!("{error}; this end has {self}")
+        } else {
+            error.to_string()
+        }
+    }
+
     /// The bytes, heap and struct, that a [`Sender`](crate::Sender) holds once it is in use.
     ///
     /// Under `fields` and `history2` this is the most that it ever holds: the window at its cap, beside
@@ -202,6 +227,20 @@ impl Default for Config {
     #[inline]
     fn default() -> Self {
         Self::new()
+    }
+}
+
+/// The settings that both ends must agree on, for a person to read.
+impl fmt::Display for Config {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (model, bits) = (&self.model, self.check.bits());
+        let announce = if self.announce { "on" } else { "off" };
+        let kind = if self.is_byte_stream {
+            ", as a byte stream"
+        } else {
+            ""
+        };
+        write!(f, "model {model}, check {bits}, announce {announce}{kind}")
     }
 }
 

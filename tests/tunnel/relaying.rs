@@ -153,6 +153,22 @@ fn announce_at_one_end_only_fails_at_once_and_says_so() {
 }
 
 #[test]
+fn a_peer_with_another_model_is_told_from_this_ends_settings() {
+    let path = Path::single("--compressed listen --split lines");
+    let (mut client, _server) = path.open();
+    let theirs = Config::new().model(Model::history());
+    client
+        .write_all(&frames(&theirs, &[b"hello".to_vec()]).concat())
+        .unwrap();
+    let _ = client.shutdown(Shutdown::Write);
+    let line = path.near.logged("this end has model fields, check 16");
+    assert!(
+        line.contains("probably differ") && line.contains("`history`"),
+        "{line}"
+    );
+}
+
+#[test]
 fn a_tag_is_known_however_it_is_cut() {
     let config = Config::new().announce(true);
     let stream = pack(&mut huffwire::Sender::new(&config), b"hello");

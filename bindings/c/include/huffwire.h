@@ -241,6 +241,13 @@ huffwire_status huffwire_config_feed_subprotocol(const huffwire_config *config,
                                                  size_t capacity,
                                                  size_t *len);
 
+// Writes the settings that both ends must agree on, for a person to read beside the text of an
+// error. `*len` counts the final NUL.
+huffwire_status huffwire_config_text(const huffwire_config *config,
+                                     char *buffer,
+                                     size_t capacity,
+                                     size_t *len);
+
 // Makes both ends.
 huffwire_status huffwire_datagram_new(const huffwire_config *config, huffwire_datagram **datagram);
 

@@ -1,6 +1,6 @@
 //! Settings.
 
-use alloc::{boxed::Box, vec::Vec};
+use alloc::{boxed::Box, format, vec::Vec};
 use core::{
     ffi::{CStr, c_char, c_uint, c_void},
     hint,
@@ -186,6 +186,22 @@ pub unsafe extern "C" fn huffwire_config_feed_subprotocol(
         // SAFETY: by the header's rule on pointers, `buffer` is this call's alone to write.
         let output = unsafe { Output::new(buffer.cast(), capacity, len) }?;
         output.copy((broadcast::subprotocol(&given(config)?.settings) + "\0").as_bytes())
+    })
+}
+
+/// Writes the settings that both ends must agree on, for a person to read beside the text of an
+/// error. `*len` counts the final NUL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn huffwire_config_text(
+    config: Option<&Config>,
+    buffer: *mut c_char,
+    capacity: usize,
+    len: Option<&mut MaybeUninit<usize>>,
+) -> Status {
+    guard(|| {
+        // SAFETY: by the header's rule on pointers, `buffer` is this call's alone to write.
+        let output = unsafe { Output::new(buffer.cast(), capacity, len) }?;
+        output.copy(format!("{}\0", given(config)?.settings).as_bytes())
     })
 }
 

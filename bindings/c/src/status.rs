@@ -106,7 +106,9 @@ impl From<huffwire::Error> for Status {
 }
 
 const DAMAGED: &CStr =
-    c"the data is damaged, or the ends differ in model, preset, check or announce";
+    c"the data is damaged, or the ends differ; if this is the first message, the \
+    peer's settings probably differ in model, preset, check or announce (the default model is \
+    `fields`; name `history` for that of version 1)";
 
 /// Each status, with its name and its text. The name of a core error is its `code`.
 #[rustfmt::skip]
@@ -121,9 +123,9 @@ static STATUSES: &[(Status, &CStr, &CStr)] = &[
     (Status::MessageTooLong, c"MessageTooLong", c"the message is over the limit; split it, or raise max_message_len at both ends"),
     (Status::BufferTooShort, c"BufferTooShort", c"the buffer is too short"),
     (Status::LimitExceeded, c"LimitExceeded", c"an incoming message is over max_message_len"),
-    (Status::Truncated, c"Truncated", c"the data ends early: it was cut off or damaged, or never finished"),
+    (Status::Truncated, c"Truncated", c"the data ends early: it was cut off or damaged, or never finished; if this is the first message, the peer's settings probably differ in model, preset, check or announce (the default model is `fields`; name `history` for that of version 1)"),
     (Status::TrailingBytes, c"TrailingBytes", c"bytes follow the message in its packet or frame"),
-    (Status::EndsDiffer, c"EndsDiffer", c"the ends differ in model, preset, check or announce"),
+    (Status::EndsDiffer, c"EndsDiffer", c"the ends differ in model, preset, check or announce (the default model is `fields`; name `history` for that of version 1)"),
     (Status::CheckFailed, c"CheckFailed", DAMAGED),
     (Status::BadPadding, c"BadPadding", DAMAGED),
     (Status::BadLength, c"BadLength", DAMAGED),
@@ -138,7 +140,7 @@ static STATUSES: &[(Status, &CStr, &CStr)] = &[
     (Status::SnapshotNewer, c"SnapshotNewer", c"the snapshot or opening has a newer format; upgrade huffwire"),
     (Status::SnapshotTruncated, c"SnapshotTruncated", c"the snapshot is cut short"),
     (Status::SnapshotDamaged, c"SnapshotDamaged", c"the snapshot or opening is damaged"),
-    (Status::SnapshotOfOtherConfig, c"SnapshotOfOtherConfig", c"the snapshot or opening was made under another model, preset, check or announce"),
+    (Status::SnapshotOfOtherConfig, c"SnapshotOfOtherConfig", c"the snapshot or opening was made under another model, preset, check or announce (the default model is `fields`; name `history` for that of version 1)"),
     (Status::SnapshotOfOtherType, c"SnapshotOfOtherType", c"a sender and a receiver each restore only their own snapshot"),
     (Status::SnapshotInvalid, c"SnapshotInvalid", c"the snapshot or opening is not valid"),
     (Status::NoOpening, c"NoOpening", c"the other end is not a publisher, or the data is damaged"),

@@ -295,6 +295,9 @@ static void settings_reach_the_ends(void) {
     GIVES(HUFFWIRE_BUFFER_TOO_SHORT, huffwire_config_subprotocol(config, name, len - 1, &len));
     OK(huffwire_config_feed_subprotocol(config, name, sizeof name, &len));
     REQUIRE(strcmp(name, "huffwire.v1.history2.check8.feed") == 0);
+    OK(huffwire_config_text(config, name, sizeof name, &len));
+    REQUIRE(strcmp(name, "model history2, check 8, announce off") == 0);
+    REQUIRE(strstr(huffwire_status_text(HUFFWIRE_CHECK_FAILED), "name `history`"));
 }
 
 static void more_than_can_be_preallocated_is_a_status(void) {

@@ -156,23 +156,27 @@ fn read_raw(
         }
     };
     let (mut receiver, mut next) = (Receiver::new(&config), Some(BytesMut::from(&head[..])));
+    let diagnose = |error| diagnose(error, &config, &head);
     while let Some(piece) = next {
         let mut piece = &piece[..];
-        while let Some(message) = (receiver.unpack(&mut piece)).map_err(|e| diagnose(e, &head))? {
+        while let Some(message) = receiver.unpack(&mut piece).map_err(diagnose)? {
             split.write(message, &mut output)?;
         }
         output.flush()?;
         next = pieces.next()?;
     }
-    receiver.finish().map_err(|error| diagnose(error, &head))
+    receiver.finish().map_err(diagnose)
 }
 
 /// Says what a stream that failed is instead, if its `head` shows that.
-fn diagnose(error: huffwire::Error, head: &[u8]) -> anyhow::Error {
+fn diagnose(error: huffwire::Error, config: &Config, head: &[u8]) -> anyhow::Error {
     match report::packer(head) {
         Some("huffwire") => anyhow!("this is a .{SUFFIX} file, not a raw stream; drop --raw"),
         Some(name) => anyhow!("this is {name} data, not a raw stream; open it with {name}"),
-        None => anyhow!("{error}; it needs the --model or --preset and the --check that made it"),
+        None => anyhow!(
+            "{}; it needs the --model or --preset and the --check that made it",
+            config.explain(error)
+        ),
     }
 }
 

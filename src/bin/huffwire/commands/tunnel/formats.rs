@@ -109,11 +109,25 @@ impl<'a> Unpacker<'a> {
             }
             (true, false) => "only the peer has --announce; give it to both",
             (false, true) => {
-                "give both --announce, and the same model, preset, check and kind of stream"
+                "give both --announce, and the same model, preset, check and kind of stream \
+                 (--model history for the default of version 1)"
             }
             _ => return Ok(()),
         };
-        Err(invalid(format!("the ends differ: {advice}")))
+        let config = &self.route.config;
+        Err(invalid(format!(
+            "the ends differ: {advice}; this end has {config}"
+        )))
+    }
+
+    /// Adds this end's settings to the failure of a first message.
+    fn explain(&self, error: io::Error) -> io::Error {
+        match error.get_ref().and_then(|cause| cause.downcast_ref()) {
+            Some(&cause) if self.receiver.stats().messages == 0 => {
+                io::Error::new(error.kind(), self.route.config.explain(cause))
+            }
+            _ => error,
+        }
     }
 
     /// Only decoding shows what a few bytes stand for, so a copy of the receiver tries them.
@@ -131,7 +145,7 @@ impl Inlet for Unpacker<'_> {
             return Ok(Next::Room);
         }
         let offered_len = bytes.len();
-        let message = decode(&mut self.receiver, bytes, is_open)?;
+        let message = decode(&mut self.receiver, bytes, is_open).map_err(|it| self.explain(it))?;
         if let Some(seen_len) = &mut self.tag_len {
             *seen_len += offered_len - bytes.len();
         }
