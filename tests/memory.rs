@@ -32,8 +32,8 @@ fn all_configs() -> impl Iterator<Item = Config> {
 
 /// Whether the model's memory follows its traffic, up to what the config states.
 fn resizes(config: &Config) -> bool {
-    let model = format!("{config:?}");
-    model.contains("history2") && !model.contains("history2:1k")
+    let model = config.to_string();
+    model.contains("fields") || model.contains("history2") && !model.contains("history2:1k")
 }
 
 fn short_messages() -> Vec<Vec<u8>> {

@@ -80,7 +80,7 @@ fn a_refusal_is_a_warning_and_a_failure_is_one_warning_however_often_it_is_read(
                     error = codec.decode_eof(&mut bad.into()).err();
                 }
             });
-            let error = error.unwrap();
+            let error = config.explain(huffwire_testkit::cause(&error.unwrap()));
             assert_eq!(
                 events,
                 [format!(
