@@ -3,7 +3,7 @@ import { defineConfig, globalIgnores } from "eslint/config";
 import globals from "globals";
 import typescript from "typescript-eslint";
 
-const PAGE = "live_feed/page/*.js";
+const PAGE = "{live_feed,test}/page/*.js";
 
 export default defineConfig(
   globalIgnores(["dist", "src/generated"]),
@@ -11,7 +11,7 @@ export default defineConfig(
   { files: ["**/*.js"], ignores: [PAGE], languageOptions: { globals: globals.node } },
   { files: [PAGE], languageOptions: { globals: globals.browser } },
   {
-    files: ["src/*.ts"],
+    files: ["src/**/*.ts"],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
   },

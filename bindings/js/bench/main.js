@@ -1,4 +1,5 @@
-// `npm run bench -- CORPUS` times history2 against pako, on `CORPUS/messages` and `CORPUS/feeds`.
+// `npm run bench -- CORPUS` times huffwire against pako, on `CORPUS/messages` and `CORPUS/feeds`, and a
+// server's topic against permessage-deflate.
 
 import assert from "node:assert/strict";
 import { cpus } from "node:os";
@@ -6,8 +7,10 @@ import { resolve } from "node:path";
 
 import { deflate, huffwire } from "./contenders.js";
 import { readStreams } from "./corpus.js";
+import { CLIENTS, cpuPerDelivery } from "./topic.js";
 
 const ROUNDS = 5;
+const TOPIC_MESSAGES = 100;
 
 const corpus = process.argv[2];
 if (corpus === undefined) {
@@ -21,13 +24,25 @@ for (const [title, folder] of Object.entries({ streams: "messages", feeds: "feed
     `\n| ${title} | encode, MB/s | over pako | decode, MB/s | over pako | bytes, over pako |`,
   );
   console.log("| --- | ---: | ---: | ---: | ---: | ---: |");
-  // npm runs a script in the package's folder, and says where it was called from.
-  const streams = readStreams(resolve(process.env.INIT_CWD ?? "", corpus, folder));
+  const streams = read(folder);
   const rows = streams.map(({ name, messages }) => printRow(name, compare(messages)));
   printRow(
     "**geomean**",
     rows[0].map((_, column) => geomean(rows.map((row) => row[column]))),
   );
+}
+
+console.log(`\n| ${CLIENTS} clients | server's CPU, µs a delivery | with deflate | over deflate |`);
+console.log("| --- | ---: | ---: | ---: |");
+for (const { name, messages } of read("feeds").filter(({ name }) => name.startsWith("json"))) {
+  const some = messages.slice(0, TOPIC_MESSAGES);
+  const [ours, theirs] = [await cpuPerDelivery(some, true), await cpuPerDelivery(some, false)];
+  printRow(name, [ours, theirs, ours / theirs]);
+}
+
+function read(folder) {
+  // npm runs a script in the package's folder, and says where it was called from.
+  return readStreams(resolve(process.env.INIT_CWD ?? "", corpus, folder));
 }
 
 /** The figures of one row. */

@@ -1,4 +1,4 @@
-// What both entry points export.
+// What `huffwire` and `huffwire/slim` export.
 
 export type { Bytes } from "./arguments.js";
 export { feedSubprotocol, Model, type Options, type Settings, subprotocol } from "./config.js";
@@ -6,12 +6,8 @@ export { Datagram } from "./datagram.js";
 export { HuffwireError } from "./error.js";
 export { Receiver } from "./receiver.js";
 export { Sender } from "./sender.js";
-export {
-  HuffwireSocket,
-  type SocketEvents,
-  type SocketOptions,
-  type WebSocketLike,
-} from "./socket.js";
-export type { Stats } from "./stats.js";
+export type { SocketStats, Stats } from "./stats.js";
 export { PackStream, UnpackStream } from "./streams.js";
 export { Subscriber, type SubscriberOptions } from "./subscriber.js";
+export { WebSocket, type WebSocketOptions } from "./websocket/client.js";
+export type { SocketSettings } from "./websocket/settings.js";

@@ -7,7 +7,7 @@ import { assertLoaded } from "./outbox.js";
 const CHECKS = [0, 8, 16, 32] as const;
 
 /** The most that a 32-bit core takes. */
-const LONGEST_MESSAGE = (256 << 20) - 1;
+export const LONGEST_MESSAGE = (256 << 20) - 1;
 
 /** The settings of an end. Both ends must agree on the model, `check` and `announce`. */
 export interface Options {
@@ -44,12 +44,12 @@ export type SnapshotAndSettings =
   | [snapshot: Bytes, options?: Options]
   | [model: string | Model | undefined, snapshot: Bytes, options?: Options];
 
-/** The name of these settings as a WebSocket subprotocol, such as `huffwire.v1.history2.check16`. */
+/** A name for these settings, for a handshake of your own, such as `huffwire.v1.history2.check16`. */
 export function subprotocol(...settings: Settings): string {
   return withConfig(settings, (config) => config.subprotocol(false));
 }
 
-/** As {@link subprotocol}, for a WebSocket on which the server sends a feed. */
+/** As {@link subprotocol}, for a link that carries a feed. */
 export function feedSubprotocol(...settings: Settings): string {
   return withConfig(settings, (config) => config.subprotocol(true));
 }

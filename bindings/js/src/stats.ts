@@ -15,3 +15,9 @@ export class Stats {
     readonly windowBytes: number,
   ) {}
 }
+
+/**
+ * What has passed in one direction of a WebSocket. `wireBytes` leaves out WebSocket's own headers,
+ * and what permessage-deflate saves on a plain socket.
+ */
+export type SocketStats = Pick<Stats, "messages" | "plainBytes" | "wireBytes">;

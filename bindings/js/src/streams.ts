@@ -7,14 +7,18 @@ import { Unpacker } from "./unpacker.js";
 const NOTHING = new Uint8Array();
 
 /** A transform stream that takes each chunk as one message, and gives its bytes for the wire. */
-export class PackStream extends TransformStream<Bytes, Uint8Array<ArrayBuffer>> {
+export class PackStream {
+  readonly readable: ReadableStream<Uint8Array<ArrayBuffer>>;
+  readonly writable: WritableStream<Bytes>;
+
+  // It does not extend `TransformStream`, so that the package loads where that is missing.
   constructor(sender: Sender) {
     if (!(sender instanceof Sender)) throw new TypeError(`expected a Sender, not ${tagOf(sender)}`);
-    super({
-      transform(message, controller) {
-        controller.enqueue(sender.pack(message));
-      },
+    const { readable, writable } = new TransformStream<Bytes, Uint8Array<ArrayBuffer>>({
+      transform: (message, controller) => controller.enqueue(sender.pack(message)),
     });
+    this.readable = readable;
+    this.writable = writable;
   }
 }
 

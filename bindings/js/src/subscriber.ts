@@ -11,7 +11,7 @@ export interface SubscriberOptions extends Options {
 }
 
 /**
- * The receiving end of a feed, which Rust's `broadcast` encodes once for any number of subscribers.
+ * The receiving end of a feed, which a `Hub` encodes once for any number of subscribers.
  * It belongs to one connection, and after a fault it throws that error from then on.
  */
 export class Subscriber extends Unpacker<wasm.Subscriber> {

@@ -4,7 +4,6 @@ import { runInNewContext } from "node:vm";
 
 import {
   Datagram,
-  HuffwireSocket,
   Model,
   PackStream,
   Receiver,
@@ -31,7 +30,6 @@ test("wrong settings are errors of JavaScript", () => {
       assert.throws(() => new End("history2", options), RangeError);
     }
   }
-  assert.throws(() => new HuffwireSocket(null, "history2"), /a URL or a WebSocket/);
   assert.throws(() => new PackStream("history2"), TypeError);
   assert.throws(() => new UnpackStream("history2"), TypeError);
 });

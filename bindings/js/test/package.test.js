@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
@@ -25,7 +25,15 @@ before(() => {
   write("package.json", '{ "type": "module" }');
   // Other tests are using `dist`, so it is not built again.
   const tarball = run("npm", "pack", "--silent", "--ignore-scripts", PACKAGE).trim();
-  run("npm", "install", "--offline", "--no-audit", `./${tarball}`);
+  run(
+    "npm",
+    "install",
+    "--offline",
+    "--no-audit",
+    `./${tarball}`,
+    join(PACKAGE, "node_modules/ws"),
+  );
+  symlinkSync(join(PACKAGE, "node_modules/@types"), join(project, "node_modules/@types"));
   const [, snippet] = /```js\n(.*?)```/s.exec(read("node_modules/huffwire/README.md"));
   promised = /console\.log.*\/\/ (.*)/.exec(snippet)[1];
   write("first.js", snippet);
@@ -80,19 +88,61 @@ test("the slim entry works once it is given the wasm file", () => {
   assert.equal(run("node", "slim.js").trim(), "61bfb135183f91");
 });
 
-test("the types take right calls and refuse wrong ones", () => {
+test("importing needs no streams, which jsdom lacks", () => {
   write(
-    "typed.ts",
-    `${read("first.js")}
-     import { HuffwireSocket, UnpackStream } from "huffwire";
-     new HuffwireSocket(new WebSocket(""), "vitter").addEventListener("message", (e) => e.data.at(0));
-     new Blob().stream().pipeThrough(new UnpackStream(new Receiver("vitter")));
-     // @ts-expect-error
-     new Sender("history2", { check: 12 });`,
+    "bare.js",
+    `for (const kind of ["Transform", "Readable", "Writable"]) delete globalThis[kind + "Stream"];
+     const { Sender } = await import("huffwire");
+     console.log(new Sender("vitter").pack(Buffer.from("aa")).length);`,
   );
-  const tsc = join(PACKAGE, "node_modules/.bin/tsc");
-  assert.equal(run(tsc, "--noEmit", "--strict", "--module", "nodenext", "typed.ts"), "");
+  for (const flags of [[], ["--conditions=browser"]]) {
+    assert.equal(run("node", ...flags, "bare.js").trim(), "7");
+  }
 });
+
+test("it runs from a bundle for Node", () => {
+  const [format, platform, outfile] = ["esm", "node", "bundle.mjs"];
+  const entryPoints = ["first.js"];
+  buildSync({ absWorkingDir: project, entryPoints, bundle: true, format, platform, outfile });
+  assert.equal(run("node", outfile).trim(), promised);
+});
+
+for (const compiler of ["typescript", "typescript-5.7"]) {
+  test(`the types take right calls and refuse wrong ones, under ${compiler}`, () => {
+    write(
+      "page.ts",
+      `${read("first.js")}
+       import { UnpackStream, WebSocket } from "huffwire";
+       const socket: globalThis.WebSocket = new WebSocket("", "chat", { huffwire: { check: 8 } });
+       new WebSocket("").addEventListener("close", (event) => event.code.toFixed());
+       new Blob().stream().pipeThrough(new UnpackStream(new Receiver("vitter")));
+       // @ts-expect-error
+       new Sender("history2", { check: 12 });`,
+    );
+    write(
+      "server.ts",
+      `import { createServer } from "node:net";
+       import { WebSocket } from "huffwire";
+       import { Hub } from "huffwire/net";
+       import { WebSocketServer } from "huffwire/ws";
+       import type * as ws from "ws";
+       new WebSocket("").onmessage = ({ data }) => createServer((tcp) => new Hub().subscribe(tcp));
+       const server = new WebSocketServer({ port: 0, huffwire: { model: "vitter" } });
+       server.on("connection", (socket) => {
+         socket.subscribe("all");
+         socket.on("message", (data, binary) => server.publish("all", data, { binary }));
+         const usual: [ws.WebSocketServer, ws.WebSocket] = [server, socket];
+         // @ts-expect-error
+         socket.subscribe(1);
+       });`,
+    );
+    const tsc = join(PACKAGE, "node_modules", compiler, "bin/tsc");
+    const flags = ["--noEmit", "--strict", "--module", "nodenext", "--skipDefaultLibCheck"];
+    const typeRoots = ["--typeRoots", "none"];
+    assert.equal(run("node", tsc, ...flags, ...typeRoots, "page.ts"), "");
+    assert.equal(run("node", tsc, ...flags, "--lib", "es2022", "server.ts"), "");
+  });
+}
 
 test("the wasm file is at most 100 KiB gzipped", () => {
   const { length } = gzipSync(read("node_modules/huffwire/dist/generated/huffwire_bg.wasm"));

@@ -9,6 +9,8 @@ extern crate alloc;
 mod config;
 mod ends;
 mod js;
+mod server;
+mod websocket;
 
 #[global_allocator]
 static ALLOCATOR: dlmalloc::GlobalDlmalloc = dlmalloc::GlobalDlmalloc;

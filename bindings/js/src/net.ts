@@ -1,0 +1,5 @@
+// `huffwire/net`: a feed for Node's sockets.
+
+import "./node.js";
+
+export { Hub, type HubOptions } from "./feed/hub.js";
