@@ -6,11 +6,11 @@ import * as pako from "pako";
 
 export const huffwire = {
   encoder() {
-    const sender = new Sender("history2");
+    const sender = new Sender();
     return { code: (message) => sender.pack(message), free: () => sender.free() };
   },
   decoder() {
-    const receiver = new Receiver("history2");
+    const receiver = new Receiver();
     return { code: (frame) => receiver.unpackFrame(frame), free: () => receiver.free() };
   },
 };

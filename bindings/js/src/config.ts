@@ -22,8 +22,8 @@ export interface Options {
 /** A model with a trained starting state. Any number of ends can share one. */
 export class Model extends Handle<wasm.Model> {
   /**
-   * @param name `history2`, `history` or `vitter`, or a name with a window such as `history2:4k`.
-   * Without one it is the default model.
+   * @param name `fields`, `history2`, `history` or `vitter`, or a name with a window such as
+   * `fields:4k`. Without one it is `fields`.
    * @param preset What `huffwire train` wrote for the model of that name.
    * @throws HuffwireError `BadModel` or `BadPreset`.
    */

@@ -5,7 +5,7 @@ import { resolve } from "node:path";
 import { createInterface } from "node:readline";
 
 export const PACKAGE = resolve(import.meta.dirname, "..");
-export const MODELS = ["history2", "history", "vitter"];
+export const MODELS = ["fields", "history2", "history", "vitter"];
 export const NOTHING = new Uint8Array();
 
 export const bytes = (text) => new TextEncoder().encode(text);

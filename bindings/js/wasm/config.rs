@@ -16,6 +16,7 @@ impl Model {
     pub fn new(name: Option<String>, preset: Option<Box<[u8]>>) -> Result<Self> {
         // Every page downloads every model that is named here.
         let kinds = [
+            huffwire::Model::fields(),
             huffwire::Model::history2(),
             huffwire::Model::history(),
             huffwire::Model::vitter(),
@@ -63,8 +64,8 @@ impl Config {
 
 fn bad_model(name: &str) -> HuffwireError {
     let message = format!(
-        "there is no model \"{}\" in this package; it has history2, history2:1k to history2:1m, \
-         history, history:256 to history:64k, and vitter",
+        "there is no model \"{}\" in this package; it has fields, fields:1k to fields:1m, \
+         history2, history2:1k to history2:1m, history, history:256 to history:64k, and vitter",
         name.escape_default()
     );
     HuffwireError::with_code("BadModel", &message)
