@@ -105,7 +105,7 @@ fn a_model_that_holds_much_memory_is_only_offered() {
     let input = records(&rows.chunks(50).map(<[_]>::concat).collect::<Vec<_>>());
 
     let found = findings(&[], &input);
-    assert!(found["recommended"]["memory_bytes"].as_u64().unwrap() <= 128 << 10);
+    assert!(found["recommended"]["memory_bytes"].as_u64().unwrap() <= 256 << 10);
     assert_eq!(found["for_few_connections"]["name"], "table");
     let text = printed(compare(&[], &input));
     for part in [

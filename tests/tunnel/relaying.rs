@@ -178,7 +178,9 @@ fn a_tag_is_known_however_it_is_cut() {
         client.set_nodelay(true).unwrap();
         for byte in &stream[..4] {
             thread::sleep(std::time::Duration::from_millis(20));
-            client.write_all(&[*byte]).unwrap();
+            let sent = client.write_all(&[*byte]);
+            // A tunnel that expects no tag may refuse it early.
+            assert!(sent.is_ok() || announce.is_empty());
         }
         if announce.is_empty() {
             path.near.logged("only the peer has --announce");

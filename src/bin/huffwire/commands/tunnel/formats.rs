@@ -16,6 +16,8 @@ const HELD_LEN: f64 = (4 << 20) as f64;
 /// The plain bytes that a slow reader is expected to take in one timeout.
 const LEN_PER_TIMEOUT: f64 = (256 << 10) as f64;
 
+const ONLY_THE_PEER: &str = "only the peer has --announce; give it to both";
+
 /// Turns a socket's bytes into messages.
 pub(super) trait Inlet {
     /// Takes the next step from `bytes`, after which more will come if the socket `is_open`. Unless
@@ -107,7 +109,7 @@ impl<'a> Unpacker<'a> {
                 self.tag_len = Some(seen_len);
                 return Ok(());
             }
-            (true, false) => "only the peer has --announce; give it to both",
+            (true, false) => ONLY_THE_PEER,
             (false, true) => {
                 "give both --announce, and the same model, preset, check and kind of stream \
                  (--model history for the default of version 1)"
@@ -123,6 +125,10 @@ impl<'a> Unpacker<'a> {
     /// Adds this end's settings to the failure of a first message.
     fn explain(&self, error: io::Error) -> io::Error {
         match error.get_ref().and_then(|cause| cause.downcast_ref()) {
+            // A model can refuse the start of a tag before the rest has come.
+            Some(_) if self.tag_len.is_some() && !self.route.announces => {
+                invalid(format!("{error}; it looks as if {ONLY_THE_PEER}"))
+            }
             Some(&cause) if self.receiver.stats().messages == 0 => {
                 io::Error::new(error.kind(), self.route.config.explain(cause))
             }
