@@ -1,6 +1,7 @@
 //! Operations on up to 64 numbers at once. A *mask* has a bit for each number, the first in its lowest bit.
 //!
-//! Each is given here in plain form, which is what runs on a CPU without a kernel.
+//! Each has a kernel for AVX2, and a portable form that works on eight bytes at a time where it can. The tests give
+//! the plain form of both.
 
 use super::CpuFeatures;
 
@@ -9,13 +10,21 @@ use super::CpuFeatures;
 #[derive(Clone, Copy)]
 pub(crate) struct Lanes(pub(super) Option<CpuFeatures>);
 
-/// Runs the kernel of that name if there is one, and else `$plain`.
+/// Runs the kernel of that name if there is one, and else `$portable`, which is too long to be inlined.
 macro_rules! kernel_or {
-    ($lanes:ident.$kernel:ident($($argument:expr),*), $plain:expr) => {
+    (also in wasm: $lanes:ident.$kernel:ident($($argument:expr),*), $portable:expr) => {{
+        #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+        return out_of_line(|| super::wasm::$kernel($($argument),*));
+        #[allow(unreachable_code)]
+        {
+            kernel_or!($lanes.$kernel($($argument),*), $portable)
+        }
+    }};
+    ($lanes:ident.$kernel:ident($($argument:expr),*), $portable:expr) => {
         match $lanes.0 {
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             Some(features) => features.$kernel($($argument),*),
-            _ => $plain,
+            _ => out_of_line(|| $portable),
         }
     };
 }
@@ -43,23 +52,40 @@ impl Lanes {
     /// The mask of the places where the two have the same byte.
     #[inline(always)]
     pub(crate) fn equal(self, one: &[u8; 64], other: &[u8; 64]) -> u64 {
-        kernel_or!(self.equal(one, other), {
-            mask_of(one.iter().zip(other).map(|(one, other)| one == other))
+        kernel_or!(also in wasm: self.equal(one, other), {
+            let differences = words(one).zip(words(other)).map(|(one, other)| one ^ other);
+            differences.rfold(0, |mask, word| mask << 8 | zero_lanes::<8>(word))
         })
     }
 
     /// The mask of the bytes that are in `set`.
     #[inline(always)]
     pub(crate) fn members(self, bytes: &[u8; 64], set: &ByteSet) -> u64 {
-        kernel_or!(self.members(bytes, set), {
-            mask_of(bytes.iter().map(|&byte| set.contains(byte)))
+        kernel_or!(also in wasm: self.members(bytes, set), {
+            let eight = |bytes: &[u8; 8]| {
+                let [a, b, c, d, e, f, g, h] = *bytes;
+                let bit = |byte, index| u64::from(set.contains(byte)) << index;
+                bit(a, 0)
+                    | bit(b, 1)
+                    | bit(c, 2)
+                    | bit(d, 3)
+                    | bit(e, 4)
+                    | bit(f, 5)
+                    | bit(g, 6)
+                    | bit(h, 7)
+            };
+            bytes
+                .as_chunks()
+                .0
+                .iter()
+                .rfold(0, |mask, bytes| mask << 8 | eight(bytes))
         })
     }
 
     /// The same, leaving out those that are not ASCII.
     #[inline(always)]
     pub(crate) fn ascii_members(self, bytes: &[u8; 64], set: &ByteSet) -> u64 {
-        const NOT_ASCII: ByteSet = ByteSet::new(b"");
+        static NOT_ASCII: ByteSet = ByteSet::new(b"");
 
         self.members(bytes, set) & !self.members(bytes, &NOT_ASCII)
     }
@@ -70,7 +96,8 @@ impl Lanes {
         kernel_or!(self.digits(bytes, len), {
             let digits = bytes[..len].iter().filter(|byte| byte.is_ascii_digit());
             Digits {
-                mask: mask_of(bytes[..len].iter().map(u8::is_ascii_digit)) as u16,
+                mask: (bytes[..len].iter())
+                    .rfold(0, |mask, byte| mask << 1 | u16::from(byte.is_ascii_digit())),
                 number: digits.fold(0, |number, digit| 10 * number + u64::from(digit - b'0')),
             }
         })
@@ -105,9 +132,17 @@ impl Lanes {
     /// high end, then a 1, then zeros.
     #[inline(always)]
     pub(crate) fn prefixes(self, marked: &[u16; 64], len: usize, word: u16) -> u64 {
-        kernel_or!(self.prefixes(marked, len, word), {
-            let is_prefix = |&bits: &u16| (bits ^ word) & (bits ^ bits.wrapping_neg()) == 0;
-            mask_of(marked[..len].iter().map(is_prefix))
+        kernel_or!(also in wasm: self.prefixes(marked, len, word), {
+            const ONES: u64 = 0x0001_0001_0001_0001;
+
+            let fours = marked.as_chunks().0[..len.div_ceil(4)].iter();
+            let mask = fours.rfold(0, |mask, &[a, b, c, d]| {
+                let bits =
+                    u64::from(a) | u64::from(b) << 16 | u64::from(c) << 32 | u64::from(d) << 48;
+                let above_markers = !(bits ^ bits.wrapping_sub(ONES));
+                mask << 4 | zero_lanes::<16>((bits ^ (ONES * u64::from(word))) & above_markers)
+            });
+            mask & ((1 << len) - 1)
         })
     }
 
@@ -146,9 +181,30 @@ impl Lanes {
     }
 }
 
+#[inline(never)]
+fn out_of_line<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}
+
 #[inline(always)]
-fn mask_of(flags: impl DoubleEndedIterator<Item = bool>) -> u64 {
-    flags.rfold(0, |mask, flag| mask << 1 | u64::from(flag))
+fn words(bytes: &[u8; 64]) -> impl DoubleEndedIterator<Item = u64> + ExactSizeIterator {
+    bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes)
+}
+
+/// The mask of the numbers of `BITS` bits in `word` that are 0.
+#[inline(always)]
+fn zero_lanes<const BITS: u32>(word: u64) -> u64 {
+    let ones = u64::MAX / ((1 << BITS) - 1);
+    let tops = ones << (BITS - 1);
+    // Only a number that is not 0 has its top bit, or carries into it.
+    let flags = !(((word & !tops) + !tops) | word) & tops;
+    // The multiplication moves each flag to its place among the highest bits.
+    let gather = if BITS == 8 {
+        0x0002_0408_1020_4081
+    } else {
+        0x0000_2000_4000_8001
+    };
+    flags.wrapping_mul(gather) >> (64 - 64 / BITS)
 }
 
 /// Where some digits stand, and the number that they make when all else is left out.
@@ -161,22 +217,27 @@ pub(crate) struct Digits {
 /// Some ASCII bytes, and all bytes that are not ASCII.
 pub(crate) struct ByteSet {
     /// By a byte's low four bits: a bit for each value of its high four that leaves it out of the set.
+    #[allow(dead_code, reason = "only a kernel reads it")]
     pub(super) absent: [u8; 16],
+    /// By byte.
+    is_member: [bool; 256],
 }
 
 impl ByteSet {
     pub(crate) const fn new(mut ascii: &[u8]) -> Self {
-        let mut absent = [u8::MAX; 16];
+        let (mut absent, mut is_member) = ([u8::MAX; 16], [true; 256]);
+        *is_member.first_chunk_mut().unwrap() = [false; 128];
         while let [byte, rest @ ..] = ascii {
             absent[*byte as usize % 16] &= !(1 << (*byte / 16));
+            is_member[*byte as usize] = true;
             ascii = rest;
         }
-        Self { absent }
+        Self { absent, is_member }
     }
 
     #[inline(always)]
     pub(crate) fn contains(&self, byte: u8) -> bool {
-        u32::from(self.absent[usize::from(byte % 16)]) >> (byte / 16) & 1 == 0
+        self.is_member[usize::from(byte)]
     }
 }
 
@@ -222,6 +283,17 @@ mod tests {
                 (masks, indexes, incremented, decimals)
             };
             assert_eq!(results(Lanes::detect()), results(Lanes(None)));
+
+            let mask_of = |is_set: &dyn Fn(usize) -> bool| {
+                (0..64).map(|at| u64::from(is_set(at)) << at).sum::<u64>()
+            };
+            let is_prefix = |bits: u16| u32::from(bits ^ word) >> (bits.trailing_zeros() + 1) == 0;
+            let plain = [
+                mask_of(&|at| bytes[at] == similar[at]),
+                mask_of(&|at| set.contains(bytes[at])),
+                mask_of(&|at| at < len && is_prefix(marked[at])),
+            ];
+            assert_eq!(results(Lanes(None)).0, plain);
         }
     }
 }

@@ -5,6 +5,8 @@
 //! `x86_64-unknown-none` lacks: code for it may not touch a vector register.
 
 mod lanes;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+mod wasm;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod x86_64;
 

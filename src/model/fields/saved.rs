@@ -41,8 +41,8 @@ impl<S: Side> State<S> {
                 out.write(self.name_place(window, place));
             }
             out.write(golomb(sites.len() as u16 - 1, 0));
-            for (site, slot) in sites.iter().zip(self.sites.slots()) {
-                out.write(Bits::new(slot as u64, SLOTS.ilog2()));
+            for (index, site) in sites.iter().enumerate() {
+                out.write(Bits::new(self.sites.slot(index) as u64, SLOTS.ilog2()));
                 out.write(self.name_place(window, site.last));
                 save_difference(site.difference, out);
                 site.tree.save(out, name_step);

@@ -1,6 +1,5 @@
 //! The sites: what both ends know of each place in a record.
 
-use alloc::vec::Vec;
 use core::ops::{Index, IndexMut};
 
 use super::{number::Difference, places::Place};
@@ -125,13 +124,10 @@ impl Sites {
         SiteId(self.ids[slot])
     }
 
-    /// The slot of each site, in order.
-    pub(super) fn slots(&self) -> Vec<usize> {
-        let mut slots: Vec<_> = (0..SLOTS)
-            .filter(|&slot| self.ids[slot] != NO_SITE)
-            .collect();
-        slots.sort_unstable_by_key(|&slot| self.ids[slot]);
-        slots
+    /// The slot that the site with this `index` was made for.
+    pub(super) fn slot(&self, index: usize) -> usize {
+        let slot = self.ids.iter().position(|&id| usize::from(id) == index);
+        slot.expect("each site has one")
     }
 
     pub(super) fn has(&self, slot: usize) -> bool {

@@ -123,7 +123,7 @@ impl<const SLOTS: usize, const PATHS: usize, L: Lookup> Tree for Vitter<SLOTS, P
 }
 
 impl<const SLOTS: usize, const PATHS: usize> TreeEncoder for VitterEncoder<SLOTS, PATHS> {
-    #[cfg_attr(not(all(feature = "__npm", target_family = "wasm")), inline(always))]
+    #[inline(always)]
     fn encode(&mut self, symbol: Symbol) -> Bits {
         let (bits, rank) = match self.lookup.find(symbol) {
             Some((rank, depth)) => (self.levels.codeword(rank, depth), rank),
@@ -152,7 +152,7 @@ impl<const SLOTS: usize, const PATHS: usize> VitterEncoder<SLOTS, PATHS> {
 }
 
 impl<const SLOTS: usize, const PATHS: usize> TreeDecoder for VitterDecoder<SLOTS, PATHS> {
-    #[cfg_attr(not(all(feature = "__npm", target_family = "wasm")), inline(always))]
+    #[inline(always)]
     fn read(&self, input: &mut BitReader<'_>) -> Result<Found, Halt> {
         let word = input.peek();
         let mut depth = self.lookup.least_depth(word);

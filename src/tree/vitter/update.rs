@@ -9,7 +9,7 @@ use crate::tree::Symbol;
 
 impl<const SLOTS: usize, const PATHS: usize, L: Lookup> Vitter<SLOTS, PATHS, L> {
     /// Adds 1 to the leaf of this rank and to its ancestors.
-    #[cfg_attr(not(all(feature = "__npm", target_family = "wasm")), inline(always))]
+    #[inline(always)]
     pub(super) fn update(&mut self, rank: usize) {
         let mut position = self.nodes.leaf_position(rank);
         // The index of the node at `position`, once the climb has left the leaf.
