@@ -115,6 +115,11 @@ pub fn assert_history2_twins(cap: usize, wire: &[u8]) {
     model::assert_history2_twins(cap, wire);
 }
 
+/// The same for `fields`. Returns a bit for each kind of step that they read.
+pub fn assert_fields_twins(cap: usize, wire: &[u8]) -> u32 {
+    model::assert_fields_twins(cap, wire)
+}
+
 /// The fast and the plain Vitter tree code `symbols` alike, and then read `garbage` alike.
 pub fn assert_vitter_twins(alphabet: usize, limit: u16, symbols: &[u16], garbage: &[u8]) {
     const SLOTS: usize = vitter::slots(MAX_ALPHABET);

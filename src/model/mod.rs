@@ -27,6 +27,8 @@ use core::{
     str::FromStr,
 };
 
+#[cfg(feature = "__internals")]
+pub(crate) use self::fields::plain::assert_twins as assert_fields_twins;
 use self::preset::Preset;
 #[cfg(feature = "std")]
 pub(crate) use self::samples::layouts::sample_layouts;

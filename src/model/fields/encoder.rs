@@ -247,7 +247,7 @@ impl FieldsEncoder {
 impl State for FieldsEncoder {
     fn clear(&mut self) {
         self.base.clear();
-        self.fields.clear(&self.base.writer.context);
+        self.fields.clear();
         (self.selector, self.counts) = (Selector::new(false), Counts::default());
     }
 

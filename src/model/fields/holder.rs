@@ -2,9 +2,12 @@
 
 use alloc::{boxed::Box, vec::Vec};
 
-use super::state::{State, reach};
+use super::{
+    places::Clock,
+    state::{State, reach},
+};
 use crate::{
-    model::{clone_in_place, history2::Context},
+    model::history2::Context,
     serial::{ByteReader, Malformed, put_number},
     tree::batched::Side,
 };
@@ -16,7 +19,23 @@ pub(super) struct Holder<S> {
     is_preallocated: bool,
 }
 
-clone_in_place!([S: Side] Holder<S> { state, opens, is_preallocated });
+impl<S: Side> Clone for Holder<S> {
+    fn clone(&self) -> Self {
+        Self {
+            state: self.state.clone(),
+            ..*self
+        }
+    }
+
+    /// A reset to a preset comes here, and must not give up memory that was preallocated.
+    fn clone_from(&mut self, source: &Self) {
+        match source.state {
+            Some(_) => self.state.clone_from(&source.state),
+            None => self.clear(),
+        }
+        self.opens = source.opens;
+    }
+}
 
 impl<S: Side> Holder<S> {
     pub(super) const EMPTY: Self = Self {
@@ -32,27 +51,27 @@ impl<S: Side> Holder<S> {
             .is_some_and(|state| !state.sites.all().is_empty())
     }
 
-    /// Takes up a pause in the sequences. The window has a [`reach`].
+    /// Moves from sequences to steps, after a pause. The window's [`reach`] must be above 0.
     #[cold]
     pub(super) fn enter(&mut self, context: &mut Context) {
         self.opens |= context.here().is_opening;
         self.get_or_add(context).begin(context);
     }
 
-    /// Takes up a step that hands over to sequences.
+    /// Moves from steps to sequences, after a step that leaves or forgets.
     #[inline]
     pub(super) fn leave(&mut self, forgets: bool, context: &Context) {
         self.opens &= !context.here().is_opening;
         if forgets {
-            self.clear(context);
+            self.clear();
         }
     }
 
     #[cold]
-    pub(super) fn clear(&mut self, context: &Context) {
+    pub(super) fn clear(&mut self) {
         self.opens = false;
         match &mut self.state {
-            Some(state) if self.is_preallocated => state.clear(&context.window),
+            Some(state) if self.is_preallocated => state.clear(),
             state => *state = None,
         }
     }
@@ -78,7 +97,7 @@ impl<S: Side> Holder<S> {
         context: &Context,
         saved: &mut ByteReader<'_>,
     ) -> Result<(), Malformed> {
-        self.clear(context);
+        self.clear();
         let Some(opens) = saved.size(2)?.checked_sub(1) else {
             return Ok(());
         };
@@ -90,6 +109,12 @@ impl<S: Side> Holder<S> {
     }
 
     fn get_or_add(&mut self, context: &Context) -> &mut State<S> {
-        self.state.get_or_insert_with(|| State::new(context))
+        let is_unused = !self.is_in_use();
+        let state = self.state.get_or_insert_with(|| State::new(context));
+        if is_unused {
+            // The window may have been replaced since the state was cleared.
+            state.clock = Clock::new(&context.window);
+        }
+        state
     }
 }

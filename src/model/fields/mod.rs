@@ -14,6 +14,8 @@ mod encoder;
 mod holder;
 mod number;
 mod places;
+#[cfg(feature = "__internals")]
+pub(super) mod plain;
 mod saved;
 mod scan;
 mod sites;

@@ -74,6 +74,7 @@ impl Difference {
 #[inline(always)]
 pub(super) fn spell(lanes: Lanes, format: usize, number: u64) -> Option<([u8; TAIL], usize)> {
     let (fraction, sign) = (format / 2, format % 2);
+    // 1233/4096 is log₁₀ 2, so this turns a count of bits into one of digits.
     let digits = (1 + (number | 1).ilog2() as usize) * 1233 / 4096; // At most one too few.
     let digits = (digits + usize::from(number >= POWERS[digits.min(TAIL)])).max(fraction + 1);
     let len = sign + digits + usize::from(fraction > 0);

@@ -11,7 +11,8 @@ pub(super) const MAX_EDIT: usize = (1 << LEN_BITS) - 1;
 /// Further back than any window reaches.
 const OUT_OF_REACH: u32 = 1 << 21;
 
-/// When the clock has passed this, it is set back. A slide, and so a look at it, comes every 2^18 bytes.
+/// When the clock has passed this, it is set back. It is checked whenever the window slides, which is at least
+/// every 2^18 bytes, so it never needs more than the 26 bits that a place has for it.
 const LATEST: u64 = 1 << (31 - LEN_BITS);
 
 /// Some bytes of the stream: when they began by the [`Clock`], and how many they are.

@@ -27,7 +27,7 @@ pub(super) const LAST_COLUMN: usize = 31;
 /// The multiplier of the hashes that the format fixes: 2^64 over the golden ratio.
 const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
-/// Masks of 64 bytes of the window.
+/// What 64 bytes of the window are, with a bit for each. The first byte has the lowest.
 #[derive(Clone, Copy)]
 pub(super) struct Scan {
     /// The bytes that can be part of a value.
@@ -62,7 +62,7 @@ impl Scan {
         }
     }
 
-    /// The bytes before which a field ends, but for the first.
+    /// A bit for each byte that follows the end of a field. Bit 0 is clear, since the byte before it is unknown.
     #[inline(always)]
     pub(super) fn ends(self) -> u64 {
         (self.values << 1 & !self.values | self.starts) & !1
@@ -123,6 +123,7 @@ pub(super) fn look(lanes: Lanes, window: &Window, distance: usize, column: usize
     let field = scan.field(BEHIND, distance);
     let separator = first_bytes(word_at(bytes, BEHIND), field.separator);
 
+    // The bytes of this line that lie before the cursor, up to 15.
     let in_line = ((scan.starts | 1 << 1) << (63 - BEHIND)).leading_zeros() as usize;
     let last_value = in_line.min((!scan.values << (64 - BEHIND)).leading_zeros() as usize);
     let key = last_bytes(word_at(bytes, BEHIND - 8), last_value);

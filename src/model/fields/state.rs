@@ -102,8 +102,8 @@ impl<S: Side> State<S> {
         size_of::<Self>() + size_of::<[SharedTree<S>; Part::TREES]>() + Sites::heap_bytes(cap)
     }
 
-    pub(super) fn clear(&mut self, window: &Window) {
-        (self.clock, self.latest, self.back) = (Clock::new(window), Place::NONE, 1);
+    pub(super) fn clear(&mut self) {
+        (self.latest, self.back) = (Place::NONE, 1);
         (self.resume, self.until_review) = (0, REVIEW_PERIOD);
         self.sites.clear();
         self.jumps.fill(Place::NONE);
@@ -111,7 +111,7 @@ impl<S: Side> State<S> {
         self.shared.iter_mut().for_each(BatchedTree::clear);
     }
 
-    /// Makes ready for the first step of a message, or the first after sequences. The window has a [`reach`].
+    /// Makes ready for the first step of a message, or the first after sequences. The [`reach`] must be above 0.
     #[inline(always)]
     pub(super) fn begin(&mut self, context: &mut Context) {
         self.keep_time(&context.window);
@@ -133,13 +133,13 @@ impl<S: Side> State<S> {
         }
     }
 
-    /// Takes up a [`Kind::End`]. Pieces of a byte stream end so, since they begin and end anywhere in a record.
+    /// Applies a [`Kind::End`]. Pieces of a byte stream end so, since they begin and end anywhere in a record.
     #[inline(always)]
     pub(super) fn end(&mut self, context: &Context) {
         self.resume = context.cursor();
     }
 
-    /// To be called after each slide, and before any place is used after sequences.
+    /// Sets the clock back if that is due. To be called after each slide, and before any place is used after sequences.
     #[inline(always)]
     pub(super) fn keep_time(&mut self, window: &Window) {
         if self.clock.is_late(window) {
@@ -166,7 +166,7 @@ impl<S: Side> State<S> {
         }
     }
 
-    /// Takes up a [`Kind::Back`] to a message that is in reach.
+    /// Applies a [`Kind::Back`] to a message that is in reach.
     #[inline(always)]
     pub(super) fn go_back(&mut self, back: usize, context: &mut Context) {
         self.back = back;
@@ -174,7 +174,7 @@ impl<S: Side> State<S> {
         self.follow(After::Back as usize);
     }
 
-    /// Takes up a jump through `slot` to a `distance` that is in reach.
+    /// Applies a jump through `slot` to a `distance` that is in reach.
     #[inline(always)]
     pub(super) fn jump(&mut self, slot: usize, distance: usize, context: &mut Context) {
         self.jumps[slot] = self.clock.place(&context.window, 0, 0);
@@ -182,7 +182,7 @@ impl<S: Side> State<S> {
         self.follow(slot);
     }
 
-    /// Takes up `edit`, and moves the window past it. `number` is the step's, or the distance of the field that it
+    /// Applies `edit`, and moves the window past it. `number` is the step's, or the distance of the field that it
     /// recalls.
     #[inline(always)]
     pub(super) fn pass(&mut self, edit: Edit, number: u64, context: &mut Context) {

@@ -7,7 +7,8 @@ use core::hint::select_unpredictable;
 
 use crate::bits::Bits;
 
-/// What a step does after its copy. The comments give the meanings of its two arguments.
+/// What a step does after its copy. The brackets give the meanings of its two arguments. *Size* is that
+/// of its [number](size_of), and *keep* is as in [`extent`](super::text::extent).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
     /// Nothing.
@@ -273,7 +274,8 @@ impl Part {
     }
 }
 
-/// Numbers below 4 have a size each, those below 16 two sizes an octave, and the others one.
+/// A number is sent as its *size*, which names a range, and then its place in that range. The ranges begin at
+/// 0, 1, 2, 3, 4, 6, 8, 12, and each power of two from 16 up.
 const SIZES: usize = 57;
 
 /// The sizes of the numbers below 2^21.

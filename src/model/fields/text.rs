@@ -7,6 +7,7 @@ use super::{
 use crate::model::history2::Mode;
 
 /// How many bytes of the field at the cursor a step keeps, and the length of the field that it gives.
+/// A first argument of 0 keeps none, 1 keeps the separator, and each one more keeps a byte of the value.
 #[inline(always)]
 pub(super) fn extent(step: Step, source: Field) -> (usize, usize) {
     let kept = step

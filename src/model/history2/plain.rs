@@ -49,27 +49,27 @@ pub(crate) fn assert_twins(cap: usize, wire: &[u8]) {
 /// Zeros, for what lies before the stream.
 const BEFORE: usize = 256;
 
-struct Plain {
-    cap: usize,
-    window: usize,
-    past: Vec<u8>,
-    held: usize,
+pub(crate) struct Plain {
+    pub(crate) cap: usize,
+    pub(crate) window: usize,
+    pub(crate) past: Vec<u8>,
+    pub(crate) held: usize,
     fresh: usize,
-    starts: Vec<usize>,
-    last: usize,
+    pub(crate) starts: Vec<usize>,
+    pub(crate) last: usize,
     before_last: usize,
-    back: usize,
+    pub(crate) back: usize,
     mode: usize,
-    period: usize,
-    left: usize,
-    literals: Vec<PlainBatched>,
-    commands: Vec<PlainBatched>,
-    distances: Vec<PlainBatched>,
-    message: Vec<u8>,
+    pub(crate) period: usize,
+    pub(crate) left: usize,
+    pub(crate) literals: Vec<PlainBatched>,
+    pub(crate) commands: Vec<PlainBatched>,
+    pub(crate) distances: Vec<PlainBatched>,
+    pub(crate) message: Vec<u8>,
 }
 
 impl Plain {
-    fn new(cap: usize) -> Self {
+    pub(crate) fn new(cap: usize) -> Self {
         Self {
             cap,
             window: cap.min(4096),
@@ -119,7 +119,7 @@ impl Plain {
     }
 
     /// Returns the number of its literals, and the control that it ends with.
-    fn read_command(
+    pub(crate) fn read_command(
         &mut self,
         input: &mut BitReader<'_>,
     ) -> Result<(usize, Option<Control>), Halt> {
@@ -278,24 +278,24 @@ impl Plain {
         Ok(())
     }
 
-    fn push(&mut self, byte: u8) {
+    pub(crate) fn push(&mut self, byte: u8) {
         self.message.push(byte);
         self.past.push(byte);
         self.held = self.window.min(self.held + 1);
         self.fresh += 1;
     }
 
-    fn use_distance(&mut self, distance: usize) {
+    pub(crate) fn use_distance(&mut self, distance: usize) {
         if distance != self.last {
             (self.last, self.before_last) = (distance, self.last);
         }
     }
 
-    fn offset(&self) -> usize {
+    pub(crate) fn offset(&self) -> usize {
         self.past.len() - self.starts[self.starts.len() - 1]
     }
 
-    fn class(&self, byte: u8) -> usize {
+    pub(crate) fn class(&self, byte: u8) -> usize {
         match self.mode {
             0 => usize::from(byte.is_ascii_digit() || byte >= 0xC0),
             _ => self.offset() % 2,
@@ -303,12 +303,12 @@ impl Plain {
     }
 
     /// The bytes from `position` to the first start after it.
-    fn to_next_start(&self, position: usize) -> Option<usize> {
+    pub(crate) fn to_next_start(&self, position: usize) -> Option<usize> {
         let later = self.starts.partition_point(|&start| start <= position);
         Some(self.starts.get(later)? - position)
     }
 
-    fn messages_back(&self, back: usize) -> Option<usize> {
+    pub(crate) fn messages_back(&self, back: usize) -> Option<usize> {
         let present = self.starts.len() - 1;
         let distance = self.starts[present] - self.starts[present.checked_sub(back)?];
         (1..=self.held).contains(&distance).then_some(distance)

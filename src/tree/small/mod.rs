@@ -7,6 +7,8 @@
 //! level. This one keeps each node's codeword instead. A node is on a leaf's path if its codeword is a
 //! prefix of the leaf's, so one vector comparison finds the whole path, and the leaf is its last node.
 
+#[cfg(feature = "__internals")]
+pub(crate) mod plain;
 mod saved;
 #[cfg(test)]
 mod tests;
@@ -20,7 +22,8 @@ const MAX_NODES: usize = 2 * LEAVES - 1;
 /// A tree is halved when the root's heavier child reaches this, so that weights fit a byte.
 const HALVING_WEIGHT: u8 = u8::MAX;
 
-/// A leaf one level deeper needs a root that weighs the 15th Fibonacci number, 610.
+/// The longest codeword. One of 13 bits needs a root that weighs 610, the 15th Fibonacci number, and halving
+/// keeps the root below 510.
 pub(crate) const MAX_LEN: u32 = 12;
 
 /// The symbol of the leaf that stands for all those that have none.

@@ -15,6 +15,7 @@ mod feed;
 mod file;
 mod garbage;
 mod preset;
+mod records;
 mod script;
 mod snapshot;
 mod sync;

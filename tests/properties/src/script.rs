@@ -3,7 +3,7 @@
 use huffwire::{Check, Config, Effort, Model, Sender, max_encoded_len};
 use huffwire_testkit::{Feed, Kind};
 
-use crate::Choices;
+use crate::{Choices, records::Records};
 
 pub(crate) const EFFORTS: [Effort; 3] = [Effort::Balanced, Effort::Fast, Effort::Best];
 
@@ -77,7 +77,10 @@ pub(crate) fn config_of(model: &Model, choices: &mut Choices<'_>) -> Config {
 
 /// `model` with a preset, unless the samples chosen are empty.
 pub(crate) fn trained(model: &Model, choices: &mut Choices<'_>) -> Model {
-    let feed = Feed::new(choices.pick(&Kind::ALL), 0);
+    let feed: Box<dyn Iterator<Item = _>> = match choices.one_in(2) {
+        true => Box::new(Records::new(choices.byte())),
+        false => Box::new(Feed::new(choices.pick(&Kind::ALL), 0)),
+    };
     let mut samples: Vec<_> = feed.take(choices.pick(&[0, 1, 5, 20, 80])).collect();
     samples.push(choices.bytes(32).to_vec());
     match model.train(&samples) {
@@ -86,17 +89,22 @@ pub(crate) fn trained(model: &Model, choices: &mut Choices<'_>) -> Model {
     }
 }
 
-/// Makes up to `turns` choices, each of a message or a burst of them.
+/// Makes up to `turns` choices, each of a message or a burst of them. Half of all scripts open with enough
+/// records for `fields` to take them apart, and come back to those records often.
 pub(crate) fn steps(choices: &mut Choices<'_>, turns: usize) -> Vec<Step> {
     let mut feeds = Kind::ALL.map(|kind| Feed::new(kind, 0));
     let mut steps: Vec<Step> = Vec::new();
+    let mut records = choices.one_in(2).then(|| Records::new(choices.byte()));
+    if let Some(records) = &mut records {
+        steps.extend(records.take(14 + choices.below(32)).map(Step::plain));
+    }
     for _ in 0..turns {
         let bytes: usize = steps.iter().map(|step| step.message.len()).sum();
         if choices.is_empty() || bytes >= ENOUGH_BYTES {
             break;
         }
         let feed = &mut feeds[choices.below(Kind::ALL.len())];
-        let message = match choices.below(8) {
+        let message = match choices.below(if records.is_some() { 12 } else { 8 }) {
             0 | 1 => choices.bytes(256).to_vec(),
             2 | 3 if !steps.is_empty() => {
                 let mut message = choices.pick(&steps).message;
@@ -111,7 +119,15 @@ pub(crate) fn steps(choices: &mut Choices<'_>, turns: usize) -> Vec<Step> {
             }
             5 if choices.one_in(8) => feed.bytes(choices.below(ENOUGH_BYTES)),
             5 => feed.bytes(choices.below(1024)),
-            _ => feed.bytes(choices.below(48)),
+            way => match (way, &mut records) {
+                (8, Some(records)) => {
+                    steps.extend(records.take(choices.below(24)).map(Step::plain));
+                    continue;
+                }
+                (9, Some(records)) => records.bytes(choices.below(6000)),
+                (10.., Some(records)) => records.bytes(choices.below(200)),
+                _ => feed.bytes(choices.below(48)),
+            },
         };
         steps.push(Step {
             message,

@@ -94,9 +94,12 @@ pub(crate) fn check_altered(model: &Model, choices: &mut Choices<'_>) {
         }
     }
 
-    // Whatever state a peer leads a receiver to can be saved too.
-    let mut garbage = choices.rest();
-    while let Ok(Some(_)) = receiver.unpack(&mut garbage) {
+    // Whatever state a peer leads a receiver to can be saved too, with nothing lost.
+    let (mut garbage, mut witness) = (choices.rest(), receiver.clone());
+    loop {
+        let expected = witness.unpack(&mut { garbage });
+        assert!(receiver.unpack(&mut garbage) == expected, "{config:?}");
+        let Ok(Some(_)) = expected else { return };
         let snapshot = receiver.snapshot().unwrap();
         receiver = Receiver::restore(&config, &snapshot).unwrap();
         assert!(receiver.snapshot() == Ok(snapshot), "{config:?}");

@@ -120,6 +120,21 @@ fn the_fast_decoder_of_history2_matches_the_plain_one_on_any_bits() {
     }
 }
 
+/// It also shows that scripts reach steps, on which the other properties rely.
+#[test]
+fn the_fast_decoder_of_fields_matches_the_plain_one_on_every_kind_of_step() {
+    let check = |seed| {
+        let _case = Case(seed);
+        super::twins::check_fields(&mut Choices::new(&noise(600, seed)))
+    };
+    let kinds: Vec<_> = (0..200).map(check).filter(|&kinds| kinds != 0).collect();
+    assert!(kinds.len() > 70, "only {} cases have steps", kinds.len());
+    assert_eq!(
+        kinds.iter().fold(0, |all, kinds| all | kinds),
+        (1 << 20) - 1
+    );
+}
+
 #[test]
 fn garbage_has_one_outcome_however_it_is_cut() {
     try_seeds(60, 700, garbage::check);

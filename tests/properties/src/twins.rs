@@ -1,25 +1,32 @@
-//! The fast trees, and the fast decoder of `history2`, behave as the plain ones.
+//! The fast trees, and the fast decoders of `history2` and `fields`, behave as the plain ones.
 
 use std::iter;
 
 use huffwire::{
     Model,
     internals::{
-        MAX_ALPHABET, MAX_LIMIT, assert_fgk_twins, assert_history2_twins, assert_vitter_twins,
-        encode_unframed, without_cpu_features,
+        MAX_ALPHABET, MAX_LIMIT, assert_fgk_twins, assert_fields_twins, assert_history2_twins,
+        assert_vitter_twins, encode_unframed, without_cpu_features,
     },
 };
 
-use crate::{Choices, script};
+use crate::{Choices, MODELS, script};
 
 /// Every symbol costs a walk over three whole trees.
 const ENOUGH_SYMBOLS: usize = 4000;
 
 pub(crate) fn check(choices: &mut Choices<'_>) {
-    let tree = choices.below(4);
-    if tree == 3 {
-        return check_history2(choices);
-    }
+    let is_fields_alone = MODELS
+        .iter()
+        .all(|model| model.to_string().starts_with("fields"));
+    let tree = match choices.below(5) {
+        twin if twin == 4 || is_fields_alone => {
+            check_fields(choices);
+            return;
+        }
+        3 => return check_history2(choices),
+        tree => tree,
+    };
     let (alphabet, limit) = shape(choices);
     let garbage = choices.bytes(64);
     let symbols = symbols(alphabet, choices);
@@ -32,19 +39,37 @@ pub(crate) fn check(choices: &mut Choices<'_>) {
     }
 }
 
-/// Messages with no frame, so that damage goes on past their ends, and then garbage.
 pub(crate) fn check_history2(choices: &mut Choices<'_>) {
     let cap = choices.pick(&[1 << 10, 8 << 10, 64 << 10]);
     let model = Model::history2_with_max_window(cap).expect("the cap is a valid one");
+    assert_history2_twins(cap, &wire(&model, choices));
+}
+
+/// Returns a bit for each kind of step that was read.
+pub(crate) fn check_fields(choices: &mut Choices<'_>) -> u32 {
+    let cap = choices.pick(&[1 << 10, 4 << 10, 64 << 10, 128 << 10]);
+    let model = Model::fields_with_max_window(cap).expect("the cap is a valid one");
+    let is_portable = choices.one_in(4);
+    let wire = wire(&model, choices);
+    let check = || assert_fields_twins(cap, &wire);
+    if is_portable {
+        without_cpu_features(check)
+    } else {
+        check()
+    }
+}
+
+/// Messages with no frame, so that damage goes on past their ends, and then garbage.
+fn wire(model: &Model, choices: &mut Choices<'_>) -> Vec<u8> {
     let (effort, turns) = (choices.pick(&script::EFFORTS), choices.below(32));
     let steps = script::steps(choices, turns).into_iter();
     let messages: Vec<_> = steps.map(|step| step.message).collect();
-    let mut wire = encode_unframed(&model, effort, &messages);
+    let mut wire = encode_unframed(model, effort, &messages);
     if choices.one_in(2) {
         choices.damage(&mut wire);
     }
     wire.extend(choices.rest());
-    assert_history2_twins(cap, &wire);
+    wire
 }
 
 /// An alphabet, and the weight at which its tree is halved: mostly small ones that halve often.

@@ -22,7 +22,7 @@ const READINGS: usize = 64;
 /// What the resident set may gain, since pages of code come in as rare paths are taken.
 const RESIDENT_SLACK: usize = 256 << 10;
 
-/// The window of the default model.
+/// The window of `history`.
 const WINDOW: usize = 4 << 10;
 
 pub fn run(options: &Options) -> Result<()> {

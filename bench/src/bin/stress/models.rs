@@ -27,6 +27,11 @@ pub fn expansion_bound(model: &Model) -> Option<usize> {
             let (len, _, extra_bits) = longest_match(window_cap(model)?);
             len + (7 * len).div_ceil(1 + extra_bits)
         }
+        // One bit copies fields and edits one. The last of a byte can also finish the message.
+        "fields" => {
+            let (len, ..) = longest_match(window_cap(model)?);
+            8 * (len + 63) + len
+        }
         // One bit repeats 32 samples.
         "samples" => 8 * 32 * Sample::of(model)?.width,
         // One bit is a run of 16 cells of 255 bytes.
@@ -35,10 +40,21 @@ pub fn expansion_bound(model: &Model) -> Option<usize> {
     })
 }
 
-/// The most that the window may grow to, under `history2`.
+/// The most that the window may grow to, under `history2` and `fields`.
 pub fn window_cap(model: &Model) -> Option<usize> {
     let mut caps = (10..=20).map(|bits| 1 << bits);
-    caps.find(|&cap| Model::history2_with_max_window(cap).as_ref() == Ok(model))
+    let families = [
+        Model::history2_with_max_window,
+        Model::fields_with_max_window,
+    ];
+    caps.find(|&cap| families.iter().any(|with| with(cap).as_ref() == Ok(model)))
+}
+
+/// So many records take `fields` past the start of a stream, where it uses no steps.
+pub const YOUNG_MESSAGES: usize = 16;
+
+pub fn has_steps(model: &Model) -> bool {
+    model.to_string().starts_with("fields")
 }
 
 /// The longest match of `history2` in such a window: its length, its slot and its extra bits.

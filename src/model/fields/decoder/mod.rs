@@ -96,7 +96,7 @@ impl State for FieldsDecoder {
     fn clear(&mut self) {
         self.stage = Stage::Opening;
         self.base.clear();
-        self.fields.clear(&self.base.context);
+        self.fields.clear();
     }
 
     fn save(&self, out: &mut Vec<u8>) {

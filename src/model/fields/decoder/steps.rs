@@ -2,6 +2,8 @@
 //!
 //! A step is read whole before any tree is updated, and the bytes that it spells out are read one at a time.
 //! So the loop can stop wherever the input is cut.
+//!
+//! To *stage* bytes is to write them just after the window. They become part of it once their field is whole.
 
 use crate::{
     bits::{BitReader, MAX_BITS, leading},
@@ -428,7 +430,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Bytes leave the window in runs, so what passes the limit has cost no memory when that is found.
+    /// Copies the new bytes of the window to the message. If that would be over its limit, it does not grow.
     #[inline(always)]
     fn deliver(&mut self) -> Result<(), Error> {
         let window = &self.context.window;

@@ -17,6 +17,8 @@ use tokio_util::codec::{Encoder, Framed};
 use super::MAX_LEN;
 use huffwire_testkit::{Feed, Kind};
 
+use crate::models::YOUNG_MESSAGES;
+
 /// The messages of a client that talks.
 const TURNS: u32 = 10;
 
@@ -99,7 +101,9 @@ impl Client {
             feed: Feed::new(Kind::Json, seed as u64),
             rng: Rng::with_seed(seed as u64),
         };
-        client.exchange().await?;
+        for _ in 0..YOUNG_MESSAGES {
+            client.exchange().await?;
+        }
         Ok(client)
     }
 

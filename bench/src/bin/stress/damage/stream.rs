@@ -9,13 +9,13 @@ use super::{
 };
 use huffwire_testkit::{pack, pack_stored, receive};
 
-use crate::models::typical;
+use crate::models::{YOUNG_MESSAGES, has_steps, typical};
 
 const MESSAGES: usize = 16;
 
-/// The indices of the message that is sent stored, and of the one that opens with a reset.
-const STORED: usize = 5;
-const RESET: usize = 13;
+/// How far from the end are the message that is sent stored, and the one that opens with a reset.
+const STORED: usize = 11;
+const RESET: usize = 3;
 
 pub fn damage(
     model: &Model,
@@ -23,13 +23,14 @@ pub fn damage(
     seed: u64,
     tally: &mut Tally,
 ) -> Result<()> {
-    let messages: Vec<_> = typical(model, seed).take(MESSAGES).collect();
+    let count = MESSAGES + usize::from(has_steps(model)) * YOUNG_MESSAGES;
+    let messages: Vec<_> = typical(model, seed).take(count).collect();
     let stream = Stream::new(Config::new().model(model.clone()).check(check), &messages);
     // The same tokens with no check, and a receiver that keeps pace in them, to find the padding.
     let bare = Stream::new(stream.config.clone().check(Check::None), &messages);
     let mut probe = Receiver::new(&bare.config);
 
-    for index in 0..MESSAGES {
+    for index in 0..count {
         let padding_len = |bytes: &[u8]| {
             padding_len(bytes, |mut bytes| {
                 Ok(probe.clone().unpack(&mut bytes)?.is_some() && bytes.is_empty())
@@ -88,10 +89,14 @@ impl<'a> Stream<'a> {
     fn new(config: Config, messages: &'a [Vec<u8>]) -> Self {
         let (mut sender, mut wire, mut starts) = (Sender::new(&config), Vec::new(), vec![0]);
         for (index, message) in messages.iter().enumerate() {
-            if index == RESET {
+            if index + RESET == messages.len() {
                 sender.reset();
             }
-            let pack = if index == STORED { pack_stored } else { pack };
+            let pack = if index + STORED == messages.len() {
+                pack_stored
+            } else {
+                pack
+            };
             wire.extend(pack(&mut sender, message));
             starts.push(wire.len());
         }

@@ -89,6 +89,12 @@ pub fn all(model: &Model, len: usize) -> Result<impl Iterator<Item = Input>> {
         ("ragged rows", long(&mut feed(Kind::RaggedCsv))),
         ("odd cells", long(&mut odd_cells())),
         ("cycling cells", long(&mut cycling_cells())),
+        // Fields that no site has seen, and the most edits for a byte.
+        ("new keys", cut(&mut new_keys(), 200)),
+        (
+            "tiny fields",
+            long(&mut draws(10).flat_map(|digit| [digit, b','])),
+        ),
         // What a message costs, whatever it holds.
         ("empty messages", vec![vec![]; few]),
         ("single bytes", cut(&mut draws(200).take(few), 1)),
@@ -211,6 +217,13 @@ fn odd_cells() -> impl Iterator<Item = u8> {
             if cell % 64 == 0 { b'\n' } else { b',' },
         ]
     })
+}
+
+/// A new key in every field, with a long number that makes steps worth their while.
+fn new_keys() -> impl Iterator<Item = u8> {
+    let mut rng = Rng::with_seed(1);
+    let field = move |at: u64| format!("\"k{}\":{},", rng.u16(..), 1_700_000_000_000 + 997 * at);
+    (0..).map(field).flat_map(String::into_bytes)
 }
 
 /// Rows that come round after 200, so that each cell is foreseen but is its column's oldest.

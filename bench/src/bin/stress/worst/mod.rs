@@ -1,5 +1,6 @@
 //! The inputs that cost each model most. Each model has a process of its own, under limits.
 
+mod idling;
 mod inputs;
 mod memory;
 mod receiving;
@@ -18,7 +19,7 @@ use self::{
 };
 use crate::{
     Options,
-    models::window_cap,
+    models::{has_steps, window_cap},
     report::{Table, heading, paragraph},
     system::limit,
 };
@@ -87,7 +88,8 @@ pub fn measure(options: &Options) -> Result<()> {
         Some(cap) if cap > 1 << 10 => Some(seesaw::forged(cap)),
         _ => (*model == Model::table()).then(|| inputs::forged_jumps(len)),
     };
-    if let Some((input, wire)) = forged {
+    let idling = has_steps(model).then(|| idling::forged(len));
+    for (input, wire) in forged.into_iter().chain(idling.into_iter().flatten()) {
         received.push(Received::new(&config(model), &input, &wire, tries).context(input.name)?);
     }
 

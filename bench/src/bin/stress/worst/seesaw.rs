@@ -9,7 +9,7 @@ use crate::models::longest_match;
 /// In each half. That is enough for the first to reach any cap.
 const MESSAGES: usize = 16;
 
-const END: usize = 16 * 95;
+pub const END: usize = 16 * 95;
 const GROW: usize = 1539;
 const SHRINK: usize = 1540;
 const NAME_BITS: usize = 11;
@@ -42,8 +42,8 @@ pub fn forged(cap: usize) -> (Input, [Vec<u8>; 2]) {
     (Input::new("forged resizes", messages, Start::GoesOn), wire)
 }
 
-struct Forger {
-    bits: String,
+pub struct Forger {
+    pub bits: String,
     /// For the command that opens a message, and for those after it.
     trees: [Tree; 2],
     period: usize,
@@ -51,7 +51,7 @@ struct Forger {
 }
 
 impl Forger {
-    fn new() -> Self {
+    pub fn new() -> Self {
         Self {
             bits: String::new(),
             trees: [Tree::new(), Tree::new()],
@@ -60,7 +60,7 @@ impl Forger {
         }
     }
 
-    fn command(&mut self, is_opening: bool, symbol: usize, run: usize) {
+    pub fn command(&mut self, is_opening: bool, symbol: usize, run: usize) {
         self.bits += &self.trees[usize::from(!is_opening)].encode(symbol);
         self.left = self.left.saturating_sub(1 + run);
         if self.left == 0 {
@@ -70,7 +70,7 @@ impl Forger {
         }
     }
 
-    fn take_bytes(&mut self) -> Vec<u8> {
+    pub fn take_bytes(&mut self) -> Vec<u8> {
         let bits = std::mem::take(&mut self.bits);
         let byte = |at| u8::from_str_radix(&format!("{:0<8.8}", &bits[at..]), 2);
         (0..bits.len()).step_by(8).flat_map(byte).collect()
