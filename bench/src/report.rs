@@ -1,6 +1,6 @@
 //! Markdown, and the numbers in it.
 
-use std::{fmt::Display, time::Duration};
+use std::fmt::Display;
 
 pub fn heading(title: &str) {
     println!("## {title}\n");
@@ -62,6 +62,10 @@ pub fn geomean(values: impl IntoIterator<Item = f64>) -> f64 {
     (logs.iter().sum::<f64>() / logs.len() as f64).exp()
 }
 
+pub fn highest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, f64::max)
+}
+
 /// Three significant digits, or all before the point.
 pub fn figure(value: f64) -> String {
     match value.abs() {
@@ -80,14 +84,6 @@ pub fn pair(values: [f64; 2]) -> String {
     values.map(figure).join(" / ")
 }
 
-/// A length of 1 KiB or more, in the larger unit that fits.
-pub fn size(bytes: usize) -> String {
-    match bytes >> 20 {
-        0 => format!("{} KiB", bytes >> 10),
-        mib => format!("{} MiB", count(mib)),
-    }
-}
-
 pub fn kib(bytes: usize) -> f64 {
     bytes as f64 / 1024.0
 }
@@ -98,10 +94,4 @@ pub fn count(number: usize) -> String {
         0 => number.to_string(),
         thousands => format!("{},{:03}", count(thousands), number % 1000),
     }
-}
-
-/// The median and the 99th percentile, in nanoseconds.
-pub fn percentiles(mut times: Vec<Duration>) -> [f64; 2] {
-    times.sort_unstable();
-    [50, 99].map(|percent| times[times.len() * percent / 100].as_nanos() as f64)
 }

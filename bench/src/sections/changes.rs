@@ -1,39 +1,51 @@
 //! What a link pays when its traffic changes.
 
 use anyhow::Result;
-use huffwire::{Check, Config, Model, Sender};
+use bytes::BytesMut;
+use huffwire::Model;
 
-use crate::{Bench, data::Stream, report::geomean};
+use crate::{
+    contest::{Contender, deflate, zstd},
+    data::{Data, Stream},
+    race::unchecked,
+    report::{Table, figure, geomean, heading, highest, paragraph},
+};
 
-pub fn run(bench: &mut Bench) -> Result<()> {
-    for model in [Model::fields(), Model::history2()] {
-        let new = Sender::new(&Config::new().model(model.clone()).check(Check::None));
-        let streams = &bench.data.streams;
-        let used = streams.iter().map(|stream| after(&new, stream));
-        let used = used.collect::<Result<Vec<_>>>()?;
-
+pub fn run(data: &Data) -> Result<()> {
+    let streams = &data.streams;
+    if streams.len() < 2 {
+        return Ok(());
+    }
+    heading("When the traffic changes");
+    paragraph("A stream's bytes after another stream, over its bytes on a new link.");
+    let mut table = Table::new("codec", ["all pairs", "the worst pair"]);
+    let ours = [Model::fields(), Model::history2()].map(unchecked);
+    for contender in ours
+        .into_iter()
+        .chain([deflate::contender(6), zstd::contender(3)])
+    {
         let mut ratios = Vec::new();
-        for (first, sender) in used.iter().enumerate() {
-            for second in (0..streams.len()).filter(|&second| second != first) {
-                let bytes =
-                    after(sender, &streams[second])?.stats().wire_bytes - sender.stats().wire_bytes;
-                ratios.push(bytes as f64 / used[second].stats().wire_bytes as f64);
+        for second in streams {
+            let alone = bytes_of_last(&contender, &[second])?;
+            for first in streams.iter().filter(|first| first.name != second.name) {
+                ratios.push(bytes_of_last(&contender, &[first, second])? / alone);
             }
         }
-        let worst = ratios.iter().copied().reduce(f64::max);
-        let what =
-            format!("`{model}`: a stream's bytes after another stream, over those on a new link");
-        bench.summary.add(&what, worst.map(|_| geomean(ratios)));
-        bench.summary.add("the same, on the worst pair", worst);
+        let cells = [geomean(ratios.clone()), highest(ratios)];
+        table.row(&contender.name, cells.map(figure));
     }
+    table.print();
     Ok(())
 }
 
-/// A copy of `sender` that has gone on to send `stream`.
-fn after(sender: &Sender, stream: &Stream) -> Result<Sender> {
-    let mut sender = sender.clone();
-    for message in &stream.messages {
-        sender.pack_to_vec(message)?;
+/// Sends `streams` one after another on one link, and returns the wire bytes of the last.
+fn bytes_of_last(contender: &Contender, streams: &[&Stream]) -> Result<f64> {
+    let (mut sender, mut wire) = ((contender.sender)(), BytesMut::new());
+    for stream in streams {
+        wire.clear();
+        for message in &stream.messages {
+            sender.encode(message, &mut wire)?;
+        }
     }
-    Ok(sender)
+    Ok(wire.len() as f64)
 }

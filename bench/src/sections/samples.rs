@@ -1,77 +1,44 @@
 //! `samples` beside flac.
 
-use std::fs;
+use std::{fs, process::Command};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
+use huffwire::Model;
 
 use crate::{
-    Bench,
     contest::deflate,
-    data::Stream,
-    grid::{ours, race},
-    programs::{self, command, is_installed},
-    report::{Table, count, figure, heading, pair, paragraph},
+    data::{Data, Stream},
+    race::{unchecked, wire_bytes},
+    report::{Table, count, heading},
 };
 
 const FLAC: &str = "-5 --silent --force --no-padding --no-seektable --force-raw-format \
     --endian=little --sign=signed --bps=16 --channels=1 --sample-rate=8000 channel.raw";
 
-pub fn run(bench: &mut Bench) -> Result<()> {
+pub fn run(data: &Data) -> Result<()> {
     heading("Samples");
-    let streams = bench.data.streams.iter();
-    let signals: Vec<_> = streams
-        .filter_map(|stream| Some((stream, channels(&stream.name)?)))
-        .collect();
-    if signals.is_empty() {
-        paragraph("No stream's name begins with `pcm` or `ecg`, which would mark it as `i16le`.");
-        return Ok(());
-    }
-    paragraph(
-        "Bytes, with no check. flac has each channel alone and whole, with no padding or seek \
-         table; the others are flushed after each message.",
-    );
-    let has_flac = is_installed("flac");
-    if !has_flac {
-        paragraph("flac is not installed.");
-    }
-
-    let mut table = Table::new(
-        "stream",
-        [
-            "payload",
-            "`samples`",
-            "MB/s",
-            "`fields`",
-            "deflate 6",
-            "`flac -5`",
-            "`samples` over flac",
-        ],
-    );
-    for (stream, channels) in signals {
-        let model = ours(&format!("samples:i16lex{channels}, no check"))?;
-        let contenders = [model, ours("fields, no check")?, deflate::contender(6)];
-        let figures = race(&contenders, &stream.messages, usize::MAX, bench.rounds)?;
-        let mut cells = vec![
-            count(stream.payload_bytes()),
-            count(figures[0].wire_bytes),
-            pair(figures[0].speeds()),
-            count(figures[1].wire_bytes),
-            count(figures[2].wire_bytes),
-        ];
-        if has_flac {
-            let flac = flac_bytes(stream, channels)?;
-            let ratio = figures[0].wire_bytes as f64 / flac as f64;
-            cells.extend([count(flac), figure(ratio)]);
-            let what = format!("bytes: `samples` over `flac -5`, {}", stream.name);
-            bench.summary.add(&what, ratio);
+    let has_flac = Command::new("flac").arg("--version").output().is_ok();
+    let columns = ["payload", "`samples`", "`fields`", "deflate 6", "`flac -5`"];
+    let mut table = Table::new("bytes", columns);
+    for stream in &data.streams {
+        let Some(channels) = channels(&stream.name) else {
+            continue;
+        };
+        let samples = unchecked(format!("samples:i16lex{channels}").parse()?);
+        let mut sizes = vec![stream.payload_bytes()];
+        for contender in [samples, unchecked(Model::fields()), deflate::contender(6)] {
+            sizes.push(wire_bytes(&contender, &stream.messages, usize::MAX)? as usize);
         }
-        table.row(&stream.name, cells);
+        if has_flac {
+            sizes.push(flac_bytes(stream, channels)?);
+        }
+        table.row(&stream.name, sizes.into_iter().map(count));
     }
     table.print();
     Ok(())
 }
 
-/// For names such as `pcm_speech`, `pcm_music_2ch` and `ecg_12lead`.
+/// The channels of `i16le` samples, for names such as `pcm_speech`, `pcm_music_2ch` and `ecg_12lead`.
 fn channels(name: &str) -> Option<usize> {
     let stated = |word: &str| {
         word.strip_suffix("ch")
@@ -83,6 +50,7 @@ fn channels(name: &str) -> Option<usize> {
     is_signal.then(|| name.split('_').find_map(stated).unwrap_or(1))
 }
 
+/// flac gets each channel alone and whole.
 fn flac_bytes(stream: &Stream, channels: usize) -> Result<usize> {
     // flac finishes its header only in a file.
     let folder = tempfile::tempdir()?;
@@ -95,7 +63,11 @@ fn flac_bytes(stream: &Stream, channels: usize) -> Result<usize> {
             .step_by(channels)
             .collect();
         fs::write(folder.path().join("channel.raw"), samples.concat())?;
-        programs::run(command("flac", FLAC).current_dir(&folder))?;
+        let status = Command::new("flac")
+            .args(FLAC.split_whitespace())
+            .current_dir(&folder)
+            .status()?;
+        ensure!(status.success(), "flac failed");
         total += fs::metadata(folder.path().join("channel.flac"))?.len() as usize;
     }
     Ok(total)

@@ -3,28 +3,34 @@
 use anyhow::{Context, Result};
 use bytes::BytesMut;
 use huffwire::{
-    Config,
+    Config, Model,
     websocket::{Answer, Offer},
 };
 
-use crate::{Bench, contest::deflate, data::Stream, report::geomean};
+use crate::{
+    contest::deflate,
+    data::{Data, Stream},
+    race::means,
+    report::{Table, figure, heading},
+};
 
-pub fn run(bench: &mut Bench) -> Result<()> {
-    let ratios: Vec<_> = (bench.data.streams.iter())
-        .filter(|stream| stream.is_records())
-        .map(over_deflate)
-        .collect::<Result<_>>()?;
-    let count = ratios.len();
-    let what = format!("socket bytes over permessage-deflate, on {count} streams of records");
-    bench
-        .summary
-        .add(&what, (count > 0).then(|| geomean(ratios)));
+pub fn run(data: &Data) -> Result<()> {
+    let Some(("records", records)) = data.groups().next() else {
+        return Ok(());
+    };
+    heading("WebSocket");
+    let mut table = Table::new("records", ["socket bytes over permessage-deflate"]);
+    for model in [Model::fields(), Model::history2()] {
+        let ratio = means(records, |stream| Ok([over_deflate(&model, stream)?]))?;
+        table.row(format!("`{model}`"), ratio.map(figure));
+    }
+    table.print();
     Ok(())
 }
 
 /// huffwire has its default check, and deflate keeps a 32 KiB window between messages.
-fn over_deflate(stream: &Stream) -> Result<f64> {
-    let configs = [Config::new()];
+fn over_deflate(model: &Model, stream: &Stream) -> Result<f64> {
+    let configs = [Config::new().model(model.clone())];
     let offer = Offer::new(&configs, []).subprotocols().join(",");
     let (_, mut server) = Answer::new(&configs, [&*offer]).accept(None);
     let mut deflater = (deflate::contender(6).sender)();

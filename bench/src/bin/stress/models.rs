@@ -5,18 +5,18 @@ use huffwire::Model;
 use huffwire_testkit::{Feed, Kind};
 
 /// Endless short messages of the kind that `model` is meant for.
-pub fn typical(model: &Model, seed: u64) -> Box<dyn Iterator<Item = Vec<u8>>> {
-    match Sample::of(model) {
-        Some(sample) => Box::new(Feed::new(Kind::Pcm, seed).map(move |wave| sample.recast(&wave))),
-        None if *model == Model::table() => Box::new(Feed::new(Kind::Csv, seed)),
-        None => Box::new(Feed::new(Kind::Json, seed)),
-    }
+pub fn typical(model: &Model, seed: u64) -> Feed {
+    let kind = match &*family(model) {
+        "samples" => Kind::Pcm,
+        "table" => Kind::Csv,
+        _ => Kind::Json,
+    };
+    Feed::new(kind, seed)
 }
 
 /// The most bytes that the format lets one byte on the wire stand for.
 pub fn expansion_bound(model: &Model) -> Option<usize> {
-    let name = model.to_string();
-    Some(match name.split(':').next()? {
+    Some(match &*family(model) {
         // A codeword takes a bit, or two in a ternary tree.
         "vitter" | "fgk" | "periodic" => 8,
         "ternary-vitter" | "ternary-fgk" => 4,
@@ -32,8 +32,8 @@ pub fn expansion_bound(model: &Model) -> Option<usize> {
             let (len, ..) = longest_match(window_cap(model)?);
             8 * (len + 63) + len
         }
-        // One bit repeats 32 samples.
-        "samples" => 8 * 32 * Sample::of(model)?.width,
+        // One bit repeats 32 samples of up to four bytes.
+        "samples" => 8 * 32 * 4,
         // One bit is a run of 16 cells of 255 bytes.
         "table" => 8 * 16 * 255,
         _ => return None,
@@ -50,11 +50,9 @@ pub fn window_cap(model: &Model) -> Option<usize> {
     caps.find(|&cap| families.iter().any(|with| with(cap).as_ref() == Ok(model)))
 }
 
-/// So many records take `fields` past the start of a stream, where it uses no steps.
-pub const YOUNG_MESSAGES: usize = 16;
-
-pub fn has_steps(model: &Model) -> bool {
-    model.to_string().starts_with("fields")
+/// A model's name, without its settings.
+pub fn family(model: &Model) -> String {
+    model.to_string().split(':').take(1).collect()
 }
 
 /// The longest match of `history2` in such a window: its length, its slot and its extra bits.
@@ -78,41 +76,4 @@ pub fn tide(reach: usize, seed: u64) -> impl Iterator<Item = Vec<u8>> {
     let far: Vec<Vec<u8>> = (0..count).map(letters).collect();
     let near = Feed::new(Kind::Json, seed).take(TURNS * count);
     far.into_iter().cycle().take(TURNS * count).chain(near)
-}
-
-/// The number type of a `samples` model.
-struct Sample {
-    width: usize,
-    is_float: bool,
-    is_big_endian: bool,
-}
-
-impl Sample {
-    fn of(model: &Model) -> Option<Self> {
-        let name = model.to_string();
-        let format = name.strip_prefix("samples:")?.split('x').next()?;
-        let bits: usize = format.trim_matches(char::is_alphabetic).parse().ok()?;
-        Some(Self {
-            width: bits / 8,
-            is_float: format.starts_with('f'),
-            is_big_endian: format.ends_with("be"),
-        })
-    }
-
-    /// The levels of an `i16le` wave, in this type.
-    fn recast(&self, wave: &[u8]) -> Vec<u8> {
-        let write = |&level: &[u8; 2]| {
-            let level = i16::from_le_bytes(level);
-            let mut bytes = if self.is_float {
-                f32::from(level).to_le_bytes().to_vec()
-            } else {
-                i32::from(level).to_le_bytes()[..self.width].to_vec()
-            };
-            if self.is_big_endian {
-                bytes.reverse();
-            }
-            bytes
-        };
-        wave.as_chunks().0.iter().flat_map(write).collect()
-    }
 }

@@ -1,11 +1,6 @@
 //! What a process uses, and limits on it.
 
-use std::{
-    fs::{self, File},
-    hint::black_box,
-    os::unix::fs::FileExt,
-    time::Duration,
-};
+use std::{fs, time::Duration};
 
 use anyhow::{Context, Result};
 use peak_alloc::PeakAlloc;
@@ -45,25 +40,6 @@ pub fn with_peak<T>(work: impl FnOnce() -> T) -> (T, usize) {
     (work(), HEAP.peak_usage() - before)
 }
 
-/// Also returns the bytes of stack that `work` used: it is painted first, and read back afterwards.
-pub fn stack_used<T>(mut work: impl FnMut() -> T) -> Result<(T, usize)> {
-    const PAINT: u8 = 0xA5;
-    const DEPTH: usize = 64 << 10;
-
-    #[inline(never)]
-    fn paint() -> usize {
-        black_box(&mut [PAINT; DEPTH]).as_ptr().addr()
-    }
-
-    let (memory, mut stack) = (File::open("/proc/self/mem")?, vec![0; DEPTH]);
-    let bottom = paint();
-    // Called through a pointer, so that its frame is not made part of this one.
-    let result = black_box::<&mut dyn FnMut() -> T>(&mut work)();
-    memory.read_exact_at(&mut stack, bottom as u64)?;
-    let untouched = stack.iter().take_while(|&&byte| byte == PAINT).count();
-    Ok((result, DEPTH - untouched))
-}
-
 /// Sets a soft limit of this process, and of those that it starts.
 pub fn limit(resource: Resource, value: u64) -> Result<()> {
     let limits = Rlimit {
@@ -78,22 +54,16 @@ pub fn limit(resource: Resource, value: u64) -> Result<()> {
 pub struct Process(pub u32);
 
 impl Process {
-    pub fn resident_bytes(self) -> Result<usize> {
-        self.status("VmRSS:")
-    }
-
     pub fn peak_resident_bytes(self) -> Result<usize> {
-        self.status("VmHWM:")
+        let status = fs::read_to_string(format!("/proc/{}/status", self.0))?;
+        let mut words = status
+            .split_whitespace()
+            .skip_while(|&word| word != "VmHWM:");
+        let kib: usize = words.nth(1).context("the process has ended")?.parse()?;
+        Ok(kib << 10)
     }
 
     pub fn descriptors(self) -> Result<usize> {
         Ok(fs::read_dir(format!("/proc/{}/fd", self.0))?.count())
-    }
-
-    fn status(self, field: &str) -> Result<usize> {
-        let status = fs::read_to_string(format!("/proc/{}/status", self.0))?;
-        let mut words = status.split_whitespace().skip_while(|&word| word != field);
-        let kib: usize = words.nth(1).context("the process has ended")?.parse()?;
-        Ok(kib << 10)
     }
 }

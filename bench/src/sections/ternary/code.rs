@@ -43,15 +43,6 @@ impl Coded {
         }
     }
 
-    /// The share of single bit flips in a ternary code that make the unused pair `11`.
-    ///
-    /// Pairs keep their alignment whatever is decoded, so those are the flips of the 0 in a `01`
-    /// or a `10`: one for each bit that is set.
-    pub fn flips_caught(&self) -> f64 {
-        let ones: u32 = self.bytes.iter().map(|byte| byte.count_ones()).sum();
-        f64::from(ones) / self.bit_len as f64
-    }
-
     /// The text, read as digits of `BITS` bits each.
     pub fn decode<const BITS: usize>(&self, decoder: &impl Decoder) -> Option<Vec<u8>> {
         let digit = |at: usize| self.bytes[at / 8] << (at % 8) >> (8 - BITS);

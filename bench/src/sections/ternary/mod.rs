@@ -13,72 +13,47 @@ use self::{
     counts::{AlgorithmA, AlgorithmB},
 };
 use crate::{
-    Bench,
     contest::speed,
-    grid::best_time,
-    report::{Table, count, figure, heading, paragraph, percent},
+    data::Data,
+    race::best_time,
+    report::{Table, count, figure, heading},
 };
 
-pub fn run(bench: &mut Bench) -> Result<()> {
-    heading("Ternary beside binary");
-    if bench.data.texts.is_empty() {
-        paragraph("The folder has no `.txt` files.");
+pub fn run(data: &Data, rounds: usize) -> Result<()> {
+    let Some(file) = data.texts.first() else {
         return Ok(());
-    }
-    let mut codes = Table::new(
-        "text, code",
-        [
-            "bytes",
-            "height",
-            "internal nodes",
-            "nodes",
-            "bit flips that make `11`, %",
-        ],
+    };
+    heading("Ternary beside binary");
+    let text = file.messages.concat();
+    let [binary, ternary] = [Arity::Binary, Arity::Ternary].map(|arity| Coded::new(arity, &text));
+    let columns = ["bytes", "height", "branches", "decoder's bytes", "MB/s"];
+    let mut table = Table::new(&file.name, columns);
+    table.row(
+        "binary walk",
+        measure::<Walk<2>, 1>(&binary, &text, rounds)?,
     );
-    let mut decoders = Table::new(
-        "text",
-        ["binary walk", "ternary walk", "Algorithm A", "Algorithm B"],
+    table.row(
+        "ternary walk",
+        measure::<Walk<3>, 2>(&ternary, &text, rounds)?,
     );
-    for file in &bench.data.texts {
-        let text = file.messages.concat();
-        let [binary, ternary] =
-            [Arity::Binary, Arity::Ternary].map(|arity| Coded::new(arity, &text));
-        for (name, coded) in [("binary", &binary), ("ternary", &ternary)] {
-            let tree = &coded.tree;
-            let branches = tree.nodes().filter(|node| node.label == Label::Branch);
-            let shape = [
-                coded.bytes.len(),
-                tree.height(),
-                branches.count(),
-                tree.nodes().count(),
-            ];
-            let caught = (tree.arity() == Arity::Ternary).then(|| percent(coded.flips_caught()));
-            codes.row(
-                format_args!("{}, {name}", file.name),
-                shape.map(count).into_iter().chain(caught),
-            );
-        }
-        let cells = [
-            measure::<Walk<2>, 1>(&binary, &text, bench.rounds)?,
-            measure::<Walk<3>, 2>(&ternary, &text, bench.rounds)?,
-            measure::<AlgorithmA, 2>(&ternary, &text, bench.rounds)?,
-            measure::<AlgorithmB, 2>(&ternary, &text, bench.rounds)?,
-        ];
-        decoders.row(&file.name, cells);
-    }
-    paragraph("Static codes. Bytes are the codewords alone, at two bits for a ternary edge.");
-    codes.print();
-    paragraph("Their decoders, as bytes of tables / MB/s:");
-    decoders.print();
+    table.row(
+        "Algorithm A",
+        measure::<AlgorithmA, 2>(&ternary, &text, rounds)?,
+    );
+    table.row(
+        "Algorithm B",
+        measure::<AlgorithmB, 2>(&ternary, &text, rounds)?,
+    );
+    table.print();
     Ok(())
 }
 
-/// The size of a decoder's tables, and its speed on digits of `BITS` bits.
+/// The sizes of a code and of a decoder's tables, and that decoder's speed on digits of `BITS` bits.
 fn measure<D: Decoder, const BITS: usize>(
     coded: &Coded,
     text: &[u8],
     rounds: usize,
-) -> Result<String> {
+) -> Result<Vec<String>> {
     let decoder = D::new(&coded.tree);
     let decoded = coded.decode::<BITS>(&decoder);
     ensure!(
@@ -89,6 +64,16 @@ fn measure<D: Decoder, const BITS: usize>(
         black_box(coded.decode::<BITS>(&decoder));
         Ok(())
     })?;
+    let branches = coded
+        .tree
+        .nodes()
+        .filter(|node| node.label == Label::Branch);
+    let sizes = [
+        coded.bytes.len(),
+        coded.tree.height(),
+        branches.count(),
+        decoder.table_bytes(),
+    ];
     let speed = figure(speed(text.len(), time));
-    Ok(format!("{} / {speed}", count(decoder.table_bytes())))
+    Ok(sizes.map(count).into_iter().chain([speed]).collect())
 }

@@ -7,6 +7,7 @@ use bytes::BytesMut;
 use fastrand::Rng;
 use futures_util::{SinkExt, TryStreamExt};
 use huffwire::Codec;
+use huffwire_testkit::{Feed, Kind};
 use tokio::{
     io::{self, AsyncWriteExt},
     net::TcpStream,
@@ -15,9 +16,9 @@ use tokio::{
 use tokio_util::codec::{Encoder, Framed};
 
 use super::MAX_LEN;
-use huffwire_testkit::{Feed, Kind};
 
-use crate::models::YOUNG_MESSAGES;
+/// So many records take `fields` past the start of a stream, where it works as `history2`.
+const YOUNG_MESSAGES: usize = 16;
 
 /// The messages of a client that talks.
 const TURNS: u32 = 10;

@@ -13,11 +13,11 @@ use tokio::{runtime, time::timeout};
 pub use self::server::serve;
 use self::{
     client::{Client, Conduct},
-    server::{Server, Usage},
+    server::Server,
 };
 use crate::{
     Options,
-    report::{Table, count, figure, heading, kib},
+    report::{Table, count, figure, heading, kib, paragraph},
     system::limit,
 };
 
@@ -47,18 +47,24 @@ pub fn run(options: &Options) -> Result<()> {
     let mut usages = Vec::new();
     for wave in 0..waves {
         let seeds = wave * connections..(wave + 1) * connections;
-        let descriptors = send_wave(&server, seeds, period(options), &mut endings)?;
-        usages.push((descriptors, server.usage()?));
+        send_wave(&server, seeds, period(options), &mut endings)?;
+        usages.push(server.usage()?);
     }
     print_endings(&endings);
-    print_usages(&idle, &usages);
+    let (first, last) = (&usages[0], &usages[waves - 1]);
+    paragraph(format_args!(
+        "The server's heap was {} KiB at the start, {} KiB a connection at the last wave's peak, and \
+         {} KiB at the end.",
+        figure(kib(idle.heap)),
+        figure(kib(last.peak_heap / connections)),
+        figure(kib(last.heap)),
+    ));
 
     for (conduct, endings) in &endings {
         let is_right = |ending: &String| conduct.endings().contains(&ending.as_str());
         ensure!(endings.keys().all(is_right), "{conduct:?}: {endings:?}");
     }
-    let (_, first) = &usages[0];
-    for (_, usage) in &usages {
+    for usage in &usages {
         ensure!(usage.descriptors == idle.descriptors, "descriptors leak");
         ensure!(usage.heap <= idle.heap + HEAP_SLACK, "the heap leaks");
         ensure!(
@@ -74,26 +80,24 @@ fn period(options: &Options) -> Duration {
     Duration::from_secs(options.either(8, 2))
 }
 
-/// Connects every client, then lets them all act. Returns the server's descriptors in between.
+/// Connects every client, then lets them all act.
 fn send_wave(
     server: &Server,
     seeds: impl Iterator<Item = usize>,
     period: Duration,
     endings: &mut Endings,
-) -> Result<usize> {
+) -> Result<()> {
     let mut conducts = BTreeMap::new();
     let wave = async {
         let arrivals = stream::iter(seeds).map(|seed| Client::connect(server.address, seed));
         let clients: Vec<_> = arrivals.buffer_unordered(ARRIVALS).try_collect().await?;
-        let descriptors = server.process().descriptors()?;
         conducts.extend(clients.iter().map(|client| (client.port, client.conduct)));
-        try_join_all(clients.into_iter().map(|client| client.act(period))).await?;
-        anyhow::Ok(descriptors)
+        try_join_all(clients.into_iter().map(|client| client.act(period))).await
     };
     let runtime = runtime::Builder::new_current_thread()
         .enable_all()
         .build()?;
-    let descriptors = runtime
+    runtime
         .block_on(async { timeout(PATIENCE, wave).await })
         .context("a client is neither served nor dropped")??;
 
@@ -103,7 +107,7 @@ fn send_wave(
         let tally = endings.entry(conduct).or_default();
         *tally.entry(ending).or_default() += 1;
     }
-    Ok(descriptors)
+    Ok(())
 }
 
 fn print_endings(endings: &Endings) {
@@ -113,33 +117,6 @@ fn print_endings(endings: &Endings) {
             .iter()
             .map(|(ending, &clients)| format!("{} {ending}", count(clients)));
         table.row(conduct.text(), [cells.collect::<Vec<_>>().join(", ")]);
-    }
-    table.print();
-}
-
-fn print_usages(idle: &Usage, waves: &[(usize, Usage)]) {
-    let headings = [
-        "heap, KiB: peak",
-        "after",
-        "resident, KiB: peak so far",
-        "after",
-        "descriptors: peak",
-        "after",
-    ];
-    let cells = |descriptors: usize, usage: &Usage| {
-        let bytes = [
-            usage.peak_heap,
-            usage.heap,
-            usage.peak_resident,
-            usage.resident,
-        ];
-        let sizes = bytes.into_iter().map(|bytes| figure(kib(bytes)));
-        sizes.chain([descriptors, usage.descriptors].map(count))
-    };
-    let mut table = Table::new("server", headings);
-    table.row("idle", cells(idle.descriptors, idle));
-    for (wave, (descriptors, usage)) in (1..).zip(waves) {
-        table.row(format!("wave {wave}"), cells(*descriptors, usage));
     }
     table.print();
 }

@@ -4,9 +4,10 @@
 //! prints the size of its heap, and at the end of input it stops.
 
 use std::{
+    env,
     io::{self, BufRead, BufReader, Write},
     net::{Ipv4Addr, SocketAddr},
-    process::{self, Child, Stdio},
+    process::{self, Child, Command, Stdio},
     str::FromStr,
     sync::mpsc,
     thread,
@@ -62,7 +63,6 @@ pub struct Usage {
     pub heap: usize,
     /// Since the last reading.
     pub peak_heap: usize,
-    pub resident: usize,
     /// Since the start.
     pub peak_resident: usize,
     pub descriptors: usize,
@@ -70,8 +70,9 @@ pub struct Usage {
 
 impl Server {
     pub fn start(options: &Options) -> Result<Self> {
-        let mut command = options.child_of("crowd")?;
-        let mut child = command
+        let mut child = Command::new(env::current_exe()?)
+            .arg("--serve")
+            .args(options.quick.then_some("--quick"))
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()?;
@@ -89,7 +90,7 @@ impl Server {
         })
     }
 
-    pub fn process(&self) -> Process {
+    fn process(&self) -> Process {
         Process(self.child.id())
     }
 
@@ -105,7 +106,6 @@ impl Server {
         Ok(Usage {
             heap,
             peak_heap,
-            resident: self.process().resident_bytes()?,
             peak_resident: self.process().peak_resident_bytes()?,
             descriptors: self.process().descriptors()?,
         })

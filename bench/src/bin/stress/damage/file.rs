@@ -4,17 +4,18 @@ use std::io::{self, Cursor, Read, Write};
 
 use anyhow::{Context, Result, ensure};
 use huffwire::file::{Error, Method, Reader, SeekableReader, Writer};
-
-use super::{Fate, Tally, flipped};
 use huffwire_testkit::{Feed, Kind};
 
-const BLOCK_LEN: usize = 200;
+use super::{Fate, Tally, flipped};
 
-pub fn damage(method: &Method, blocks: usize, tally: &mut Tally) -> Result<()> {
-    let content = Feed::new(Kind::Csv, 1).bytes(blocks * BLOCK_LEN);
-    let (file, block_ends) = write(method, &content)?;
+/// The file is flushed after each piece of this length.
+const PIECE_LEN: usize = 200;
 
-    // Returns the error, if all the blocks before `position` come first and no wrong byte does.
+pub fn damage(method: &Method, flushes: usize, tally: &mut Tally) -> Result<()> {
+    let content = Feed::new(Kind::Csv, 1).bytes(flushes * PIECE_LEN);
+    let (file, piece_ends) = write(method, &content)?;
+
+    // Returns the error, if all the pieces before `position` come first and no wrong byte does.
     let refusal = |damaged: &[u8], position: usize| {
         let (sought, _) = read(SeekableReader::new(Cursor::new(damaged)));
         let (streamed, end) = read(Reader::new(damaged));
@@ -23,8 +24,8 @@ pub fn damage(method: &Method, blocks: usize, tally: &mut Tally) -> Result<()> {
             "a fault at byte {position} gives wrong content"
         );
         ensure!(
-            streamed.len() >= BLOCK_LEN * block_ends.partition_point(|&end| end <= position),
-            "a fault at byte {position} costs an earlier block"
+            streamed.len() >= PIECE_LEN * piece_ends.partition_point(|&end| end <= position),
+            "a fault at byte {position} costs an earlier piece"
         );
         end.err()
             .with_context(|| format!("a fault at byte {position} is not found"))
@@ -47,15 +48,15 @@ pub fn damage(method: &Method, blocks: usize, tally: &mut Tally) -> Result<()> {
     Ok(())
 }
 
-/// The file, and where each of its blocks ends.
+/// The file, and where each of its pieces ends.
 fn write(method: &Method, content: &[u8]) -> Result<(Vec<u8>, Vec<usize>)> {
-    let (mut writer, mut block_ends) = (Writer::new(Vec::new(), method.clone()), Vec::new());
-    for block in content.chunks(BLOCK_LEN) {
-        writer.write_all(block)?;
+    let (mut writer, mut piece_ends) = (Writer::new(Vec::new(), method.clone()), Vec::new());
+    for piece in content.chunks(PIECE_LEN) {
+        writer.write_all(piece)?;
         writer.flush()?;
-        block_ends.push(writer.get_ref().len());
+        piece_ends.push(writer.get_ref().len());
     }
-    Ok((writer.finish()?, block_ends))
+    Ok((writer.finish()?, piece_ends))
 }
 
 /// All that a reader gives, and how it ends.

@@ -2,118 +2,76 @@
 
 mod file;
 mod packet;
-mod padding;
 mod stream;
 mod tally;
 
 use anyhow::{Context, Result, ensure};
-use huffwire::{Check, Model, file::Method};
+use huffwire::{Check, Config, Model, file::Method};
 
 use self::tally::{Fate, Tally};
 use crate::{
     Options,
-    report::{Table, count, heading},
+    models::typical,
+    report::{Table, heading},
 };
 
 /// Each check, and its width in bits.
-const CHECKS: [(Check, usize); 4] = [
+const CHECKS: [(Check, i32); 4] = [
     (Check::None, 0),
     (Check::Bits8, 8),
     (Check::Bits16, 16),
     (Check::Bits32, 32),
 ];
 
-/// The index of the check that misses often enough for its rate to be measured.
-const NARROW: usize = 1;
-
-/// Does all the damage there is to the sample with this seed, under a check of this width.
-type Trial = fn(&Model, (Check, usize), u64, &mut Tally) -> Result<()>;
-
 pub fn run(options: &Options) -> Result<()> {
-    heading("Damage");
-    let streams = sweep(options, stream::damage, options.either(30_000, 1))?;
-    let packets = sweep(options, packet::damage, options.either(8_000, 1))?;
-    let files = files(options)?;
-
-    let mut table = Table::new("sample", Tally::HEADINGS);
-    let mut totals = Vec::new();
-    for (name, tallies) in [("streams", &streams), ("packets", &packets)] {
-        for (index, (_, bits)) in CHECKS.into_iter().enumerate() {
-            let total: Tally = tallies.iter().map(|by_check| &by_check[index]).sum();
-            let check = if bits == 0 {
-                "no".into()
-            } else {
-                format!("{bits}-bit")
-            };
-            table.row(format!("{name}, {check} check"), total.cells());
-            totals.push((name, bits, total));
+    for model in &options.models {
+        heading(&format!("Damage under `{model}`"));
+        let mut table = Table::new("sample", Tally::HEADINGS);
+        for kind in [Kind::Streams, Kind::Packets] {
+            for (check, bits) in CHECKS {
+                let name = format!("{kind:?}, {bits} check bits").to_lowercase();
+                let tally = sweep(kind, model, check, options.either(200_000, 1))
+                    .with_context(|| name.clone())?;
+                ensure!(tally.is_plausible(bits), "{name}: too many wrong messages");
+                table.row(name, tally.cells());
+            }
         }
-    }
-    table.row("files", files.cells());
-    table.print();
-    print_by_model(options, &streams);
-
-    for (name, bits, total) in totals {
-        ensure!(
-            bits == 0 || total.is_plausible(),
-            "{name} deliver more wrong messages than a {bits}-bit check should"
-        );
+        table.row("files", files(model, options.either(8, 1))?.cells());
+        table.print();
     }
     Ok(())
 }
 
-/// For each model and check, the tally of at least so many flips.
-fn sweep(options: &Options, trial: Trial, flips: usize) -> Result<Vec<[Tally; 4]>> {
-    let sweep_model = |model: &Model| {
-        let mut tallies = <[Tally; 4]>::default();
-        for (index, (tally, (check, bits))) in tallies.iter_mut().zip(CHECKS).enumerate() {
-            let flips = if index == NARROW { 6 * flips } else { flips };
-            let mut seed = 0;
-            while tally.flips() < flips {
-                seed += 1;
-                trial(model, (check, bits), seed, tally)
-                    .with_context(|| format!("{model}, {bits}-bit check, seed {seed}"))?;
-            }
-            ensure!(
-                bits == 0 || tally.is_plausible(),
-                "{model} delivers {} wrong messages, where a {bits}-bit check predicts {:.2}",
-                tally[Fate::Wrong],
-                tally.predicted(),
-            );
-        }
-        Ok(tallies)
-    };
-    options.models.iter().map(sweep_model).collect()
+#[derive(Clone, Copy, Debug)]
+enum Kind {
+    Streams,
+    Packets,
 }
 
-fn files(options: &Options) -> Result<Tally> {
-    let mut methods = vec![Method::Auto, Method::Static, Method::TernaryStatic];
-    methods.extend(options.models.iter().cloned().map(Method::Model));
-    let mut tally = Tally::default();
-    for method in methods {
-        file::damage(&method, options.either(3, 1), &mut tally)
-            .with_context(|| format!("a file under {method}"))?;
+/// Damages one sample after another, until at least so many bits have been flipped.
+fn sweep(kind: Kind, model: &Model, check: Check, flips: usize) -> Result<Tally> {
+    let config = Config::new().model(model.clone()).check(check);
+    let (mut tally, mut seed) = (Tally::default(), 0);
+    while tally.flips() < flips {
+        seed += 1;
+        let feed = typical(model, seed);
+        let outcome = match kind {
+            Kind::Streams => stream::damage(&config, feed, &mut tally),
+            Kind::Packets => packet::damage(model, &config, feed, &mut tally),
+        };
+        outcome.with_context(|| format!("seed {seed}"))?;
     }
     Ok(tally)
 }
 
-fn print_by_model(options: &Options, streams: &[[Tally; 4]]) {
-    let headings = [
-        "no check: wrong, %",
-        "16 bits: wait, %",
-        "8 bits: wrong / predicted",
-        "16 bits",
-        "32 bits",
-    ];
-    let mut table = Table::new("streams of", headings);
-    for (model, [none, checked @ ..]) in options.models.iter().zip(streams) {
-        let shares = [none.share(Fate::Wrong), checked[1].share(Fate::Waits)];
-        let misses = checked
-            .iter()
-            .map(|tally| format!("{} / {:.1}", count(tally[Fate::Wrong]), tally.predicted()));
-        table.row(model, shares.into_iter().chain(misses));
+fn files(model: &Model, flushes: usize) -> Result<Tally> {
+    let mut tally = Tally::default();
+    let named = Method::Model(model.clone());
+    for method in [Method::Auto, Method::Static, Method::TernaryStatic, named] {
+        file::damage(&method, flushes, &mut tally)
+            .with_context(|| format!("a file under {method}"))?;
     }
-    table.print();
+    Ok(tally)
 }
 
 /// A copy of `bytes` with one bit changed, counting in the order of the wire.

@@ -1,37 +1,20 @@
 //! Damage to `Datagram` packets, from a preset.
 
-use anyhow::{Context, Result, ensure};
-use huffwire::{Check, Config, Datagram, Error, Model};
+use anyhow::{Result, ensure};
+use huffwire::{Config, Datagram, Error, Model};
+use huffwire_testkit::{Feed, packet};
 
-use super::{
-    Fate, Tally, flipped,
-    padding::{odds, padding_len},
-};
-use huffwire_testkit::packet;
-
-use crate::models::typical;
+use super::{Fate, Tally, flipped};
 
 const SAMPLES: usize = 60;
 const PACKETS: usize = 12;
 
-pub fn damage(
-    model: &Model,
-    (check, bits): (Check, usize),
-    seed: u64,
-    tally: &mut Tally,
-) -> Result<()> {
-    let mut messages = typical(model, seed);
-    let samples: Vec<_> = messages.by_ref().take(SAMPLES).collect();
-    let config = Config::new().model(Model::from_preset(&model.train(&samples)?)?);
-    let mut link = Datagram::new(&config.clone().check(check));
-    let mut probe = Datagram::new(&config.check(Check::None));
-    let mut padding_len = |packet: &[u8]| {
-        padding_len(&packet[..packet.len() - bits / 8], |bytes| {
-            probe.unpack(bytes).map(|_| true)
-        })
-    };
+pub fn damage(model: &Model, config: &Config, mut feed: Feed, tally: &mut Tally) -> Result<()> {
+    let samples: Vec<_> = feed.by_ref().take(SAMPLES).collect();
+    let trained = Model::from_preset(&model.train(&samples)?)?;
+    let mut link = Datagram::new(&config.clone().model(trained));
 
-    for message in messages.take(PACKETS) {
+    for message in feed.take(PACKETS) {
         let packet = packet(&mut link, &message);
         for len in 0..packet.len() {
             let outcome = link.unpack(&packet[..len]);
@@ -41,22 +24,12 @@ pub fn damage(
             );
             tally.cuts += 1;
         }
-
-        let padding = padding_len(&packet).context("a packet ends elsewhere without its check")?;
-        let token_bits = 8 * packet.len() - bits - padding;
         for bit in 0..8 * packet.len() {
-            let damaged = flipped(&packet, bit);
-            let (fate, is_at_check) = match link.unpack(&damaged) {
-                Ok(delivered) if delivered == message => (Fate::Harmless, false),
-                Ok(_) => (Fate::Wrong, true),
-                Err(error) => (Fate::Fails, matches!(error, Error::CheckFailed { .. })),
-            };
-            tally.count(fate);
-            if is_at_check && bits > 0 && bit < token_bits {
-                // A message that ends before its packet does is refused even if its check passes.
-                let odds = |padding| odds(padding + bits);
-                tally.stake(|| Ok(Some(padding_len(&damaged).map_or(0.0, odds))))?;
-            }
+            tally.count(match link.unpack(&flipped(&packet, bit)) {
+                Ok(delivered) if delivered == message => Fate::Harmless,
+                Ok(_) => Fate::Wrong,
+                Err(_) => Fate::Fails,
+            });
         }
         ensure!(
             link.unpack(&packet) == Ok(&message),

@@ -10,7 +10,7 @@ use huffwire_testkit::{Feed, Kind};
 use crate::models::{tide, typical};
 
 /// The length of a long message.
-pub const LONG: usize = 4 << 10;
+const LONG: usize = 4 << 10;
 
 pub struct Input {
     pub name: &'static str,
@@ -69,7 +69,6 @@ pub fn all(model: &Model, len: usize) -> Result<impl Iterator<Item = Input>> {
         ("ramp in pieces", cut(&mut (0..=255).cycle(), 20)),
         ("flat", long(&mut draws(200))),
         ("deep tree", long(&mut deep_tree())),
-        ("shifting runs", long(&mut shifting_runs())),
         ("extremes", long(&mut feed(Kind::Extremes))),
         // Many candidates for a match, and none good enough to end the search.
         ("two letters", long(&mut draws(2))),
@@ -85,10 +84,8 @@ pub fn all(model: &Model, len: usize) -> Result<impl Iterator<Item = Input>> {
         // Batched trees that are built at every review, and literals that go plain by turns.
         ("new symbols", long(&mut new_symbols())),
         ("noisy stripes", long(&mut noisy_stripes())),
-        // Cells that fit no picture, and cells that lie deepest in a dictionary.
-        ("ragged rows", long(&mut feed(Kind::RaggedCsv))),
+        // Fields that look like numbers, each in its own way.
         ("odd cells", long(&mut odd_cells())),
-        ("cycling cells", long(&mut cycling_cells())),
         // Fields that no site has seen, and the most edits for a byte.
         ("new keys", cut(&mut new_keys(), 200)),
         (
@@ -125,28 +122,14 @@ pub fn all(model: &Model, len: usize) -> Result<impl Iterator<Item = Input>> {
     Ok(steady.chain(resets))
 }
 
-/// What no sender writes under `table`, and its two halves on the wire with no check: messages of a
-/// reset and a jump to the last column, which sets up all 64.
-pub fn forged_jumps(len: usize) -> (Input, [Vec<u8>; 2]) {
-    // In an empty tree a symbol is its 7-bit name: 4 for a jump, with 6 bits more, and 0 for the
-    // end. Once column 0 has seen the jump, a reset is its escape, `0`, and the name 2.
-    const JUMP_AND_END: &[u8] = &[0x09, 0xF8, 0x00];
-    const RESET: &[u8] = &[0x02];
-
-    let count = len / 1024;
-    let input = Input::new("forged jumps", vec![vec![]; 2 * count], Start::Reset);
-    let half = [RESET, JUMP_AND_END].concat().repeat(count);
-    (input, [half[RESET.len()..].to_vec(), half])
-}
-
 /// Random bytes of so many values.
 fn draws(values: u8) -> impl Iterator<Item = u8> {
     let mut rng = Rng::with_seed(1);
     iter::repeat_with(move || rng.u8(..values).wrapping_add(b'0'))
 }
 
-/// A row of two cells, each as long as a dictionary takes.
-pub fn widest_cells() -> Vec<u8> {
+/// A row of two cells, each as long as `table` can repeat.
+fn widest_cells() -> Vec<u8> {
     [&[b'a'; 254][..], b",", &[b'b'; 254], b"\n"].concat()
 }
 
@@ -154,13 +137,6 @@ pub fn widest_cells() -> Vec<u8> {
 fn deep_tree() -> impl Iterator<Item = u8> {
     let ladder = (0..12).flat_map(|rung| iter::repeat_n(rung, 1 << rung));
     ladder.chain(12..=255).cycle()
-}
-
-/// Each run lasts until `periodic` has fitted a code to it.
-fn shifting_runs() -> impl Iterator<Item = u8> {
-    (0..=255)
-        .cycle()
-        .flat_map(|byte| iter::repeat_n(byte, 3000))
 }
 
 /// Runs that are mostly a little too short to be taken without a search.
@@ -224,13 +200,6 @@ fn new_keys() -> impl Iterator<Item = u8> {
     let mut rng = Rng::with_seed(1);
     let field = move |at: u64| format!("\"k{}\":{},", rng.u16(..), 1_700_000_000_000 + 997 * at);
     (0..).map(field).flat_map(String::into_bytes)
-}
-
-/// Rows that come round after 200, so that each cell is foreseen but is its column's oldest.
-fn cycling_cells() -> impl Iterator<Item = u8> {
-    (56..=255)
-        .cycle()
-        .flat_map(|byte| [byte, b',', byte, b'\n'])
 }
 
 /// Samples that fill every window, tree and column, for the preset that is slowest to load.

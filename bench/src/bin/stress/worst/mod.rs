@@ -1,112 +1,126 @@
-//! The inputs that cost each model most. Each model has a process of its own, under limits.
+//! The inputs that cost a model most.
 
+mod cost;
 mod idling;
 mod inputs;
-mod memory;
-mod receiving;
 mod seesaw;
-mod sending;
 
-use std::process::Stdio;
+use anyhow::{Context, Result, bail, ensure};
+use huffwire::{Check, Config, Effort, Error, Model, Receiver, Sender};
+use huffwire_testkit::pack;
 
-use anyhow::{Context, Result, ensure};
-use huffwire::{Check, Config, Model};
-use rustix::process::Resource;
-
-use self::{
-    receiving::Received,
-    sending::{EFFORTS, Sent},
-};
+use self::cost::Cost;
 use crate::{
     Options,
-    models::{has_steps, window_cap},
-    report::{Table, heading, paragraph},
-    system::limit,
+    models::{expansion_bound, family, window_cap},
+    report::{Table, count, figure, heading, highest, kib, paragraph},
+    system::{HEAP, with_peak},
 };
 
-const MAX_ADDRESS_SPACE: u64 = 128 << 20;
-const MAX_CPU_SECONDS: u64 = 60;
-
-/// Each table's introduction and headings. A child prints a line for each, with tabs between cells.
-const TABLES: [(&str, &[&str]); 4] = [
-    (
-        "Bytes delivered for a byte on the wire:",
-        receiving::EXPANSION_HEADINGS,
-    ),
-    ("The receiver's CPU time, in ns:", receiving::TIME_HEADINGS),
-    (
-        "The sender's CPU time for an input byte, in ns, at fast / balanced / best effort:",
-        sending::HEADINGS,
-    ),
-    ("Memory:", memory::HEADINGS),
-];
+const EFFORTS: [Effort; 3] = [Effort::Fast, Effort::Balanced, Effort::Best];
 
 pub fn run(options: &Options) -> Result<()> {
-    heading("Worst input");
-    let mut tables = TABLES.map(|(_, headings)| Table::new("model", headings));
     for model in &options.models {
-        let mut command = options.child_of("worst")?;
-        command.args(["--models", &model.to_string()]);
-        let output = command.stderr(Stdio::inherit()).output()?;
-        ensure!(output.status.success(), "{model}: {}", output.status);
-        for (table, row) in tables
-            .iter_mut()
-            .zip(str::from_utf8(&output.stdout)?.lines())
-        {
-            table.row(model, row.split('\t'));
+        heading(&format!("Worst input under `{model}`"));
+        let (len, tries) = options.either((256 << 10, 3), (8 << 10, 1));
+        let (sent, received) = costs(model, len, tries)?;
+        print_costs(&sent, &received);
+
+        let most = highest(received.iter().map(expansion));
+        if let Some(bound) = expansion_bound(model) {
+            ensure!(most <= bound as f64, "a wire byte gives {most} bytes");
+            paragraph(format_args!(
+                "The format allows {} bytes for a wire byte.",
+                count(bound)
+            ));
         }
-    }
-    for ((introduction, _), table) in TABLES.into_iter().zip(tables) {
-        paragraph(introduction);
-        table.print();
+        endless_message(model, options.either(8 << 20, 256 << 10))?;
     }
     Ok(())
 }
 
-/// The child's work.
-pub fn measure(options: &Options) -> Result<()> {
-    limit(Resource::As, MAX_ADDRESS_SPACE)?;
-    limit(Resource::Cpu, MAX_CPU_SECONDS)?;
-    let model = &options.models[0];
-    let (len, tries) = options.either((256 << 10, 3), (8 << 10, 1));
+/// What each input costs a sender at each effort, and a receiver. Typical data comes first.
+fn costs(model: &Model, len: usize, tries: usize) -> Result<([Vec<Cost>; 3], Vec<Cost>)> {
     // With no check, a byte on the wire stands for the most.
     let config = |model: &Model| Config::new().model(model.clone()).check(Check::None);
+    let (mut sent, mut received) = (EFFORTS.map(|_| Vec::new()), Vec::new());
+    let mut receive = |config: &Config, input: &inputs::Input, wire: &[Vec<u8>; 2]| {
+        let cost = Cost::to_receive(config, input, wire, tries).context(input.name);
+        cost.map(|cost| received.push(cost))
+    };
 
-    let (mut sent, mut received) = (Vec::new(), Vec::new());
     for input in inputs::all(model, len)? {
         let config = config(input.preset.as_ref().unwrap_or(model));
-        for effort in EFFORTS {
-            sent.push(Sent::new(&config, effort, &input, tries).context(input.name)?);
+        for (effort, sent) in EFFORTS.into_iter().zip(&mut sent) {
+            let config = config.clone().effort(effort);
+            let (cost, wire) = Cost::to_send(&config, &input, tries).context(input.name)?;
+            sent.push(cost);
+            receive(&config, &input, &wire)?;
         }
-        let wires = sent.iter().rev().take(EFFORTS.len()).map(|sent| &sent.wire);
-        let shortest = wires.min_by_key(|[_, measured]| measured.len());
-        let wire = shortest.expect("it has just been sent");
-        received.push(Received::new(&config, &input, wire, tries).context(input.name)?);
     }
-    let forged = match window_cap(model) {
-        // The smallest window cannot change.
-        Some(cap) if cap > 1 << 10 => Some(seesaw::forged(cap)),
-        _ => (*model == Model::table()).then(|| inputs::forged_jumps(len)),
-    };
-    let idling = has_steps(model).then(|| idling::forged(len));
-    for (input, wire) in forged.into_iter().chain(idling.into_iter().flatten()) {
-        received.push(Received::new(&config(model), &input, &wire, tries).context(input.name)?);
+    // The smallest window cannot change.
+    let resizes = window_cap(model)
+        .filter(|&cap| cap > 1 << 10)
+        .map(seesaw::forged);
+    let idling = (family(model) == "fields").then(|| idling::forged(len));
+    for (input, wire) in resizes.into_iter().chain(idling.into_iter().flatten()) {
+        receive(&config(model), &input, &wire)?;
     }
-
-    let sender_peak = sent.iter().fold(0, |most, sent| sent.peak.max(most));
-    let limit = options.either(8 << 20, 256 << 10);
-    println!(
-        "{}",
-        receiving::expansion_cells(model, &received)?.join("\t")
-    );
-    println!("{}", receiving::time_cells(&received).join("\t"));
-    println!("{}", sending::cells(&sent).join("\t"));
-    println!("{}", memory::cells(model, sender_peak, limit)?.join("\t"));
-    Ok(())
+    Ok((sent, received))
 }
 
-/// The highest figure, and the name of its input.
-fn highest(figures: impl IntoIterator<Item = (f64, &'static str)>) -> (f64, &'static str) {
-    let highest = figures.into_iter().max_by(|a, b| a.0.total_cmp(&b.0));
-    highest.expect("every table has inputs")
+fn expansion(cost: &Cost) -> f64 {
+    cost.plain_bytes / cost.wire_bytes
+}
+
+fn print_costs(sent: &[Vec<Cost>; 3], received: &[Cost]) {
+    let mut table = Table::new("what", ["typical", "worst", "on"]);
+    let mut row = |what: &str, costs: &[Cost], has_resets, of: fn(&Cost) -> f64| {
+        let rivals = costs.iter().filter(|cost| cost.has_resets == has_resets);
+        // Empty messages have no cost for each byte.
+        let worst = rivals
+            .filter(|cost| of(cost).is_finite())
+            .max_by(|one, other| of(one).total_cmp(&of(other)))
+            .expect("there are inputs of each kind");
+        table.row(
+            what,
+            [&figure(of(&costs[0])), &figure(of(worst)), worst.name],
+        );
+    };
+    let per_wire_byte = |cost: &Cost| cost.nanos / cost.wire_bytes;
+    let per_byte = |cost: &Cost| cost.nanos / cost.plain_bytes;
+    row("bytes for a wire byte", received, false, expansion);
+    row("receiver, ns a wire byte", received, false, per_wire_byte);
+    row("the same, with resets", received, true, per_wire_byte);
+    for (effort, sent) in EFFORTS.into_iter().zip(sent) {
+        let what = format!("sender at {effort:?} effort, ns a byte").to_lowercase();
+        row(&what, sent, false, per_byte);
+    }
+    table.print();
+}
+
+/// Sends a message that is far over `limit`, a byte at a time.
+fn endless_message(model: &Model, limit: usize) -> Result<()> {
+    let config = Config::new().model(model.clone()).max_message_len(limit);
+    let mut sender = Sender::new(&config.clone().max_message_len(usize::MAX));
+    let wire = pack(&mut sender, &vec![0; limit / 4 * 5]);
+
+    let (mut receiver, idle) = (Receiver::new(&config), HEAP.current_usage());
+    let (taken, peak) = with_peak(|| {
+        let mut bytes = wire.chunks(1);
+        bytes.position(|mut byte| receiver.unpack(&mut byte) != Ok(None))
+    });
+    let (Some(taken), Err(Error::LimitExceeded { .. })) = (taken, receiver.finish()) else {
+        bail!("an endless message is not refused for its length");
+    };
+    // A buffer that grows to the limit may be copied from one that is nearly as long.
+    let allowed = config.receiver_memory() + 2 * limit;
+    ensure!(peak <= allowed, "an endless message claims {peak} bytes");
+    ensure!(HEAP.current_usage() == idle, "a failed receiver holds on");
+    paragraph(format_args!(
+        "An endless message passes the limit after {} wire bytes, with a peak heap of {} KiB.",
+        count(taken + 1),
+        figure(kib(peak))
+    ));
+    Ok(())
 }

@@ -1,13 +1,12 @@
 //! What is measured: a folder's files, or generated ones.
 
-pub mod generated;
-
 use std::{
     fs,
     path::{Path, PathBuf},
 };
 
 use anyhow::{Context, Result, ensure};
+use huffwire_testkit::{Feed, Kind};
 
 /// Files are sent in messages of this length.
 const PIECE_LEN: usize = 64 << 10;
@@ -22,8 +21,6 @@ pub struct Data {
     pub texts: Vec<Stream>,
     /// Delimited rows, in pieces.
     pub tables: Vec<Stream>,
-    /// Files of any kind, the texts among them, in pieces.
-    pub files: Vec<Stream>,
 }
 
 /// The messages of one connection. They hold a byte or more.
@@ -33,12 +30,20 @@ pub struct Stream {
 }
 
 impl Data {
+    /// Enough to try the benchmark, and too regular to judge by.
+    pub fn generate() -> Self {
+        let stream = |name, kind| Stream::new(name, Feed::new(kind, 1).take(1500).collect());
+        let file = |name, kind| vec![Stream::in_pieces(name, &Feed::new(kind, 1).bytes(100_000))];
+        Self {
+            streams: vec![stream("json", Kind::Json), stream("pcm", Kind::Pcm)],
+            texts: file("text", Kind::Text),
+            tables: file("csv", Kind::Csv),
+        }
+    }
+
     pub fn read(folder: &Path) -> Result<Self> {
         let part = |name: &str| Some(folder.join(name)).filter(|part| part.is_dir());
-        let read = |name, extensions: &[&str]| {
-            let is_wanted = |extension: &str| extensions.contains(&extension);
-            read_all(&part(name).unwrap_or(folder.into()), is_wanted)
-        };
+        let read = |name, extensions| read_all(&part(name).unwrap_or(folder.into()), extensions);
         let mut streams = read("messages", MESSAGES)?;
         if part("feeds").is_some() {
             streams.extend(read("feeds", MESSAGES)?);
@@ -48,7 +53,6 @@ impl Data {
             streams,
             texts: read("files", &["txt"])?,
             tables: read("tables", &["csv", "tsv"])?,
-            files: part("files").map_or(Ok(Vec::new()), |files| read_all(&files, |_| true))?,
         };
         ensure!(
             !data.streams.is_empty(),
@@ -65,15 +69,6 @@ impl Data {
             .split_at(self.streams.partition_point(Stream::is_records));
         let groups = [("records", records), ("others", others)];
         groups.into_iter().filter(|(_, group)| !group.is_empty())
-    }
-
-    /// The stream for sections that need only one: JSON, if there is any.
-    pub fn typical(&self) -> &Stream {
-        let json = self
-            .streams
-            .iter()
-            .find(|stream| stream.name.starts_with("json"));
-        json.unwrap_or(&self.streams[0])
     }
 }
 
@@ -98,11 +93,6 @@ impl Stream {
                 .all(|message| str::from_utf8(message).is_ok())
     }
 
-    /// The first `count` messages, or all if there are fewer.
-    pub fn head(&self, count: usize) -> &[Vec<u8>] {
-        &self.messages[..count.min(self.messages.len())]
-    }
-
     /// The message at `place`, counting round from the last to the first.
     pub fn cyclic(&self, place: usize) -> &Vec<u8> {
         &self.messages[place % self.messages.len()]
@@ -113,13 +103,16 @@ impl Stream {
     }
 }
 
-/// The files in `folder` whose extension is wanted, in order of name.
-fn read_all(folder: &Path, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Stream>> {
+/// The files in `folder` with one of these extensions, in order of name.
+fn read_all(folder: &Path, extensions: &[&str]) -> Result<Vec<Stream>> {
     let mut paths: Vec<PathBuf> = fs::read_dir(folder)
         .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect())
         .with_context(|| format!("cannot list {folder:?}"))?;
     paths.retain(|path| {
-        path.is_file() && is_wanted(&path.extension().unwrap_or_default().to_string_lossy())
+        path.is_file()
+            && extensions
+                .iter()
+                .any(|wanted| path.extension() == Some(wanted.as_ref()))
     });
     paths.sort();
     let read = |path: &PathBuf| read_stream(path).with_context(|| format!("cannot use {path:?}"));
