@@ -1,4 +1,4 @@
-"""Times huffwire's history2 against zlib at level 6, flushed after each message, and a
+"""Times huffwire's default against zlib at level 6, flushed after each message, and a
 WebSocket server's CPU for 1,000 clients on one topic against permessage-deflate's.
 
     python bindings/python/benchmark.py CORPUS [--only speeds|topic]
@@ -35,12 +35,12 @@ Work = Callable[[list[bytes]], list[bytes]]
 
 
 def huffwire_encode(messages: list[bytes]) -> list[bytes]:
-    pack = huffwire.Sender("history2").pack
+    pack = huffwire.Sender().pack
     return [pack(message) for message in messages]
 
 
 def huffwire_decode(frames: list[bytes]) -> list[bytes]:
-    unpack = huffwire.Receiver("history2").unpack
+    unpack = huffwire.Receiver().unpack
     return [unpack(frame)[0] for frame in frames]
 
 

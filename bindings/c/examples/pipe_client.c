@@ -1,6 +1,6 @@
 // Pipes standard input through the Rust example `pipe_server` to standard output.
 //
-//     cargo run --example pipe_server -- --listen 127.0.0.1:7000
+//     cargo run -p huffwire --example pipe_server -- --listen 127.0.0.1:7000
 //     cc pipe_client.c $(pkg-config --cflags --libs huffwire) -o pipe_client
 //     ./pipe_client 127.0.0.1 7000 fields < README.md
 
