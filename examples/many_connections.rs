@@ -41,9 +41,9 @@ pub(crate) async fn main() -> io::Result<()> {
         (0..120).map(async |id| talk(TcpStream::connect(address).await?, &config, id).await);
     let stats = try_join_all(clients).await?;
     let sum = |field: fn(&Stats) -> u64| stats.iter().map(field).sum::<u64>();
-    let (plain, wire) = (sum(|sent| sent.plain_bytes), sum(|sent| sent.wire_bytes));
-    println!("{} clients sent {plain} bytes as {wire}", stats.len());
-    assert!(wire < plain);
+    let (payload, wire) = (sum(|sent| sent.plain_bytes), sum(|sent| sent.wire_bytes));
+    println!("{} clients sent {payload} bytes as {wire}", stats.len());
+    assert!(wire < payload);
     Ok(())
 }
 

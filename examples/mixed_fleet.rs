@@ -58,19 +58,19 @@ fn generation(unit: &str) -> Result<Config, PresetError> {
 
 /// Picks a codec by the peer's first four bytes, which are a tag or a length.
 async fn serve(mut socket: TcpStream, known: &[Config]) -> io::Result<()> {
-    let mut opening = [0; 4];
-    timeout(Duration::from_secs(10), socket.read_exact(&mut opening)).await??;
-    match known.iter().find(|config| config.tag() == opening) {
-        Some(config) => echo(socket, Codec::new(config), opening).await,
-        None if opening[0] < 0xF8 => echo(socket, LengthDelimitedCodec::new(), opening).await,
-        None => Err(io::Error::other(format!("unknown tag {opening:02x?}"))),
+    let mut head = [0; 4];
+    timeout(Duration::from_secs(10), socket.read_exact(&mut head)).await??;
+    match known.iter().find(|config| config.tag() == head) {
+        Some(config) => echo(socket, Codec::new(config), head).await,
+        None if head[0] < 0xF8 => echo(socket, LengthDelimitedCodec::new(), head).await,
+        None => Err(io::Error::other(format!("unknown tag {head:02x?}"))),
     }
 }
 
-async fn echo(socket: TcpStream, codec: impl Messages, opening: [u8; 4]) -> io::Result<()> {
+async fn echo(socket: TcpStream, codec: impl Messages, head: [u8; 4]) -> io::Result<()> {
     // Either codec needs to see those bytes too.
     let mut parts = FramedParts::new::<Bytes>(socket, codec);
-    parts.read_buf.extend_from_slice(&opening);
+    parts.read_buf.extend_from_slice(&head);
     let mut peer = Framed::from_parts(parts);
     while let Some(message) = peer.try_next().await? {
         peer.send(message.freeze()).await?;

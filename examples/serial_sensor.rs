@@ -76,8 +76,11 @@ pub(crate) fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
 
     let received = receive(&mut line, &config);
-    let plain: usize = readings.iter().map(Vec::len).sum();
-    println!("{plain} bytes of readings took {} on the line", line.len());
+    let payload: usize = readings.iter().map(Vec::len).sum();
+    println!(
+        "{payload} bytes of readings took {} on the line",
+        line.len()
+    );
     println!("{} of {} arrived", received.len(), readings.len());
     assert_eq!(received, unharmed);
     Ok(())

@@ -15,10 +15,10 @@ pub(crate) async fn main() -> Result<(), Box<dyn Error>> {
     let trained = Config::new().model(Model::from_preset(&preset)?);
 
     let orders: Vec<_> = (9000..9010).map(order).collect();
-    let plain: usize = orders.iter().map(String::len).sum();
+    let payload: usize = orders.iter().map(String::len).sum();
     let without = connect_and_send(&Config::new(), &orders).await?;
     let with = connect_and_send(&trained, &orders).await?;
-    println!("ten messages of {plain} bytes in all took {without} on the wire,");
+    println!("ten messages of {payload} bytes in all took {without} on the wire,");
     println!("and {with} from a preset of {} bytes", preset.len());
     assert!(with < without);
     Ok(())

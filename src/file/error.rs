@@ -1,12 +1,14 @@
 //! What can be wrong with a file.
 
 use std::{
-    fmt,
     io::{self, ErrorKind},
     string::String,
 };
 
+use super::header::VERSION;
 use crate::serial::Malformed;
+
+const AGAIN: &str = "copy or compress it again";
 
 /// Why a file cannot be read.
 ///
@@ -20,38 +22,48 @@ use crate::serial::Malformed;
 /// let error = Reader::new(&b"plain text"[..]).unwrap_err();
 /// assert_eq!(error.get_ref().unwrap().downcast_ref(), Some(&Error::NotHuffwire));
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// The input has no bytes. Even empty content makes a file that has some.
+    #[error("it is empty, which a huffwire file never is; {AGAIN}")]
     Empty,
     /// The input does not begin as any known format does.
+    #[error("this is not a huffwire file")]
     NotHuffwire,
     /// The input begins as another format does.
     #[non_exhaustive]
+    #[error("this is {name} data, not a huffwire file; open it with {name}")]
     OtherFormat {
         /// Its name, such as `gzip`, `zstd` or `xz`.
         name: &'static str,
     },
     /// The file's format is newer than this version of huffwire.
     #[non_exhaustive]
+    #[error("the file has format {version} and this huffwire reads {VERSION}; upgrade huffwire")]
     Newer {
         /// The file's format version.
         version: u8,
     },
     /// The file uses a method that this version of huffwire lacks.
     #[non_exhaustive]
+    #[error("the file uses the method {name:?}, which this huffwire lacks; upgrade huffwire")]
     UnknownMethod {
         /// The method's name.
         name: String,
     },
     /// The input ends before the file does.
+    #[error("the file ends early: it is truncated or damaged; {AGAIN}")]
     Truncated,
     /// A [`SeekableReader`](super::SeekableReader) finds no trailer where a file should end: it is
     /// cut short or damaged there, or other bytes follow it.
+    #[error(
+        "the file has no valid trailer: it is truncated, damaged or followed by other bytes; {AGAIN}"
+    )]
     NoTrailer,
     /// Bytes have been changed, lost, repeated or reordered.
     #[non_exhaustive]
+    #[error("the file is damaged from byte {position}: {reason}; {AGAIN}")]
     Damaged {
         /// Where the faulty header, block or index starts, in bytes of the input.
         position: u64,
@@ -60,6 +72,7 @@ pub enum Error {
     },
     /// A whole file is followed by bytes that do not begin another.
     #[non_exhaustive]
+    #[error("trailing bytes follow the end of the file; keep only its first {position} bytes")]
     TrailingBytes {
         /// Where they start, in bytes of the input.
         position: u64,
@@ -71,53 +84,6 @@ impl Error {
         Self::Damaged { position, reason }
     }
 }
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const AGAIN: &str = "copy or compress it again";
-
-        match self {
-            Self::Empty => write!(f, "it is empty, which a huffwire file never is; {AGAIN}"),
-            Self::NotHuffwire => f.write_str("this is not a huffwire file"),
-            Self::OtherFormat { name } => {
-                write!(
-                    f,
-                    "this is {name} data, not a huffwire file; open it with {name}"
-                )
-            }
-            Self::Newer { version } => write!(
-                f,
-                "the file has format {version} and this huffwire reads {}; upgrade huffwire",
-                super::header::VERSION
-            ),
-            Self::UnknownMethod { name } => write!(
-                f,
-                "the file uses the method {name:?}, which this huffwire lacks; upgrade huffwire"
-            ),
-            Self::Truncated => write!(
-                f,
-                "the file ends early: it is truncated or damaged; {AGAIN}"
-            ),
-            Self::NoTrailer => write!(
-                f,
-                "the file has no valid trailer: it is truncated, damaged or followed by other \
-                 bytes; {AGAIN}"
-            ),
-            Self::Damaged { position, reason } => {
-                write!(
-                    f,
-                    "the file is damaged from byte {position}: {reason}; {AGAIN}"
-                )
-            }
-            Self::TrailingBytes { position } => write!(
-                f,
-                "trailing bytes follow the end of the file; keep only its first {position} bytes"
-            ),
-        }
-    }
-}
-
-impl std::error::Error for Error {}
 
 impl From<Error> for io::Error {
     fn from(error: Error) -> Self {

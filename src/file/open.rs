@@ -23,7 +23,7 @@ use super::{
     part::{Coding, Part},
     source::Source,
 };
-use crate::{Check, Config, Effort, Model, Receiver, Sender, crc, max_encoded_len};
+use crate::{Check, Config, Effort, Model, Receiver, Sender, crc};
 
 /// Comes before the model's name in the head's part.
 const PREFIX: &str = "open:";
@@ -82,10 +82,8 @@ impl OpenWriter {
 }
 
 fn pack(sender: &mut Sender, content: &[u8]) -> Vec<u8> {
-    let mut message = std::vec![0; max_encoded_len(content.len())];
-    let len = sender.pack(content, &mut message);
-    message.truncate(len.expect("a block is under the limit, and the buffer has room"));
-    message
+    let message = sender.pack_to_vec(content);
+    message.expect("a block is under the limit")
 }
 
 /// Decodes an open block as it arrives.

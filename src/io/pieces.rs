@@ -134,8 +134,8 @@ impl Packer {
 pub(super) struct Unpacker {
     receiver: Receiver,
     wire: Queue,
-    plain: Queue,
-    /// What follows `plain`, once that is known: the end mark or a fault.
+    decoded: Queue,
+    /// What follows `decoded`, once that is known: the end mark or a fault.
     outcome: Option<Result<(), Error>>,
 }
 
@@ -144,7 +144,7 @@ impl Unpacker {
         Self {
             receiver: Receiver::new(&message_config(config)),
             wire: Queue::default(),
-            plain: Queue::default(),
+            decoded: Queue::default(),
             outcome: None,
         }
     }
@@ -155,10 +155,10 @@ impl Unpacker {
 
     /// Whether all that has arrived has been delivered, and the stream goes on.
     pub(super) fn needs_input(&mut self) -> bool {
-        if self.plain.is_empty() {
+        if self.decoded.is_empty() {
             self.unpack();
         }
-        self.plain.is_empty() && self.outcome.is_none()
+        self.decoded.is_empty() && self.outcome.is_none()
     }
 
     /// Takes what one read of the transport gave. No bytes mean that it has ended.
@@ -172,24 +172,24 @@ impl Unpacker {
     /// The next bytes of the stream, once no input is needed. None mean its end.
     pub(super) fn available(&self) -> io::Result<&[u8]> {
         match self.outcome {
-            Some(Err(error)) if self.plain.is_empty() => Err(error.into()),
-            _ => Ok(self.plain.as_slice()),
+            Some(Err(error)) if self.decoded.is_empty() => Err(error.into()),
+            _ => Ok(self.decoded.as_slice()),
         }
     }
 
     pub(super) fn consume(&mut self, len: usize) {
-        self.plain.consume(len.min(self.plain.len()));
+        self.decoded.consume(len.min(self.decoded.len()));
     }
 
     /// Stops at a piece's worth, since a few bytes of wire can stand for very many.
     fn unpack(&mut self) {
         let mut input = self.wire.as_slice();
-        while self.outcome.is_none() && self.plain.len() < PIECE_LEN {
+        while self.outcome.is_none() && self.decoded.len() < PIECE_LEN {
             match self.receiver.receive(&mut input) {
                 Ok(None) => break,
                 Ok(Some(message)) if message.as_slice() == END_MARK => self.outcome = Some(Ok(())),
                 Ok(Some(message)) => {
-                    self.plain.push(message.as_slice());
+                    self.decoded.push(message.as_slice());
                     message.clear();
                 }
                 Err(error) => self.outcome = Some(Err(error)),

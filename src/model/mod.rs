@@ -261,7 +261,8 @@ impl FromStr for Model {
 /// let error = "history2:3k".parse::<huffwire::Model>().unwrap_err();
 /// assert!(error.to_string().starts_with("there is no model"));
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
 pub struct ModelError(String);
 
 impl ModelError {
@@ -269,14 +270,6 @@ impl ModelError {
         Self(alloc::format!("there is no model {given:?}: {remedy}"))
     }
 }
-
-impl fmt::Display for ModelError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl core::error::Error for ModelError {}
 
 /// How hard a sender searches for repeats. A receiver needs no setting for it, and models that do
 /// not search ignore it.

@@ -8,7 +8,6 @@ use alloc::{
     boxed::Box,
     string::{String, ToString},
 };
-use core::fmt;
 
 use super::{Decoder, Model, State};
 use crate::{
@@ -207,43 +206,52 @@ fn open(preset: &[u8]) -> Result<(&str, ByteReader<'_>), PresetError> {
 ///
 /// assert_eq!(Model::from_preset(b"some other file"), Err(PresetError::NotAPreset));
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum PresetError {
     /// There is nothing to train on.
+    #[error("there is nothing to train on: the samples are empty")]
     NoSamples,
     /// The bytes do not begin as a preset does.
+    #[error("this is not a huffwire preset")]
     NotAPreset,
     /// The preset's format is newer than this version of huffwire.
     #[non_exhaustive]
+    #[error("the preset has format {version} and this huffwire reads {VERSION}; upgrade huffwire")]
     Newer {
         /// The preset's format version.
         version: u8,
     },
     /// The bytes are more than any preset has.
     #[non_exhaustive]
+    #[error("the preset is over the limit of {limit} bytes")]
     TooLarge {
         /// The most bytes that a preset may have.
         limit: usize,
     },
     /// The preset is shorter than it says.
+    #[error("the preset is cut short; copy or train it again")]
     Truncated,
     /// The preset fails its checksum.
+    #[error("the preset is damaged; copy or train it again")]
     Damaged,
     /// The preset is for a model that this version does not have.
     #[non_exhaustive]
+    #[error("the preset is for the model {name:?}, which this huffwire lacks; upgrade huffwire")]
     UnknownModel {
         /// The name of the preset's model.
         name: String,
     },
     /// The preset is for another model than the one it was given to.
     #[non_exhaustive]
+    #[error("the preset was trained for another model, {name:?}")]
     OtherModel {
         /// The name of the preset's model.
         name: String,
     },
     /// The checksum holds, but no model would have saved this state.
     #[non_exhaustive]
+    #[error("the preset is not valid: {reason}")]
     Invalid {
         /// What is wrong with it, for a person to read. The wording may change.
         reason: &'static str,
@@ -255,31 +263,3 @@ impl From<Malformed> for PresetError {
         Self::Invalid { reason }
     }
 }
-
-impl fmt::Display for PresetError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::NoSamples => f.write_str("there is nothing to train on: the samples are empty"),
-            Self::NotAPreset => f.write_str("this is not a huffwire preset"),
-            Self::Newer { version } => {
-                write!(
-                    f,
-                    "the preset has format {version} and this huffwire reads {VERSION}; upgrade huffwire"
-                )
-            }
-            Self::TooLarge { limit } => write!(f, "the preset is over the limit of {limit} bytes"),
-            Self::Truncated => f.write_str("the preset is cut short; copy or train it again"),
-            Self::Damaged => f.write_str("the preset is damaged; copy or train it again"),
-            Self::UnknownModel { name } => write!(
-                f,
-                "the preset is for the model {name:?}, which this huffwire lacks; upgrade huffwire"
-            ),
-            Self::OtherModel { name } => {
-                write!(f, "the preset was trained for another model, {name:?}")
-            }
-            Self::Invalid { reason } => write!(f, "the preset is not valid: {reason}"),
-        }
-    }
-}
-
-impl core::error::Error for PresetError {}

@@ -49,10 +49,8 @@ pub unsafe extern "C" fn huffwire_datagram_pack(
     capacity: usize,
     len: Option<&mut MaybeUninit<usize>>,
 ) -> Status {
-    let (end, message) = (
-        datagram.map(|end| &mut end.0),
-        Bytes::new(message, message_len),
-    );
+    let end = datagram.map(|end| &mut end.0);
+    let message = Bytes::new(message, message_len);
     // SAFETY: by the header's rule on pointers, `message` is readable and `buffer` writable
     // until this call returns. `pack` refuses the two if they overlap.
     guard(|| unsafe {
@@ -70,10 +68,8 @@ pub unsafe extern "C" fn huffwire_datagram_pack_stored(
     capacity: usize,
     len: Option<&mut MaybeUninit<usize>>,
 ) -> Status {
-    let (end, message) = (
-        datagram.map(|end| &mut end.0),
-        Bytes::new(message, message_len),
-    );
+    let end = datagram.map(|end| &mut end.0);
+    let message = Bytes::new(message, message_len);
     // SAFETY: by the header's rule on pointers, `message` is readable and `buffer` writable
     // until this call returns. `pack` refuses the two if they overlap.
     guard(|| unsafe {

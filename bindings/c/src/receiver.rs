@@ -109,9 +109,8 @@ pub unsafe extern "C" fn huffwire_receiver_restore(
         // SAFETY: by the header's rule on pointers, `snapshot` is readable until this call returns.
         let snapshot = unsafe { Bytes::new(snapshot, snapshot_len).as_slice() }?;
         let settings = given(config)?.with_room_for(huffwire::Config::receiver_memory)?;
-        Ok(Receiver(Fused::new(huffwire::Receiver::restore(
-            settings, snapshot,
-        )?)))
+        let restored = huffwire::Receiver::restore(settings, snapshot)?;
+        Ok(Receiver(Fused::new(restored)))
     })
 }
 

@@ -43,10 +43,8 @@ pub unsafe extern "C" fn huffwire_sender_pack(
     capacity: usize,
     len: Option<&mut MaybeUninit<usize>>,
 ) -> Status {
-    let (end, message) = (
-        sender.map(|end| &mut end.0),
-        Bytes::new(message, message_len),
-    );
+    let end = sender.map(|end| &mut end.0);
+    let message = Bytes::new(message, message_len);
     // SAFETY: by the header's rule on pointers, `message` is readable and `buffer` writable
     // until this call returns. `pack` refuses the two if they overlap.
     guard(|| unsafe {
@@ -65,10 +63,8 @@ pub unsafe extern "C" fn huffwire_sender_pack_stored(
     capacity: usize,
     len: Option<&mut MaybeUninit<usize>>,
 ) -> Status {
-    let (end, message) = (
-        sender.map(|end| &mut end.0),
-        Bytes::new(message, message_len),
-    );
+    let end = sender.map(|end| &mut end.0);
+    let message = Bytes::new(message, message_len);
     // SAFETY: by the header's rule on pointers, `message` is readable and `buffer` writable
     // until this call returns. `pack` refuses the two if they overlap.
     guard(|| unsafe {
@@ -112,9 +108,8 @@ pub unsafe extern "C" fn huffwire_sender_restore(
         // SAFETY: by the header's rule on pointers, `snapshot` is readable until this call returns.
         let snapshot = unsafe { Bytes::new(snapshot, snapshot_len).as_slice() }?;
         let settings = given(config)?.with_room_for(huffwire::Config::sender_memory)?;
-        Ok(Sender(Fused::new(huffwire::Sender::restore(
-            settings, snapshot,
-        )?)))
+        let restored = huffwire::Sender::restore(settings, snapshot)?;
+        Ok(Sender(Fused::new(restored)))
     })
 }
 

@@ -79,11 +79,7 @@ pub unsafe extern "C" fn huffwire_subscriber_unpack_frame(
 /// mark, or the error that came earlier.
 #[unsafe(no_mangle)]
 pub extern "C" fn huffwire_subscriber_finish(subscriber: Option<&mut Subscriber>) -> Status {
-    guard(|| {
-        Ok(given(subscriber)?
-            .0
-            .change(broadcast::Subscriber::finish)??)
-    })
+    guard(|| Ok(given(subscriber)?.0.change(|end| end.finish())??))
 }
 
 /// Whether the feed's end mark has come.

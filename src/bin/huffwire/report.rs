@@ -165,25 +165,16 @@ impl<T: fmt::Display> fmt::Display for Inert<T> {
 }
 
 /// The errors that are not reported as the rest are.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 enum Special {
+    #[error("{0}")]
     Usage(String),
+    #[error("{0}")]
     Help(String),
     /// It names its own file.
+    #[error("{0}")]
     Named(String),
     /// It stands for failures that the user has been told of.
+    #[error("an input failed")]
     Reported,
 }
-
-impl fmt::Display for Special {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Usage(message) | Self::Help(message) | Self::Named(message) => {
-                f.write_str(message)
-            }
-            Self::Reported => f.write_str("an input failed"),
-        }
-    }
-}
-
-impl std::error::Error for Special {}

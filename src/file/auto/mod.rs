@@ -84,7 +84,7 @@ impl<'a> Choice<'a> {
     fn new(sample: &'a [u8]) -> Self {
         let (mut best, mut best_len) = (None, sample.len());
         for plan in candidates(sample) {
-            // A sample cannot judge a close race, so that goes to the earlier and plainer plan.
+            // A sample cannot judge a close race, so that goes to the earlier and simpler plan.
             let len = plan.encode(sample, Effort::Balanced).len();
             // `table` learns sooner than `fields`, so it must win by more.
             let margin = best_len / if plan.model == Model::table() { 16 } else { 64 };
@@ -116,7 +116,7 @@ impl<'a> Choice<'a> {
 fn candidates(sample: &[u8]) -> Vec<Plan> {
     let mut plans = Vec::from([Plan::fields(Messages::One)]);
     let counts = Counts::of(sample);
-    if !is_plain_text(sample, &counts) {
+    if !is_utf8_text(sample, &counts) {
         plans.extend(sample_models(sample).map(|model| Plan::new(model, Messages::Pieces)));
     }
     if counts.is_text() && counts.has_lines() {
@@ -127,7 +127,7 @@ fn candidates(sample: &[u8]) -> Vec<Plan> {
 }
 
 /// Unsigned samples lie about the middle of their range, and so can have the counts of text too.
-fn is_plain_text(bytes: &[u8], counts: &Counts) -> bool {
+fn is_utf8_text(bytes: &[u8], counts: &Counts) -> bool {
     let invalid = bytes.utf8_chunks().map(|chunk| chunk.invalid().len());
     counts.is_text() && invalid.sum::<usize>() <= bytes.len() / 16
 }

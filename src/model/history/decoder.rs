@@ -7,7 +7,7 @@ use super::{
     exact,
     token::{END, FIRST_LITERAL, MATCHES, MAX_MATCH, RESET, STORED, read_length},
     token_context::Previous,
-    trees::{Decoders, OPENING, distance_tree},
+    trees::{Decoders, FIRST_TOKEN, distance_tree},
 };
 use crate::{
     bits::BitReader,
@@ -71,7 +71,7 @@ impl HistoryDecoder {
     #[inline(always)]
     fn decode_run(&mut self, input: &mut BitReader<'_>) -> Result<Option<Control>, Halt> {
         if self.context.previous == Previous::None
-            && let Some(control) = self.read_opening(input)?
+            && let Some(control) = self.read_first_token(input)?
         {
             return Ok(Some(control));
         }
@@ -84,8 +84,8 @@ impl HistoryDecoder {
     }
 
     #[inline(always)]
-    fn read_opening(&mut self, input: &mut BitReader<'_>) -> Result<Option<Control>, Halt> {
-        let found = self.trees.narrow[OPENING].read(input)?;
+    fn read_first_token(&mut self, input: &mut BitReader<'_>) -> Result<Option<Control>, Halt> {
+        let found = self.trees.narrow[FIRST_TOKEN].read(input)?;
         let control = match found.symbol {
             ..MATCHES => self.finish_match(found.symbol, input)?,
             END => Some(Control::End),
@@ -97,7 +97,7 @@ impl HistoryDecoder {
             }
         };
         input.commit();
-        self.trees.narrow[OPENING].accept(found);
+        self.trees.narrow[FIRST_TOKEN].accept(found);
         Ok(control)
     }
 

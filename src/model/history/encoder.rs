@@ -8,7 +8,7 @@ use super::{
     prices::HistoryPrices,
     token::{FIRST_LITERAL, MAX_MATCH, NO_MATCH, code_length, control_symbol},
     token_context::{Previous, TokenContext},
-    trees::{Encoders, OPENING, distance_tree},
+    trees::{Encoders, FIRST_TOKEN, distance_tree},
 };
 use crate::{
     bits::{BitWriter, Bits},
@@ -58,7 +58,7 @@ impl Encoder for HistoryEncoder {
     }
 
     fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>) {
-        out.write(self.encode_opening(control_symbol(control)));
+        out.write(self.encode_first_token(control_symbol(control)));
     }
 }
 
@@ -175,7 +175,7 @@ impl HistoryEncoder {
     #[inline(always)]
     fn write_literal(&mut self, byte: u8, out: &mut BitWriter<'_>) {
         if self.context.previous == Previous::None {
-            out.write(self.encode_opening(NO_MATCH));
+            out.write(self.encode_first_token(NO_MATCH));
         }
         let context = self.context.token_context();
         let bits = self.encode_token(
@@ -206,19 +206,19 @@ impl HistoryEncoder {
         });
     }
 
-    /// Codes a symbol that the opening tree has too.
+    /// Codes a symbol that the first token's tree has too.
     #[inline(always)]
     fn encode_any(&mut self, symbol: Symbol) -> Bits {
         if self.context.previous == Previous::None {
-            self.encode_opening(symbol)
+            self.encode_first_token(symbol)
         } else {
             self.encode_token(self.context.token_context(), symbol)
         }
     }
 
     #[inline(always)]
-    fn encode_opening(&mut self, symbol: Symbol) -> Bits {
-        self.trees.narrow[OPENING].encode(symbol)
+    fn encode_first_token(&mut self, symbol: Symbol) -> Bits {
+        self.trees.narrow[FIRST_TOKEN].encode(symbol)
     }
 
     #[inline(always)]

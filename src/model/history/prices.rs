@@ -4,7 +4,7 @@ use super::{
     context::Context,
     token::{END, FIRST_LITERAL, MAX_MATCH, NO_MATCH, code_length},
     token_context::{Previous, TokenContext},
-    trees::{Encoders, OPENING, distance_tree},
+    trees::{Encoders, FIRST_TOKEN, distance_tree},
 };
 use crate::{
     model::lz::{
@@ -29,7 +29,7 @@ pub(super) struct HistoryPrices<'a> {
 impl Prices for HistoryPrices<'_> {
     type Index = Chains;
 
-    /// The token tree, or `None` for the opening tree.
+    /// The token tree, or `None` for the first token's tree.
     type Context = Option<usize>;
 
     const LAZY: LazyTuning = LazyTuning {
@@ -105,7 +105,7 @@ impl HistoryPrices<'_> {
     fn symbol_bits(&self, tree: Option<usize>, symbol: Symbol) -> u32 {
         match tree {
             Some(tree) => self.trees.wide[tree].code_len(symbol),
-            None => self.trees.narrow[OPENING].code_len(symbol),
+            None => self.trees.narrow[FIRST_TOKEN].code_len(symbol),
         }
         .unwrap_or(UNSEEN_TOKEN_BITS)
     }

@@ -5,7 +5,7 @@ use alloc::{format, string::ToString, vec, vec::Vec};
 use super::{
     token::{END, FIRST_LITERAL, MAX_MATCH, code_length, read_length},
     token_context::Previous,
-    trees::{OPENING, distance_tree},
+    trees::{FIRST_TOKEN, distance_tree},
     *,
 };
 use crate::{
@@ -65,7 +65,7 @@ impl Link {
         let mut out = BitWriter::new(&mut wire);
         let trees = &mut self.encoder.trees;
         let Coded { symbol, extra } = code_length(length, distance.is_some());
-        out.write(trees.narrow[OPENING].encode(symbol).then(extra));
+        out.write(trees.narrow[FIRST_TOKEN].encode(symbol).then(extra));
         if let Some(Coded { symbol, extra }) = distance.map(Distance::code) {
             out.write(
                 trees.narrow[distance_tree(Previous::None)]

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! token trees     0..82 matches   82 end   83 stored   84..340 literals
-//! opening tree    0..82 matches   82 end   83 stored   84 reset   85 no match
+//! first token     0..82 matches   82 end   83 stored   84 reset   85 no match
 //! ```
 
 use crate::{
@@ -33,11 +33,11 @@ pub(super) const FIRST_LITERAL: Symbol = STORED + 1;
 pub(super) const TOKEN_ALPHABET: usize = FIRST_LITERAL as usize + 256;
 
 pub(super) const RESET: Symbol = STORED + 1;
-/// Hands the first token over to a token tree, which spares the opening tree 256 leaves.
+/// Hands the first token over to a token tree, so that its own tree needs no leaves for literals.
 pub(super) const NO_MATCH: Symbol = RESET + 1;
-pub(super) const OPENING_ALPHABET: usize = NO_MATCH as usize + 1;
+pub(super) const FIRST_TOKEN_ALPHABET: usize = NO_MATCH as usize + 1;
 
-/// Only the opening tree has a reset.
+/// Only a first token can be a reset.
 #[inline(always)]
 pub(super) fn control_symbol(control: Control) -> Symbol {
     match control {

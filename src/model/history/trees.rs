@@ -3,7 +3,7 @@
 use alloc::{boxed::Box, vec::Vec};
 
 use super::{
-    token::{OPENING_ALPHABET, TOKEN_ALPHABET},
+    token::{FIRST_TOKEN_ALPHABET, TOKEN_ALPHABET},
     token_context::{Previous, TOKEN_TREES},
 };
 use crate::{
@@ -19,17 +19,17 @@ use crate::{
 const LIMIT: u16 = MAX_LIMIT;
 
 const WIDE: usize = slots(TOKEN_ALPHABET);
-const NARROW: usize = slots(OPENING_ALPHABET);
+const NARROW: usize = slots(FIRST_TOKEN_ALPHABET);
 const NARROW_PATHS: usize = 16;
 
 pub(super) type Encoders = Trees<VitterEncoder<WIDE>, VitterEncoder<NARROW, NARROW_PATHS>>;
 pub(super) type Decoders = Trees<VitterDecoder<WIDE>, VitterDecoder<NARROW, NARROW_PATHS>>;
 
 /// The narrow tree that codes the first token of a message.
-pub(super) const OPENING: usize = 0;
+pub(super) const FIRST_TOKEN: usize = 0;
 const NARROW_TREES: usize = 3;
 
-/// The narrow tree that codes the distance of a match. An opening match has its own, since it
+/// The narrow tree that codes the distance of a match. A first token has its own, since it
 /// picks a message to start from and later ones pick a field.
 #[inline(always)]
 pub(super) fn distance_tree(previous: Previous) -> usize {
@@ -40,7 +40,7 @@ pub(super) fn distance_tree(previous: Previous) -> usize {
 pub(super) struct Trees<Wide, Narrow> {
     /// The token trees.
     pub(super) wide: Box<[Wide]>,
-    /// The opening tree and the two distance trees.
+    /// The first token's tree and the two distance trees.
     pub(super) narrow: Box<[Narrow]>,
 }
 
@@ -54,7 +54,7 @@ impl<Wide: Tree, Narrow: Tree> Trees<Wide, Narrow> {
         let distances = distance_alphabet(window);
         Self {
             wide: new_trees(&[TOKEN_ALPHABET; TOKEN_TREES]),
-            narrow: new_trees(&[OPENING_ALPHABET, distances, distances]),
+            narrow: new_trees(&[FIRST_TOKEN_ALPHABET, distances, distances]),
         }
     }
 

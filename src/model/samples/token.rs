@@ -1,4 +1,4 @@
-//! The tokens of `samples`, each a symbol and some plain bits.
+//! The tokens of `samples`, each a symbol and some extra bits.
 
 use super::grid::bit_len;
 use crate::{

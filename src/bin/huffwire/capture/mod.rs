@@ -11,7 +11,7 @@ mod source;
 mod text;
 mod websocket;
 
-use std::{fmt, path::PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use huffwire::Config;
@@ -32,14 +32,9 @@ const MOST_SEEN: usize = 32;
 type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
 
 /// An error that only stops the reading: the rest of the input is left out.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("the rest is left out")]
 pub(crate) struct Enough;
-
-impl fmt::Display for Enough {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("the rest is left out")
-    }
-}
 
 /// The flags that name a capture.
 #[derive(clap::Args)]

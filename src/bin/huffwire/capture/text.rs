@@ -17,7 +17,7 @@ pub(super) fn is_text(bytes: &[u8]) -> bool {
 }
 
 /// Whether it has more line ends than stray bytes.
-pub(super) fn is_plain(bytes: &[u8]) -> bool {
+pub(super) fn is_clean(bytes: &[u8]) -> bool {
     strays(bytes) + 1 < lines(bytes).count()
 }
 

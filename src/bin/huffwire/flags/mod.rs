@@ -1,4 +1,4 @@
-//! Flags that are more than a plain value. Each `Args` is a group to `#[command(flatten)]`.
+//! Flags that are more than a single value. Each `Args` is a group to `#[command(flatten)]`.
 
 mod coding;
 mod config;

@@ -57,7 +57,8 @@ impl Advisor {
             return None;
         }
         let rows = cells.clamp(1, PAST_ROWS) - 1;
-        // A key must earn its keep: without one, a miss at least rules out the first rank.
+        // Key 0, which is no key, gets a bonus: when its guess is wrong, the cell cannot have the
+        // first rank, which makes the other ranks cheaper.
         let merit = |key| self.hits(state.at(), key, rows) + if key == 0 { rows / 16 } else { 0 };
         let (best, key) = (0..=highest_key(state.at()))
             .rev()

@@ -5,7 +5,7 @@ use crate::model::table::picture::{
 };
 
 /// A picture that writes `cell`, and the number that it takes. It is made to fit the numbers that
-/// `present` does too, where that is plain.
+/// `present` does too, where that is easy.
 pub(in crate::model::table) fn guess(cell: &[u8], present: &Picture) -> Option<(Picture, i64)> {
     if cell.len() > MAX_PICTURE || !cell.iter().any(u8::is_ascii_digit) {
         return None;

@@ -39,7 +39,7 @@ pub(in crate::model::table) struct Layout {
     /// Where the last message stopped, if that may have been inside a row.
     cut: Option<Cut>,
     /// The cut that the present message goes on from, until its first cell has passed.
-    opening: Option<Cut>,
+    continued: Option<Cut>,
     /// How many messages have lately been short and begun inside a cell.
     shreds: u8,
 }
@@ -86,7 +86,7 @@ impl Layout {
             if let Some(Cut {
                 column: column @ 1..,
                 ..
-            }) = self.opening
+            }) = self.continued
             {
                 return Piece::Jump(column);
             }
@@ -114,7 +114,7 @@ impl Layout {
             };
         };
         let is_last_column = column == MAX_COLUMNS - 1;
-        let is_fragment = self.opening.take().is_some_and(|cut| cut.is_inside_cell);
+        let is_fragment = self.continued.take().is_some_and(|cut| cut.is_inside_cell);
         match cell_len(rest, if is_last_column { b'\n' } else { separator }) {
             Some(len) if is_fragment => Piece::Text(len),
             Some(len) => Piece::Cell(len),
@@ -144,17 +144,18 @@ impl Layout {
         } else {
             self.line_credit.saturating_sub(message.len())
         };
-        self.opening = self
+        self.continued = self
             .cut
             .take()
             .filter(|cut| self.continues(message, cut.column));
-        let is_shred = message.len() < SHRED && self.opening.is_some_and(|cut| cut.is_inside_cell);
+        let is_shred =
+            message.len() < SHRED && self.continued.is_some_and(|cut| cut.is_inside_cell);
         self.shreds = if is_shred {
             self.shreds.saturating_add(1)
         } else {
             self.shreds / 2
         };
-        if self.opening.is_none() {
+        if self.continued.is_none() {
             self.survey.end_row();
         }
         self.survey.read(message);

@@ -108,7 +108,7 @@ impl<'a> Chain<'a> {
     }
 
     fn has_firm_evidence(&self) -> bool {
-        // A slight bias adds up to firm odds over many records, so it must be plain in each.
+        // A slight bias adds up to firm odds over many records, so it must be clear in each.
         self.evidence() >= FIRM_BITS.max(self.weighed.len() as f64 / 4.0)
     }
 
@@ -121,8 +121,8 @@ impl<'a> Chain<'a> {
             shares[usize::from(byte)] += 1.0 / bytes.len() as f64;
         }
         let likeness = |offset: usize| {
-            let opening = |record: &Record| bytes.get(record.start + offset).copied();
-            bits_saved(self.weighed.iter().filter_map(opening), &shares)
+            let byte_of = |record: &Record| bytes.get(record.start + offset).copied();
+            bits_saved(self.weighed.iter().filter_map(byte_of), &shares)
         };
         let mut bits = (0..3).map(likeness).fold(0.0, f64::max);
         if self.is_exact() {

@@ -4,7 +4,7 @@
 mod chain;
 mod unframed;
 
-use std::{error::Error, fmt, ops::Range};
+use std::ops::Range;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
@@ -49,16 +49,9 @@ impl Guess {
 }
 
 /// The error for a file that shows no messages, and so may be one if there are others.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
 struct NoSign(&'static str);
-
-impl fmt::Display for NoSign {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.0)
-    }
-}
-
-impl Error for NoSign {}
 
 /// The format of `count` files, the first of which are `seen`.
 pub(super) fn of_files(name: &str, seen: &[Source], count: usize) -> Result<Split> {
@@ -156,9 +149,9 @@ pub(super) fn of_file(head: &Head) -> Result<Guess> {
     }
 
     // Short lengths chain through any text, so there they must also account for something.
-    let (is_text, is_plain) = (text::is_text(head.text()), text::is_plain(head.text()));
+    let (is_text, is_clean) = (text::is_text(head.text()), text::is_clean(head.text()));
     let beats_text =
-        |chain: &Chain| chain.explains_strays() || !is_plain && (!is_text || chain.is_striking());
+        |chain: &Chain| chain.explains_strays() || !is_clean && (!is_text || chain.is_striking());
     let short = SHORT.map(|it| Chain::follow(head, it));
     let (firm, doubtful): (Vec<_>, Vec<_>) = short
         .into_iter()

@@ -1,6 +1,6 @@
 //! Which setting to recommend: bytes weighed against memory.
 
-/// The share of the bytes that a setting must save to be preferred to a plainer one.
+/// The share of the bytes that a setting must save to be preferred to a simpler one.
 const WORTHWHILE: f64 = 0.1;
 
 /// Places in the list of settings.
@@ -43,9 +43,9 @@ impl Advice {
     }
 }
 
-fn preferred(plainer: Setting, other: Setting) -> Setting {
-    let saving = 1.0 - other.wire_bytes as f64 / plainer.wire_bytes as f64;
-    if saving >= WORTHWHILE { other } else { plainer }
+fn preferred(simpler: Setting, other: Setting) -> Setting {
+    let saving = 1.0 - other.wire_bytes as f64 / simpler.wire_bytes as f64;
+    if saving >= WORTHWHILE { other } else { simpler }
 }
 
 #[cfg(test)]

@@ -13,7 +13,7 @@ use crate::messages::{Split, Splitter, invalid};
 /// until a sixteenth of its buffer is free, and that buffer grows to 32 MiB.
 const HELD_LEN: f64 = (4 << 20) as f64;
 
-/// The plain bytes that a slow reader is expected to take in one timeout.
+/// The payload bytes that a slow reader is expected to take in one timeout.
 const LEN_PER_TIMEOUT: f64 = (256 << 10) as f64;
 
 const ONLY_THE_PEER: &str = "only the peer has --announce; give it to both";
@@ -180,8 +180,8 @@ impl Inlet for Unpacker<'_> {
 pub(super) struct Packer<'a> {
     sender: Sender,
     is_byte_stream: bool,
-    /// About how many plain bytes the latest [`HELD_LEN`] wire bytes stand for.
-    held_plain_len: f64,
+    /// About how many payload bytes the latest [`HELD_LEN`] wire bytes stand for.
+    held_payload_len: f64,
     meter: &'a Meter<'a>,
 }
 
@@ -190,7 +190,7 @@ impl<'a> Packer<'a> {
         Self {
             sender: Sender::new(&route.config),
             is_byte_stream: route.split == Split::None,
-            held_plain_len: 0.0,
+            held_payload_len: 0.0,
             meter,
         }
     }
@@ -203,7 +203,7 @@ impl Outlet for Packer<'_> {
         self.meter.sent(self.sender.stats());
 
         let displaced = ((bytes.len() - start) as f64 / HELD_LEN).min(1.0);
-        self.held_plain_len = self.held_plain_len * (1.0 - displaced) + message.len() as f64;
+        self.held_payload_len = self.held_payload_len * (1.0 - displaced) + message.len() as f64;
         Ok(())
     }
 
@@ -217,7 +217,7 @@ impl Outlet for Packer<'_> {
     /// A tunnel takes nothing while it passes on what it holds, at its own reader's pace, and what it
     /// holds may stand for very much. If that reader stalls, it is that tunnel which sees it.
     fn patience(&self) -> u32 {
-        ((self.held_plain_len / LEN_PER_TIMEOUT) as u32).max(1)
+        ((self.held_payload_len / LEN_PER_TIMEOUT) as u32).max(1)
     }
 
     fn park(&mut self) {

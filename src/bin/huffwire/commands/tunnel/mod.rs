@@ -32,7 +32,7 @@ const LOG_WAIT: Duration = Duration::from_millis(500);
 /// Compress TCP connections between programs that know nothing of huffwire
 ///
 /// Run one tunnel beside the client with `--compressed connect`, and one beside the server with
-/// `--compressed listen`. With `--split`, one tunnel alone joins a plain program to
+/// `--compressed listen`. With `--split`, one tunnel alone joins an unchanged program to
 /// one that uses huffwire's `Codec`. A tunnel neither encrypts nor authenticates.
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -45,7 +45,7 @@ pub(crate) struct Args {
     /// The side that speaks huffwire
     #[arg(long, value_name = "SIDE")]
     compressed: Side,
-    /// How the plain side marks its messages
+    /// How the uncompressed side marks its messages
     #[arg(long, value_name = "HOW", default_value_t, value_parser = Split::of_streams())]
     split: Split,
     /// With --split: reset a connection on which a message is longer than this

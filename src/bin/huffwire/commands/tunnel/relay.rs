@@ -29,19 +29,19 @@ pub(super) async fn relay(client: Client, route: &Route, meter: &Meter<'_>) -> R
         .await
         .unwrap_or_else(|_| Err(stalled("there was no answer", route.timeout)))
         .with_context(|| format!("connecting to {}", route.target))?;
-    let (mut plain, mut wire) = match route.compressed {
+    let (mut local, mut wire) = match route.compressed {
         Side::Connect => (client, server),
         Side::Listen => (server, client),
     };
 
-    let ((from_plain, to_plain), (from_wire, to_wire)) = (plain.split(), wire.split());
+    let ((from_local, to_local), (from_wire, to_wire)) = (local.split(), wire.split());
     let clocks = [Clock::new(), Clock::new()];
-    let sending = Pump::new(route, &route.rooms[0], &clocks[0], from_plain, to_wire).run(
+    let sending = Pump::new(route, &route.rooms[0], &clocks[0], from_local, to_wire).run(
         Splitter::new(route.split, route.max_message_len),
         Packer::new(route, meter),
         route.pause_timeout,
     );
-    let receiving = Pump::new(route, &route.rooms[1], &clocks[1], from_wire, to_plain).run(
+    let receiving = Pump::new(route, &route.rooms[1], &clocks[1], from_wire, to_local).run(
         Unpacker::new(route, meter),
         route.split,
         route.timeout,
