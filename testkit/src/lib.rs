@@ -1,12 +1,16 @@
 //! Seeded messages and helpers that the tests, the properties and the stress program share.
 
 mod feeds;
+mod process;
 
 use std::io;
 
 use huffwire::{Check, Config, Datagram, Error, Model, Receiver, Sender, max_encoded_len};
 
-pub use self::feeds::{Dice, Feed, Kind};
+pub use self::{
+    feeds::{Dice, Feed, Kind},
+    process::{Outcome, PATIENCE, Process},
+};
 
 pub const CHECKS: [Check; 4] = [Check::None, Check::Bits8, Check::Bits16, Check::Bits32];
 
@@ -24,6 +28,14 @@ pub fn trained(model: &Model, kind: Kind) -> Model {
 /// `count` short JSON messages.
 pub fn json(count: usize) -> Vec<Vec<u8>> {
     Feed::new(Kind::Json, 1).take(count).collect()
+}
+
+/// [`json`] as strings.
+pub fn texts(count: usize) -> Vec<String> {
+    json(count)
+        .into_iter()
+        .flat_map(String::from_utf8)
+        .collect()
 }
 
 /// `count` short messages, of each kind in turn.
@@ -65,7 +77,7 @@ pub fn packet(link: &mut Datagram, message: &[u8]) -> Vec<u8> {
 }
 
 fn written(message: &[u8], write: impl FnOnce(&mut [u8]) -> Result<usize, Error>) -> Vec<u8> {
-    let mut buffer = vec![0; max_encoded_len(message.len())];
+    let mut buffer = vec![0xFF; max_encoded_len(message.len())];
     let len = write(&mut buffer).unwrap();
     buffer.truncate(len);
     buffer
@@ -76,6 +88,19 @@ pub fn frames(config: &Config, messages: &[Vec<u8>]) -> Vec<Vec<u8>> {
     let mut sender = Sender::new(config);
     let frames = messages.iter().map(|message| pack(&mut sender, message));
     frames.collect()
+}
+
+/// All the bytes of a new stream.
+pub fn packed(config: &Config, messages: &[impl AsRef<[u8]>]) -> Vec<u8> {
+    let mut sender = Sender::new(config);
+    let frames = messages.iter().map(|m| pack(&mut sender, m.as_ref()));
+    frames.flatten().collect()
+}
+
+/// `bytes` with the last bit flipped, which is in a stream's last check.
+pub fn damaged(bytes: &[u8]) -> Vec<u8> {
+    let (last, rest) = bytes.split_last().unwrap();
+    [rest, &[last ^ 1]].concat()
 }
 
 /// The messages that a new receiver finds in `wire`, and how the stream ends.
@@ -93,8 +118,20 @@ pub fn cause(error: &io::Error) -> Error {
     *error.get_ref().unwrap().downcast_ref().unwrap()
 }
 
+/// The name of the error that `outcome` must be.
+#[track_caller]
+pub fn refusal<T>(outcome: Result<T, Error>) -> &'static str {
+    outcome.map(drop).unwrap_err().code()
+}
+
+#[track_caller]
+pub fn assert_has(text: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(text.contains(part), "no {part:?} in {text}");
+    }
+}
+
 /// Fails a test that would otherwise hang.
 pub async fn in_time<T>(work: impl Future<Output = T>) -> T {
-    let patience = std::time::Duration::from_secs(120);
-    tokio::time::timeout(patience, work).await.expect("it hung")
+    tokio::time::timeout(PATIENCE, work).await.expect("it hung")
 }

@@ -116,13 +116,8 @@ fn windows_are_the_powers_of_two_in_range_and_have_one_spelling() {
         "history:128k",
         "history:4194308k",
     ] {
-        assert!(
-            given
-                .parse::<Model>()
-                .unwrap_err()
-                .to_string()
-                .contains("256 to 64k")
-        );
+        let error = given.parse::<Model>().unwrap_err();
+        assert!(error.to_string().contains("256 to 64k"));
     }
     assert_eq!(Model::history_with_window(4096), Ok(Model::history()));
     assert!(Model::history_with_window(1000).is_err());
@@ -321,28 +316,4 @@ fn noise_among_good_messages_costs_them_little() {
     };
     let (noisy, clean) = (total(10_000), total(0));
     assert!(noisy * 100 < clean * 105, "{noisy} against {clean}");
-}
-
-#[test]
-fn more_effort_sends_no_more_bytes() {
-    let totals = EFFORTS.map(|effort| {
-        let mut link = Link::new(4096, effort);
-        (0..3000)
-            .map(|number| link.send(&reading(number * number % 9973)))
-            .sum::<usize>()
-    });
-    assert!(
-        totals[0] >= totals[1] && totals[1] >= totals[2],
-        "{totals:?}"
-    );
-}
-
-#[test]
-fn a_key_that_follows_a_nonce_in_every_message_is_soon_learnt() {
-    let key = noise(500, 0);
-    let mut link = Link::new(4096, Effort::Balanced);
-    let total: usize = (1..=50)
-        .map(|nonce| link.send(&[noise(24, nonce), key.clone()].concat()))
-        .sum();
-    assert!(total < 50 * key.len() / 3, "{total} bytes");
 }

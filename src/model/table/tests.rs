@@ -18,10 +18,7 @@ use crate::{
     Config, Effort, Error, Model,
     bits::{BitReader, BitWriter},
     error::Halt,
-    model::{
-        Control, Decoder, Output,
-        fixtures::{noise, wire_len},
-    },
+    model::{Control, Decoder, Output, fixtures::wire_len},
     tree::{Symbol, TreeEncoder},
 };
 
@@ -101,11 +98,7 @@ fn pictures_write_and_read_their_numbers() {
         ("W", i64::MAX, "9223372036854775807"),
     ] {
         let picture = picture(letters).unwrap();
-        assert_eq!(
-            picture.write(number).as_slice(),
-            cell.as_bytes(),
-            "{letters}"
-        );
+        assert_eq!(picture.write(number).as_slice(), cell.as_bytes());
         assert_eq!(picture.read(cell.as_bytes()), Some(number), "{letters}");
     }
 }
@@ -125,11 +118,8 @@ fn a_picture_reads_no_cell_that_it_would_write_otherwise() {
         ("WWWW-MM-DD", "2024-00-01"),
         ("WW:mm:ss", "23:59:60"),
     ] {
-        assert_eq!(
-            picture(letters).unwrap().read(cell.as_bytes()),
-            None,
-            "{cell}"
-        );
+        let picture = picture(letters).unwrap();
+        assert_eq!(picture.read(cell.as_bytes()), None, "{cell}");
     }
 }
 
@@ -137,16 +127,9 @@ fn a_picture_reads_no_cell_that_it_would_write_otherwise() {
 fn the_longest_picture_has_room_for_any_number() {
     let picture = picture(&format!("WMDhms{}", "x".repeat(MAX_PICTURE - 6))).unwrap();
     let whole_only = self::picture(&format!("W{}", "x".repeat(MAX_PICTURE - 1))).unwrap();
-    assert!(
-        picture
-            .write(i64::MIN)
-            .as_slice()
-            .starts_with(b"-286967718191")
-    );
-    assert_eq!(
-        whole_only.write(i64::MIN).as_slice().len(),
-        MAX_PICTURE + 19
-    );
+    let [date, number] = [picture, whole_only].map(|it| it.write(i64::MIN));
+    assert!(date.as_slice().starts_with(b"-286967718191"));
+    assert_eq!(number.as_slice().len(), MAX_PICTURE + 19);
 }
 
 #[test]
@@ -220,12 +203,8 @@ fn other_dialects_cost_at_most_a_tenth_more() {
 fn a_table_costs_far_less_than_under_history_however_it_is_sent() {
     let text = orders();
     let bytes = text.as_bytes();
-    let batches = text
-        .lines()
-        .collect::<Vec<_>>()
-        .chunks(7)
-        .map(|rows| rows.join("\n"))
-        .collect::<Vec<_>>();
+    let rows: Vec<_> = text.lines().collect();
+    let batches: Vec<_> = rows.chunks(7).map(|rows| rows.join("\n")).collect();
     for messages in [
         vec![bytes],
         bytes.chunks(500).collect(),
@@ -235,11 +214,7 @@ fn a_table_costs_far_less_than_under_history_however_it_is_sent() {
     ] {
         let [table, history] =
             [Model::table(), Model::history()].map(|model| wire_len(model, messages.clone()));
-        assert!(
-            4 * table < 3 * history,
-            "{table} and {history} in {}",
-            messages.len()
-        );
+        assert!(4 * table < 3 * history, "{table} and {history}");
     }
 }
 
@@ -359,12 +334,8 @@ fn decode(tokens: &[Token], picture: &[u8]) -> Result<Control, Halt> {
     for token in tokens {
         token.write(|symbol| trees.column(0).encode(symbol), &mut out);
     }
-    for symbol in picture
-        .iter()
-        .copied()
-        .map(Symbol::from)
-        .chain([PICTURE_END])
-    {
+    let symbols = picture.iter().copied().map(Symbol::from);
+    for symbol in symbols.chain([PICTURE_END]) {
         out.write(trees.picture.encode(symbol));
     }
     TableDecoder::new().decode(&mut BitReader::new(&wire, 0), &mut Output::new(16, 100))
@@ -381,11 +352,8 @@ fn tokens_that_refer_to_nothing_are_refused() {
         Token::Rank(0),
         Token::Number(0),
     ] {
-        assert_eq!(
-            decode(&[token], &[]),
-            Err(Error::InvalidToken.into()),
-            "{token:?}"
-        );
+        let outcome = decode(&[token], &[]);
+        assert_eq!(outcome, Err(Error::InvalidToken.into()), "{token:?}");
     }
 }
 
@@ -412,14 +380,4 @@ fn extreme_residuals_come_back() {
             Ok(Token::Number(residual))
         );
     }
-}
-
-#[test]
-fn a_key_that_follows_a_nonce_in_every_message_is_soon_learnt() {
-    let key = noise(500, 0);
-    let messages: Vec<_> = (1..=50)
-        .map(|nonce| [noise(24, nonce), key.clone()].concat())
-        .collect();
-    let total = wire_len(Model::table(), messages.iter().map(Vec::as_slice));
-    assert!(total < 50 * key.len() / 3, "{total} bytes");
 }

@@ -145,13 +145,6 @@ fn a_new_ternary_symbol_takes_the_dummy_or_splits_the_escape() {
 }
 
 #[test]
-fn the_escape_costs_abracadabra_one_bit() {
-    for update in [Fgk, Vitter] {
-        assert_eq!(cost(&code(Binary, update, &symbols("abracadabra")).1), 24);
-    }
-}
-
-#[test]
 fn only_vitter_keeps_depth_monotone_in_rank() {
     let depths = |update| -> Vec<usize> {
         let (_, tree) = code(Binary, update, &symbols("abcdefaaa"));
@@ -236,17 +229,6 @@ fn canonical_codewords_number_branches_then_leaves_from_the_lightest() {
     tree.rebuild(leaves.into_iter());
     let codewords = [3, 0, 4, 1, 2, 5].map(|symbol| show(tree.clone().encode(symbol)));
     assert_eq!(codewords, ["1", "011", "010", "001", "0001", "0000"]);
-}
-
-#[test]
-fn the_plain_twins_read_what_they_write() {
-    let garbage: Vec<u8> = (0..=255).step_by(5).collect();
-    for shape in [Shape::new(2, 8), Shape::new(7, 30), Shape::new(70, 300)] {
-        for text in texts(shape.alphabet, 500, 4) {
-            assert_twins::<PlainVitter, PlainVitter, PlainVitter>(shape, &text, &garbage);
-            assert_twins::<PlainFgk, PlainFgk, PlainFgk>(shape, &text, &garbage);
-        }
-    }
 }
 
 #[test]

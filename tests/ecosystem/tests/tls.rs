@@ -3,7 +3,8 @@
 use std::{io::ErrorKind, sync::Arc};
 
 use futures_util::{SinkExt, TryStreamExt};
-use huffwire::{Codec, Config, Model, io::Duplex};
+use huffwire::{Codec, io::Duplex};
+use huffwire_testkit::configs;
 use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
 use tokio_rustls::{
     TlsAcceptor, TlsConnector, client,
@@ -48,10 +49,6 @@ async fn session() -> (
         TlsAcceptor::from(Arc::new(server)).accept(far),
     )
     .unwrap()
-}
-
-fn configs() -> impl Iterator<Item = Config> {
-    Model::examples().map(|model| Config::new().model(model))
 }
 
 #[tokio::test]

@@ -1,6 +1,7 @@
 //! Packets stand alone.
 
-use huffwire::{Datagram, Error, Model, max_encoded_len};
+use huffwire::{Datagram, Error, Model};
+use huffwire_testkit::packet as packet_of;
 
 use crate::{Choices, script};
 
@@ -24,9 +25,12 @@ pub(crate) fn check(model: &Model, choices: &mut Choices<'_>) {
     };
 
     for script::Step { message, .. } in steps.iter().take(12) {
-        let mut packet = pack(&mut link, message);
+        let mut packet = packet_of(&mut link, message);
         assert!((1..=message.len() + MOST_ADDED).contains(&packet.len()));
-        assert!(packet == pack(&mut unused.clone(), message), "{config:?}");
+        assert!(
+            packet == packet_of(&mut unused.clone(), message),
+            "{config:?}"
+        );
         assert!(link.unpack(&packet) == Ok(message), "{config:?}");
 
         let cut = &packet[..choices.below(packet.len())];
@@ -39,13 +43,4 @@ pub(crate) fn check(model: &Model, choices: &mut Choices<'_>) {
         assert_stands_alone(&mut link, &packet);
     }
     assert_stands_alone(&mut link, choices.rest());
-}
-
-fn pack(link: &mut Datagram, message: &[u8]) -> Vec<u8> {
-    let mut packet = vec![0xFF; max_encoded_len(message.len())];
-    let len = link
-        .pack(message, &mut packet)
-        .expect("it is within the limit");
-    packet.truncate(len);
-    packet
 }

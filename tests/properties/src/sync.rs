@@ -1,7 +1,7 @@
 //! Both ends stay in step.
 
 use huffwire::{
-    Config, Model, Receiver, Sender,
+    Config, Effort, Model, Receiver, Sender,
     internals::{receiver_state, seal_state, sender_state, without_cpu_features},
 };
 
@@ -30,7 +30,9 @@ pub(crate) fn assert_in_step(
     let sent = send(config, steps);
     let wire: Vec<u8> = sent.iter().flat_map(|sent| &sent.wire).copied().collect();
     let mut expected = steps.iter().zip(&sent).enumerate();
-    let (mut receiver, mut due) = (Receiver::new(config), 0);
+    // A receiver need not know the sender's effort.
+    let mut receiver = Receiver::new(&config.clone().effort(Effort::Fast));
+    let mut due = 0;
     for mut piece in pieces(&wire, cuts) {
         while let Some(message) = receiver.unpack(&mut piece).expect("the wire is whole") {
             let (at, (step, sent)) = expected.next().expect("no more arrive than were sent");

@@ -27,7 +27,7 @@ use huffwire::websocket::{
     axum::{WebSocket, WebSocketUpgrade},
     tungstenite::connect_async,
 };
-use huffwire_testkit::in_time;
+use huffwire_testkit::{in_time, texts};
 use tokio::{net::TcpListener, sync::mpsc};
 use tokio_tungstenite::tungstenite::{Error, Message, client::IntoClientRequest};
 
@@ -100,9 +100,4 @@ async fn close_code(client: &mut (impl AnySocket + Unpin)) -> u16 {
         Message::Close(Some(frame)) => frame.code.into(),
         other => panic!("{other:?} is no close frame"),
     }
-}
-
-fn texts(count: usize) -> Vec<String> {
-    let messages = huffwire_testkit::json(count).into_iter();
-    messages.map(|m| String::from_utf8(m).unwrap()).collect()
 }
