@@ -216,3 +216,20 @@ test("a subscriber that allows gaps counts what it missed, and needs an opening"
   const frame = new Sender("history2").pack(reading(0));
   assert.throws(() => new Subscriber("history2").unpack(frame), fault("NoOpening"));
 });
+
+test("ends that differ are told the settings of this one", () => {
+  const wire = golden("streams/history-check16.bin");
+  const cut = new Receiver();
+  cut.unpack(new Sender().pack(reading(0)).subarray(0, -1));
+  for (const call of [
+    () => new Receiver().unpack(wire),
+    () => new Receiver().unpackFrame(wire),
+    () => cut.finish(),
+    () => new Subscriber().finish(),
+    () => new Datagram().unpack(wire),
+    () => Sender.restore(new Sender("history").snapshot()),
+    () => Receiver.restore(new Receiver("history").snapshot()),
+  ]) {
+    assert.throws(call, /name `history`.*this end has model fields, check 16/);
+  }
+});

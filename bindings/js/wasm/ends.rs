@@ -1,4 +1,5 @@
 //! The ends of a link. A method that makes bytes leaves them, or its error, in `../src/outbox.ts`.
+//! An end that reads keeps its settings, which its errors name.
 
 use alloc::{vec, vec::Vec};
 
@@ -7,7 +8,7 @@ use wasm_bindgen::prelude::*;
 
 use crate::{
     config::Config,
-    js::{Result, Stats, give},
+    js::{HuffwireError, Result, Stats, give, give_read},
 };
 
 #[wasm_bindgen]
@@ -39,7 +40,8 @@ impl Sender {
 
     /// Becomes the end that made `snapshot`.
     pub fn restore(&mut self, config: &Config, snapshot: &[u8]) -> Result<()> {
-        self.0 = huffwire::Sender::restore(&config.0, snapshot)?;
+        let restored = huffwire::Sender::restore(&config.0, snapshot);
+        self.0 = restored.map_err(|error| HuffwireError::explained(error, &config.0))?;
         Ok(())
     }
 
@@ -53,27 +55,30 @@ impl Sender {
 }
 
 #[wasm_bindgen]
-pub struct Receiver(huffwire::Receiver);
+pub struct Receiver(huffwire::Receiver, huffwire::Config);
 
 #[wasm_bindgen]
 impl Receiver {
     #[wasm_bindgen(constructor)]
     pub fn new(config: &Config) -> Self {
-        Self(huffwire::Receiver::new(&config.0))
+        Self(huffwire::Receiver::new(&config.0), config.0.clone())
     }
 
     /// See [`unpack_many`].
     pub fn unpack(&mut self, wire: &[u8], most: u32, room: usize) -> usize {
-        unpack_many(wire, most, room, &mut |rest| give(self.0.unpack(rest)))
+        unpack_many(wire, most, room, &mut |rest| {
+            give_read(self.0.unpack(rest), &self.1)
+        })
     }
 
     #[wasm_bindgen(js_name = unpackFrame)]
     pub fn unpack_frame(&mut self, frame: &[u8]) {
-        give(self.0.unpack_frame(frame).map(Some));
+        give_read(self.0.unpack_frame(frame).map(Some), &self.1);
     }
 
     pub fn finish(&mut self) -> Result<()> {
-        Ok(self.0.finish()?)
+        let outcome = self.0.finish();
+        outcome.map_err(|error| HuffwireError::explained(error, &self.1))
     }
 
     #[wasm_bindgen(js_name = isMidMessage)]
@@ -87,7 +92,8 @@ impl Receiver {
 
     /// Becomes the end that made `snapshot`.
     pub fn restore(&mut self, config: &Config, snapshot: &[u8]) -> Result<()> {
-        self.0 = huffwire::Receiver::restore(&config.0, snapshot)?;
+        let restored = huffwire::Receiver::restore(&config.0, snapshot);
+        self.0 = restored.map_err(|error| HuffwireError::explained(error, &config.0))?;
         Ok(())
     }
 
@@ -101,32 +107,34 @@ impl Receiver {
 }
 
 #[wasm_bindgen]
-pub struct Subscriber(broadcast::Subscriber);
+pub struct Subscriber(broadcast::Subscriber, huffwire::Config);
 
 #[wasm_bindgen]
 impl Subscriber {
     #[wasm_bindgen(constructor)]
     pub fn new(config: &Config, allows_gaps: bool) -> Self {
-        let subscriber = broadcast::Subscriber::new(&config.0);
-        Self(if allows_gaps {
-            subscriber.allow_gaps()
-        } else {
-            subscriber
-        })
+        let mut subscriber = broadcast::Subscriber::new(&config.0);
+        if allows_gaps {
+            subscriber = subscriber.allow_gaps();
+        }
+        Self(subscriber, config.0.clone())
     }
 
     /// See [`unpack_many`].
     pub fn unpack(&mut self, wire: &[u8], most: u32, room: usize) -> usize {
-        unpack_many(wire, most, room, &mut |rest| give(self.0.unpack(rest)))
+        unpack_many(wire, most, room, &mut |rest| {
+            give_read(self.0.unpack(rest), &self.1)
+        })
     }
 
     #[wasm_bindgen(js_name = unpackFrame)]
     pub fn unpack_frame(&mut self, frame: &[u8]) {
-        give(self.0.unpack_frame(frame));
+        give_read(self.0.unpack_frame(frame), &self.1);
     }
 
     pub fn finish(&mut self) -> Result<()> {
-        Ok(self.0.finish()?)
+        let outcome = self.0.finish();
+        outcome.map_err(|error| HuffwireError::explained(error, &self.1))
     }
 
     #[wasm_bindgen(js_name = isMidMessage)]
@@ -153,13 +161,13 @@ impl Subscriber {
 }
 
 #[wasm_bindgen]
-pub struct Datagram(huffwire::Datagram);
+pub struct Datagram(huffwire::Datagram, huffwire::Config);
 
 #[wasm_bindgen]
 impl Datagram {
     #[wasm_bindgen(constructor)]
     pub fn new(config: &Config) -> Self {
-        Self(huffwire::Datagram::new(&config.0))
+        Self(huffwire::Datagram::new(&config.0), config.0.clone())
     }
 
     pub fn pack(&mut self, message: &[u8]) {
@@ -172,7 +180,7 @@ impl Datagram {
     }
 
     pub fn unpack(&mut self, packet: &[u8]) {
-        give(self.0.unpack(packet).map(Some));
+        give_read(self.0.unpack(packet).map(Some), &self.1);
     }
 
     pub fn sent(&self) -> Stats {

@@ -45,7 +45,24 @@ pub fn give(outcome: Result<Option<&[u8]>, huffwire::Error>) -> Option<usize> {
     outcome.ok()?.map(<[u8]>::len)
 }
 
+/// As [`give`], for what an end with these settings has read.
+pub fn give_read(
+    outcome: Result<Option<&[u8]>, huffwire::Error>,
+    config: &huffwire::Config,
+) -> Option<usize> {
+    if let Err(error) = outcome {
+        give_error(HuffwireError::explained(error, config));
+        return None;
+    }
+    give(outcome)
+}
+
 impl HuffwireError {
+    /// Names an end's settings too, if other settings at the peer can be the cause.
+    pub fn explained(error: huffwire::Error, config: &huffwire::Config) -> Self {
+        Self::new(error.code(), &config.explain(error))
+    }
+
     pub fn with_code(code: &str, cause: &dyn Display) -> Self {
         Self::new(code, &cause.to_string())
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use huffwire::Error;
+use huffwire::{Config, Error};
 use pyo3::{
     exceptions::PyTypeError,
     intern,
@@ -12,7 +12,10 @@ use pyo3::{
     types::{PyBytes, PyMemoryView},
 };
 
-use crate::{error::Raise, memory};
+use crate::{
+    error::{Raise, explained},
+    memory,
+};
 
 /// From this many bytes of input on, other threads run meanwhile. Less takes under a millisecond,
 /// and winning the GIL back from a busy thread takes five.
@@ -63,12 +66,14 @@ impl Buffer {
     pub(crate) fn decode<T: Send>(
         &self,
         py: Python<'_>,
+        config: &Config,
         work: impl Send + FnOnce() -> Result<T, Error>,
     ) -> PyResult<T> {
         if self.len() >= memory::UNTESTED_INPUT_LEN {
             memory::ensure_room()?;
         }
-        self.process(py, work).or_raise()
+        let outcome = self.process(py, work);
+        outcome.map_err(|error| explained(config, error))
     }
 
     /// Gives `pack` this message and a buffer, and returns what it wrote.

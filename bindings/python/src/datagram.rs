@@ -14,7 +14,7 @@ use crate::{
 ///
 /// Nothing is learnt from packet to packet, so to be of use the model needs a preset.
 #[pyclass(module = "huffwire", frozen)]
-pub(crate) struct Datagram(Lock<huffwire::Datagram>);
+pub(crate) struct Datagram(Lock<huffwire::Datagram>, huffwire::Config);
 
 #[pymethods]
 impl Datagram {
@@ -22,7 +22,7 @@ impl Datagram {
     #[pyo3(signature = (model = None, **options))]
     fn new(model: Option<AnyModel>, options: Option<&Options<'_>>) -> PyResult<Self> {
         let config = config::with(model, options)?;
-        Ok(Self(Lock::new(huffwire::Datagram::new(&config))))
+        Ok(Self(Lock::new(huffwire::Datagram::new(&config)), config))
     }
 
     /// Returns `message` as one packet.
@@ -41,7 +41,7 @@ impl Datagram {
     /// Returns the message in `packet`. An error costs this packet alone.
     fn unpack<'py>(&self, py: Python<'py>, packet: Buffer) -> PyResult<Bound<'py, PyBytes>> {
         let link = &mut *self.0.get(py)?;
-        memory::to_python(py, packet.decode(py, || link.unpack(&packet))?)
+        memory::to_python(py, packet.decode(py, &self.1, || link.unpack(&packet))?)
     }
 
     /// The packets written so far.

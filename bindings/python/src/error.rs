@@ -2,6 +2,7 @@
 
 use std::io;
 
+use huffwire::Config;
 use pyo3::{exceptions::PyValueError, import_exception, prelude::*};
 
 import_exception!(huffwire._errors, Error);
@@ -51,4 +52,10 @@ impl<T, E: Exception> Raise<T> for Result<T, E> {
     fn or_raise(self) -> PyResult<T> {
         self.map_err(E::into_exception)
     }
+}
+
+/// The exception for a fault in what an end was given. It names the end's settings, if other settings
+/// at the peer can be the cause.
+pub(crate) fn explained(config: &Config, error: huffwire::Error) -> PyErr {
+    Error::new_err((config.explain(error), error.code()))
 }

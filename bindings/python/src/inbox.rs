@@ -2,12 +2,13 @@
 
 use std::mem;
 
+use huffwire::Config;
 use pyo3::{exceptions::PyValueError, prelude::*, types::PyBytes};
 
 use crate::{
     buffer::{Buffer, LONG_INPUT_LEN},
     config::option,
-    error::Raise,
+    error::explained,
     memory,
 };
 
@@ -43,6 +44,8 @@ pub(crate) trait Unpack: Send {
 /// An end, and the input that it has not read yet.
 pub(crate) struct Inbox<T> {
     pub(crate) end: T,
+    /// The settings of `end`, which its errors name.
+    config: Config,
     kept: Vec<u8>,
     /// How much of `kept` has been read since.
     read_len: usize,
@@ -60,9 +63,10 @@ struct Allowance {
 }
 
 impl<T: Unpack> Inbox<T> {
-    pub(crate) fn new(end: T) -> Self {
+    pub(crate) fn new(end: T, config: Config) -> Self {
         Self {
             end,
+            config,
             kept: Vec::new(),
             read_len: 0,
             untested_len: 0,
@@ -110,15 +114,15 @@ impl<T: Unpack> Inbox<T> {
         &self.kept[self.read_len..]
     }
 
-    /// The end, for a call that would pass over any input that is kept.
-    pub(crate) fn caught_up(&mut self) -> PyResult<&mut T> {
+    /// The end and its settings, for a call that would pass over any input that is kept.
+    pub(crate) fn caught_up(&mut self) -> PyResult<(&mut T, &Config)> {
         self.ensure_whole()?;
         if !self.kept.is_empty() {
             return Err(PyValueError::new_err(
                 "unpack has left input unread; call unpack(b'') until it returns no message",
             ));
         }
-        Ok(&mut self.end)
+        Ok((&mut self.end, &self.config))
     }
 
     fn ensure_whole(&self) -> PyResult<()> {
@@ -173,7 +177,10 @@ impl<T: Unpack> Inbox<T> {
             };
             self.has_lost = !is_copied;
             self.ensure_whole()?;
-            outcome.inspect_err(|_| *input = &[]).or_raise()?;
+            if let Err(error) = outcome {
+                *input = &[];
+                return Err(explained(&self.config, error));
+            }
             if before - allowance.len >= BATCH_LEN || allowance.len == 0 {
                 self.untested_len = memory::UNTESTED_INPUT_LEN;
             }

@@ -5,7 +5,7 @@ use pyo3::{prelude::*, types::PyBytes};
 use crate::{
     buffer::Buffer,
     config::{self, AnyModel, Options},
-    error::Raise,
+    error::{Raise, explained},
     inbox::{Inbox, MaxMessages, Messages, Unpack},
     lock::Lock,
     memory,
@@ -23,7 +23,9 @@ impl Receiver {
     #[new]
     #[pyo3(signature = (model = None, **options))]
     fn new(model: Option<AnyModel>, options: Option<&Options<'_>>) -> PyResult<Self> {
-        Ok(huffwire::Receiver::new(&config::with(model, options)?).into())
+        let config = config::with(model, options)?;
+        let receiver = huffwire::Receiver::new(&config);
+        Ok(Self(Lock::new(Inbox::new(receiver, config))))
     }
 
     /// Takes the next bytes of the stream, cut anywhere, and returns the messages that they complete.
@@ -45,13 +47,16 @@ impl Receiver {
     /// does. A frame with less or more is an error.
     fn unpack_frame<'py>(&self, py: Python<'py>, frame: Buffer) -> PyResult<Bound<'py, PyBytes>> {
         let mut inbox = self.0.get(py)?;
-        let receiver = inbox.caught_up()?;
-        memory::to_python(py, frame.decode(py, || receiver.unpack_frame(&frame))?)
+        let (receiver, config) = inbox.caught_up()?;
+        let message = frame.decode(py, config, || receiver.unpack_frame(&frame))?;
+        memory::to_python(py, message)
     }
 
     /// Says that the input has ended. Raises if that was inside a message, or after a fault.
     fn finish(&self, py: Python<'_>) -> PyResult<()> {
-        self.0.get(py)?.caught_up()?.finish().or_raise()
+        let mut inbox = self.0.get(py)?;
+        let (receiver, config) = inbox.caught_up()?;
+        receiver.finish().map_err(|error| explained(config, error))
     }
 
     /// Saves this receiver between two messages, so that `restore` can carry on with the next.
@@ -81,7 +86,8 @@ impl Receiver {
     ) -> PyResult<Self> {
         let (config, snapshot) = config::with_snapshot(model, snapshot, options)?;
         let receiver = py.detach(|| huffwire::Receiver::restore(&config, &snapshot));
-        Ok(receiver.or_raise()?.into())
+        let receiver = receiver.map_err(|error| explained(&config, error))?;
+        Ok(Self(Lock::new(Inbox::new(receiver, config))))
     }
 
     /// Shrinks an idle receiver to about the size of its snapshot. The next byte wakes it. Inside a
@@ -103,12 +109,6 @@ impl Receiver {
     #[getter]
     fn stats(&self, py: Python<'_>) -> PyResult<Stats> {
         Ok(self.0.get(py)?.end.stats().into())
-    }
-}
-
-impl From<huffwire::Receiver> for Receiver {
-    fn from(receiver: huffwire::Receiver) -> Self {
-        Self(Lock::new(Inbox::new(receiver)))
     }
 }
 

@@ -5,7 +5,7 @@ use pyo3::{prelude::*, types::PyBytes};
 use crate::{
     buffer::Buffer,
     config::{self, AnyModel, Options},
-    error::Raise,
+    error::{Raise, explained},
     lock::Lock,
     stats::Stats,
 };
@@ -64,7 +64,8 @@ impl Sender {
     ) -> PyResult<Self> {
         let (config, snapshot) = config::with_snapshot(model, snapshot, options)?;
         let sender = py.detach(|| huffwire::Sender::restore(&config, &snapshot));
-        Ok(Self(Lock::new(sender.or_raise()?)))
+        let sender = sender.map_err(|error| explained(&config, error))?;
+        Ok(Self(Lock::new(sender)))
     }
 
     /// Shrinks an idle sender to about the size of its snapshot. The next message wakes it.

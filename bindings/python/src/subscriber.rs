@@ -6,7 +6,7 @@ use pyo3::{prelude::*, types::PyBytes};
 use crate::{
     buffer::Buffer,
     config::{self, AnyModel, Options},
-    error::Raise,
+    error::explained,
     inbox::{Inbox, MaxMessages, Messages, Unpack},
     lock::Lock,
     memory,
@@ -29,11 +29,12 @@ impl Subscriber {
         allow_gaps: bool,
         options: Option<&Options<'_>>,
     ) -> PyResult<Self> {
-        let mut subscriber = broadcast::Subscriber::new(&config::with(model, options)?);
+        let config = config::with(model, options)?;
+        let mut subscriber = broadcast::Subscriber::new(&config);
         if allow_gaps {
             subscriber = subscriber.allow_gaps();
         }
-        Ok(Self(Lock::new(Inbox::new(subscriber))))
+        Ok(Self(Lock::new(Inbox::new(subscriber, config))))
     }
 
     /// Takes the next bytes of the feed, as `Receiver.unpack` takes those of a stream.
@@ -55,8 +56,8 @@ impl Subscriber {
         frame: Buffer,
     ) -> PyResult<Option<Bound<'py, PyBytes>>> {
         let mut inbox = self.0.get(py)?;
-        let subscriber = inbox.caught_up()?;
-        let message = frame.decode(py, || subscriber.unpack_frame(&frame))?;
+        let (subscriber, config) = inbox.caught_up()?;
+        let message = frame.decode(py, config, || subscriber.unpack_frame(&frame))?;
         message
             .map(|bytes| memory::to_python(py, bytes))
             .transpose()
@@ -65,7 +66,11 @@ impl Subscriber {
     /// Says that the input has ended. Raises if that was ahead of the feed's end mark, or after a
     /// fault.
     fn finish(&self, py: Python<'_>) -> PyResult<()> {
-        self.0.get(py)?.caught_up()?.finish().or_raise()
+        let mut inbox = self.0.get(py)?;
+        let (subscriber, config) = inbox.caught_up()?;
+        subscriber
+            .finish()
+            .map_err(|error| explained(config, error))
     }
 
     /// Whether the feed's end mark has come.

@@ -205,3 +205,19 @@ class Arguments(Case):
         for kind in (huffwire.Error, huffwire.BadFile):
             copy = pickle.loads(pickle.dumps(kind("words", "Code")))
             self.assertEqual((type(copy), str(copy), copy.code), (kind, "words", "Code"))
+
+    def test_ends_that_differ_are_told_the_settings_of_this_one(self):
+        wire, saved = stream(rows(3), "history"), Sender("history").snapshot()
+        cut = Receiver()
+        cut.unpack(stream(rows(1), "fields")[:-1])
+        for call, *arguments in [
+            (Receiver().unpack, wire),
+            (Receiver().unpack_frame, wire),
+            (cut.finish,),
+            (Subscriber().finish,),
+            (Datagram().unpack, wire),
+            (Sender.restore, saved),
+            (Receiver.restore, Receiver("history").snapshot()),
+        ]:
+            told = "name `history`.*this end has model fields, check 16"
+            self.assertRaisesRegex(huffwire.Error, told, call, *arguments)
