@@ -10,17 +10,24 @@ pub(super) fn noise(len: usize, seed: u64) -> Vec<u8> {
     (0..len).map(|_| rng.u8(..)).collect()
 }
 
-/// Sends `messages` with no check, sees that they come back, and returns their bytes on the wire.
+/// Sends `messages`, sees that they come back, and returns the bytes of each on the wire.
+pub(super) fn wire_lens<'a>(
+    config: &Config,
+    messages: impl IntoIterator<Item = &'a [u8]>,
+) -> Vec<usize> {
+    let (mut sender, mut receiver) = (Sender::new(config), Receiver::new(config));
+    let send = |message| {
+        let wire = sender.pack_to_vec(message).unwrap();
+        assert_eq!(receiver.unpack_frame(&wire), Ok(message), "{config:?}");
+        wire.len()
+    };
+    messages.into_iter().map(send).collect()
+}
+
+/// The sum of [`wire_lens`] with no check.
 pub(super) fn wire_len<'a>(model: Model, messages: impl IntoIterator<Item = &'a [u8]>) -> usize {
     let config = Config::new().model(model).check(Check::None);
-    let (mut sender, mut receiver) = (Sender::new(&config), Receiver::new(&config));
-    for message in messages {
-        let mut wire = vec![0; max_encoded_len(message.len())];
-        let len = sender.pack(message, &mut wire).unwrap();
-        let received = receiver.unpack(&mut &wire[..len]);
-        assert_eq!(received, Ok(Some(message)), "{config:?}");
-    }
-    sender.stats().wire_bytes as usize
+    wire_lens(&config, messages).iter().sum()
 }
 
 /// The tokens of `message`, without the frame.

@@ -1,90 +1,32 @@
-//! The format's own rules. The lockstep properties in `tests/properties` cover round trips.
+//! The parts of the model, and what messages cost. `tests/golden` has the format's rules.
 
 use alloc::{format, string::ToString, vec, vec::Vec};
 
 use super::{
     token::{END, FIRST_LITERAL, MAX_MATCH, code_length, read_length},
-    token_context::Previous,
-    trees::{FIRST_TOKEN, distance_tree},
     *,
 };
 use crate::{
-    bits::{BitReader, BitWriter, Bits},
-    error::{Error, Halt},
+    Check, Config,
+    bits::{BitReader, Bits},
     model::{
-        Control, Ending, Output,
-        fixtures::{encoded, noise},
+        fixtures::{noise, wire_lens},
         lz::{
             Room, Window,
             token::{Coded, Distance, Length, MAX_BACK, distance_alphabet},
         },
     },
-    tree::TreeEncoder,
 };
 
 const EFFORTS: [Effort; 3] = [Effort::Fast, Effort::Balanced, Effort::Best];
 
-/// Both ends of a stream, below the frame.
-struct Link {
-    encoder: HistoryEncoder,
-    decoder: HistoryDecoder,
-    limit: usize,
-}
-
-impl Link {
-    fn new(window: usize, effort: Effort) -> Self {
-        Self {
-            encoder: HistoryEncoder::new(window, effort),
-            decoder: HistoryDecoder::new(window),
-            limit: usize::MAX,
-        }
-    }
-
-    fn after(window: usize, messages: &[&[u8]]) -> Self {
-        let mut link = Self::new(window, Effort::Balanced);
-        for message in messages {
-            link.send(message);
-        }
-        link
-    }
-
-    /// Returns the bytes that a message takes on the wire.
-    fn send(&mut self, message: &[u8]) -> usize {
-        let (wire, ending) = encoded(&mut self.encoder, message);
-        let coded = match ending {
-            Ending::Whole => message.len(),
-            Ending::Stored { coded } => coded,
-        };
-        assert_eq!(self.receive(&wire).unwrap(), message[..coded]);
-        wire.len() + message.len() - coded
-    }
-
-    /// Opens a message with a match that no sender need have chosen, and ends it.
-    fn force(&mut self, length: Length, distance: Option<Distance>) -> Result<Vec<u8>, Halt> {
-        let mut wire = [0; 32];
-        let mut out = BitWriter::new(&mut wire);
-        let trees = &mut self.encoder.trees;
-        let Coded { symbol, extra } = code_length(length, distance.is_some());
-        out.write(trees.narrow[FIRST_TOKEN].encode(symbol).then(extra));
-        if let Some(Coded { symbol, extra }) = distance.map(Distance::code) {
-            out.write(
-                trees.narrow[distance_tree(Previous::None)]
-                    .encode(symbol)
-                    .then(extra),
-            );
-        }
-        out.write(trees.wide[2].encode(END));
-        self.receive(&wire)
-    }
-
-    fn receive(&mut self, wire: &[u8]) -> Result<Vec<u8>, Halt> {
-        let mut out = Output::new(0, self.limit);
-        let control = self
-            .decoder
-            .decode(&mut BitReader::new(wire, 0), &mut out)?;
-        assert_ne!(control, Control::Reset);
-        Ok(out.as_slice().to_vec())
-    }
+/// The bytes that each of `messages` takes on the wire.
+fn costs(effort: Effort, messages: &[Vec<u8>]) -> Vec<usize> {
+    let config = Config::new().model(Model::history()).effort(effort);
+    wire_lens(
+        &config.check(Check::None),
+        messages.iter().map(Vec::as_slice),
+    )
 }
 
 fn reading(number: usize) -> Vec<u8> {
@@ -204,80 +146,10 @@ fn the_quick_lookups_of_messages_agree_with_a_plain_list() {
 }
 
 #[test]
-fn each_way_to_name_a_source_copies_the_right_bytes() {
-    let force = |length, distance| {
-        Link::after(256, &[b"first", b"", b"second"])
-            .force(length, Some(distance))
-            .unwrap()
-    };
-    assert_eq!(force(Length::ToEnd, Distance::MessagesBack(2)), b"first");
-    assert_eq!(force(Length::ToEnd, Distance::Bytes(4)), b"cond");
-    assert_eq!(force(Length::Bytes(8), Distance::Bytes(11)), b"firstsec");
-    assert_eq!(force(Length::Bytes(5), Distance::BeforeLast), b"ndndn");
-}
-
-#[test]
-fn a_distance_past_what_has_been_seen_is_an_error() {
-    let too_far = |distance, available| {
-        Err(Error::DistanceTooFar {
-            distance,
-            available,
-        }
-        .into())
-    };
-    assert_eq!(
-        Link::after(256, &[]).force(Length::Bytes(1), None),
-        too_far(1, 0)
-    );
-    assert_eq!(
-        Link::after(256, &[b"abc"]).force(Length::Bytes(1), Some(Distance::Bytes(4))),
-        too_far(4, 3)
-    );
-}
-
-#[test]
-fn a_message_that_was_never_sent_or_has_left_the_window_is_an_error() {
-    let force = |messages: &[&[u8]], back| {
-        Link::after(256, messages).force(Length::Bytes(1), Some(Distance::MessagesBack(back)))
-    };
-    assert_eq!(
-        force(&[b"abc"], 2),
-        Err(Error::MessageOutOfWindow { back: 2 }.into())
-    );
-    assert_eq!(force(&[b"a", &[b'b'; 255]], 2).unwrap(), b"a");
-    assert_eq!(
-        force(&[b"a", &[b'b'; 256]], 2),
-        Err(Error::MessageOutOfWindow { back: 2 }.into())
-    );
-}
-
-#[test]
-fn a_copy_to_an_end_that_is_too_far_off_is_an_error() {
-    let force = |len| {
-        Link::after(1024, &[&vec![b'a'; len]]).force(Length::ToEnd, Some(Distance::MessagesBack(1)))
-    };
-    assert_eq!(force(256).unwrap().len(), 256);
-    assert_eq!(force(257), Err(Error::InvalidToken.into()));
-}
-
-#[test]
-fn a_copy_past_the_limit_is_an_error() {
-    let mut link = Link {
-        limit: 99,
-        ..Link::after(256, &[b"abc"])
-    };
-    assert_eq!(
-        link.force(Length::Bytes(100), Some(Distance::Bytes(1))),
-        Err(Error::LimitExceeded { limit: 99 }.into())
-    );
-}
-
-#[test]
 fn a_repeated_message_comes_to_cost_one_byte_even_if_it_is_noise() {
     for effort in EFFORTS {
         for message in [reading(1), noise(200, 2)] {
-            let mut link = Link::new(4096, effort);
-            let sizes: Vec<_> = (0..40).map(|_| link.send(&message)).collect();
+            let sizes = costs(effort, &vec![message; 40]);
             assert_eq!(sizes[39], 1, "{effort:?}: {sizes:?}");
         }
     }
@@ -295,7 +167,7 @@ fn runs_short_periods_and_two_letters_shrink_as_they_should() {
             (b"abcdefg".repeat(4000), 200),
             (two_letters.clone(), 7500),
         ] {
-            let len = Link::new(4096, effort).send(&message);
+            let len = costs(effort, &[message])[0];
             assert!(len < most, "{effort:?}: {len} bytes");
         }
     }
@@ -304,15 +176,14 @@ fn runs_short_periods_and_two_letters_shrink_as_they_should() {
 #[test]
 fn noise_among_good_messages_costs_them_little() {
     let total = |noise_len| {
-        let mut link = Link::new(4096, Effort::Balanced);
-        let mut total = 0;
-        for number in 0..2000 {
-            total += link.send(&reading(number));
-            if number % 100 == 50 {
-                assert!(link.send(&noise(noise_len, number as u64)) <= noise_len + 12);
-            }
-        }
-        total
+        let message = |number| match number % 100 {
+            50 => noise(noise_len, number as u64),
+            _ => reading(number),
+        };
+        let costs = costs(Effort::Balanced, &Vec::from_iter((0..2000).map(message)));
+        let of_noise = costs.iter().skip(50).step_by(100);
+        assert!(of_noise.clone().all(|&cost| cost <= noise_len + 12));
+        costs.iter().sum::<usize>() - of_noise.sum::<usize>()
     };
     let (noisy, clean) = (total(10_000), total(0));
     assert!(noisy * 100 < clean * 105, "{noisy} against {clean}");

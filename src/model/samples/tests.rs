@@ -12,9 +12,7 @@ use crate::{
     Error,
     bits::{BitReader, BitWriter, Bits},
     error::Halt,
-    max_encoded_len,
-    model::{Output, fixtures},
-    tree::TreeEncoder,
+    model::fixtures,
 };
 
 fn wire_len<'a>(name: &str, messages: impl IntoIterator<Item = &'a [u8]>) -> usize {
@@ -169,30 +167,6 @@ fn a_float_and_its_number_and_tail_are_one_to_one_on_any_grid() {
     assert!(joined > 10_000);
 }
 
-/// Both ends share their arithmetic, so no round trip would notice a change to it.
-#[test]
-fn the_bits_of_a_fixed_signal_never_change() {
-    let checksum = |name: &str, word: fn(i32) -> u32| {
-        let setting = Samples.parse(Some(name)).unwrap();
-        let level = |index: i32| {
-            (index * 37 % 2000 - 1000).abs() * (index % 3 + 1) + index * index % 11 - 900
-        };
-        let bytes = to_bytes(&unpack(setting).0, (0..3000).map(level).map(word));
-        let mut wire = vec![0; max_encoded_len(bytes.len())];
-        let mut out = BitWriter::new(&mut wire);
-        SampleEncoder::new(setting).encode(&bytes, &mut out);
-        let len = out.byte_len();
-        (len, crate::crc::append(0, &wire[..len]))
-    };
-    assert_eq!(
-        [
-            checksum("i16lex3", |level| (level << 18) as u32),
-            checksum("f32bex3", |level| (level as f32 / 7.0).to_bits()),
-        ],
-        [(2544, 0xBF6E_5339), (8324, 0x105B_B19D)]
-    );
-}
-
 #[test]
 fn tones_shrink_by_over_half_at_any_width() {
     for (name, bits) in [("u8", 8), ("i16le", 16), ("i24be", 24)] {
@@ -256,33 +230,6 @@ fn the_sender_finds_the_frames_in_cut_ragged_and_shifted_messages() {
     let shifted = wire_len("i24lex2", bytes[2..].chunks(600));
     for len in [cut, ragged, shifted] {
         assert!(len < aligned + aligned / 40, "{len} against {aligned}");
-    }
-}
-
-#[test]
-fn a_token_that_cannot_stand_where_it_does_is_refused() {
-    let byte = Token::Bytes(Bits::new(7, 8));
-    for tokens in [
-        &[Token::Place(4)][..],
-        &[Token::Bytes(Bits::new(7, 24))],
-        &[byte, Token::Bytes(Bits::new(7, 16))],
-        &[byte, Token::Residual(0)],
-        &[byte, Token::Again],
-        &[Token::Place(3), Token::Still],
-        &[Token::Residual(1 << 16)],
-    ] {
-        let setting = Samples.parse(Some("i16lex2")).unwrap();
-        let mut tree = SampleEncoder::new(setting).trees.remove(0);
-        let mut wire = [0; 16];
-        let mut out = BitWriter::new(&mut wire);
-        for token in tokens {
-            let (symbol, extra) = token.spell(Scale::NEW);
-            out.write(tree.encode(symbol).then(extra));
-        }
-        let (mut input, mut out) = (BitReader::new(&wire, 0), Output::new(8, 8));
-        let result = SampleDecoder::new(setting).decode(&mut input, &mut out);
-        assert_eq!(result, Err(Halt::Failed(Error::InvalidToken)), "{tokens:?}");
-        assert!(out.as_slice().len() < tokens.len());
     }
 }
 

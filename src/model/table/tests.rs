@@ -6,20 +6,16 @@ use alloc::{
 };
 
 use super::{
-    TableDecoder,
     choice::guess,
     picture::{
         DAY, DIGIT, Draft, HOUR, MAX_PICTURE, MINUTE, MONTH, OPTIONAL, Picture, SECOND, WHOLE,
     },
-    token::{MAX_COLUMNS, PICTURE_END, Token},
-    trees::Encoders,
+    token::{MAX_COLUMNS, Token},
 };
 use crate::{
-    Config, Effort, Error, Model,
+    Config, Effort, Model,
     bits::{BitReader, BitWriter},
-    error::Halt,
-    model::{Control, Decoder, Output, fixtures::wire_len},
-    tree::{Symbol, TreeEncoder},
+    model::fixtures::wire_len,
 };
 
 /// The bytes that `text` takes, in messages that cut its rows anywhere.
@@ -325,45 +321,6 @@ fn memory_is_within_the_stated_bound() {
     let config = Config::new().model(Model::table()).effort(Effort::Best);
     assert!(config.sender_memory() <= 540 << 10);
     assert!(config.receiver_memory() <= 390 << 10);
-}
-
-/// Decodes `tokens` in column 0, and then the bytes of a picture.
-fn decode(tokens: &[Token], picture: &[u8]) -> Result<Control, Halt> {
-    let (mut trees, mut wire) = (Encoders::new(), [0; 200]);
-    let mut out = BitWriter::new(&mut wire);
-    for token in tokens {
-        token.write(|symbol| trees.column(0).encode(symbol), &mut out);
-    }
-    let symbols = picture.iter().copied().map(Symbol::from);
-    for symbol in symbols.chain([PICTURE_END]) {
-        out.write(trees.picture.encode(symbol));
-    }
-    TableDecoder::new().decode(&mut BitReader::new(&wire, 0), &mut Output::new(16, 100))
-}
-
-#[test]
-fn tokens_that_refer_to_nothing_are_refused() {
-    for token in [
-        Token::Key(2),
-        Token::Base(5),
-        Token::OldPicture(1),
-        Token::Text { ending: 1 },
-        Token::Run(1),
-        Token::Rank(0),
-        Token::Number(0),
-    ] {
-        let outcome = decode(&[token], &[]);
-        assert_eq!(outcome, Err(Error::InvalidToken.into()), "{token:?}");
-    }
-}
-
-#[test]
-fn invalid_pictures_are_refused() {
-    let (too_fine, too_long) = (format!("W{}", "F".repeat(19)), "W".repeat(MAX_PICTURE + 1));
-    for letters in ["", "F", "W-W", "WM-M", &too_fine, &too_long] {
-        let outcome = decode(&[Token::NewPicture], &marks(letters));
-        assert_eq!(outcome, Err(Error::InvalidToken.into()), "{letters}");
-    }
 }
 
 #[test]
