@@ -11,12 +11,17 @@ pub(crate) fn append(crc: u32, bytes: &[u8]) -> u32 {
 }
 
 /// [`append`] for a message and then the eight bytes of `trailer`, lowest first.
-#[inline]
+#[inline(always)]
 pub(crate) fn append_with_trailer(crc: u32, message: &[u8], trailer: u64) -> u32 {
     match crate::cpu::features() {
         Some(cpu) => !cpu.crc32c(!crc, message, trailer),
-        None => append(append(crc, message), &trailer.to_le_bytes()),
+        None => append_both(crc, message, trailer),
     }
+}
+
+#[inline(never)]
+fn append_both(crc: u32, message: &[u8], trailer: u64) -> u32 {
+    append(append(crc, message), &trailer.to_le_bytes())
 }
 
 #[cfg(any(test, not(feature = "std")))]

@@ -320,6 +320,38 @@ fn certificates_that_take_turns_are_learnt() {
 }
 
 #[test]
+fn other_traffic_costs_little_more_than_on_a_new_link_and_a_short_burst_resets_nothing() {
+    let (waves, text) = (waves(2000), json(3000));
+    for config in [Config::history2(), Config::new().model(Model::fields())] {
+        let mut link = Link::new(&config);
+        for (before, burst) in waves.chunks(500).zip(text.chunks(5)) {
+            link.send_all(before);
+            link.send_all(burst);
+        }
+        assert_eq!(link.sender.stats().resets, 0);
+
+        let (after, alone) = (link.send_all(&text), Link::new(&config).send_all(&text));
+        assert!(after < alone * 11 / 10, "{after} against {alone}");
+        assert_eq!(link.sender.stats().resets, 1);
+    }
+}
+
+#[test]
+fn traffic_that_keeps_changing_is_seldom_reset() {
+    let (waves, text) = (waves(400), json(600));
+    let mut link = Link::new(&Config::history2());
+    for _ in 0..8 {
+        link.send_all(&waves);
+        link.send_all(&text);
+    }
+    let stats = link.sender.stats();
+    assert!(
+        (2..=2 + stats.wire_bytes / (128 << 10)).contains(&stats.resets),
+        "{stats:?}"
+    );
+}
+
+#[test]
 fn measurements_go_as_differences_and_text_after_them_as_text() {
     let (waves, text): (Vec<_>, Vec<_>) =
         (waves(2000), Feed::new(Kind::Json, 1).take(4000).collect());

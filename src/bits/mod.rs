@@ -1,9 +1,11 @@
 //! Bits in and out of byte slices, most significant bit first.
 
+mod peeked;
 mod reader;
 mod saved;
 mod writer;
 
+pub(crate) use peeked::Peeked;
 pub(crate) use reader::BitReader;
 pub(crate) use saved::{golomb, put_bits, read_golomb, take_bits};
 pub(crate) use writer::BitWriter;

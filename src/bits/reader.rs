@@ -46,10 +46,19 @@ impl<'a> BitReader<'a> {
     /// are zeros, so nothing found in them counts until [`skip`](Self::skip) has agreed.
     #[inline(always)]
     pub(crate) fn peek(&self) -> u64 {
+        self.peek_and_count().0
+    }
+
+    /// A peek, and how many of its first [`MAX_BITS`] bits have arrived.
+    #[inline(always)]
+    pub(super) fn peek_and_count(&self) -> (u64, u32) {
         let at = self.position / 8;
         match self.bytes.get(at..at + 8).and_then(<[u8]>::first_chunk) {
-            Some(&word) => u64::from_be_bytes(word) << (self.position % 8),
-            None => (self.tail << 1) << (63 - self.remaining()),
+            Some(&word) => (u64::from_be_bytes(word) << (self.position % 8), MAX_BITS),
+            None => (
+                (self.tail << 1) << (63 - self.remaining()),
+                self.remaining() as u32,
+            ),
         }
     }
 
@@ -76,6 +85,11 @@ impl<'a> BitReader<'a> {
     pub(crate) fn skip_peeked(&mut self, len: u32) {
         debug_assert!(len as usize <= self.remaining());
         self.position += len as usize;
+    }
+
+    #[inline(always)]
+    pub(super) fn unskip(&mut self, len: u32) {
+        self.position -= len as usize;
     }
 
     #[inline(always)]

@@ -7,7 +7,7 @@ use tokio_util::codec::{Decoder, Encoder};
 use tracing::{debug, trace, warn};
 
 use super::{append, take};
-use crate::{Error, Receiver, Sender, model::Output};
+use crate::{Error, Receiver, Sender};
 
 /// A message or a control, for a sink that needs both. Being items, controls work after `split()`.
 ///
@@ -86,12 +86,12 @@ impl Encoder<Item> for Sender {
 }
 
 fn send(sender: &mut Sender, message: &[u8], stored: bool, dst: &mut BytesMut) -> io::Result<()> {
-    let resets = sender.resets_next();
+    let resets = sender.resets();
     let wire_bytes = sender
         .room_for(message.len())
         .and_then(|room| append(dst, room, |buffer| sender.pack_as(message, stored, buffer)))
         .inspect_err(|error| warn!(target: "huffwire", %error, "message refused"))?;
-    if resets {
+    if sender.resets() > resets {
         debug!(target: "huffwire", "reset sent");
     }
     trace!(target: "huffwire", plain_bytes = message.len(), wire_bytes, "message sent");
@@ -104,17 +104,19 @@ impl Decoder for Receiver {
 
     fn decode(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {
         let (before, had_failed) = (self.resets_and_wire_bytes(), self.has_failed());
-        let message = decode_with(src, |input| self.receive(input))
+        let is_whole = feed(src, |input| Ok(self.receive(input)?.is_some()))
             .map_err(|error| failure(self, error, had_failed))?;
-        if let Some(message) = &message {
-            let after = self.resets_and_wire_bytes();
-            let (resets, wire_bytes) = (after.0 - before.0, after.1 - before.1);
-            if resets > 0 {
-                debug!(target: "huffwire", "reset received");
-            }
-            trace!(target: "huffwire", plain_bytes = message.len(), wire_bytes, "message received");
+        if !is_whole {
+            return Ok(None);
         }
-        Ok(message)
+        let after = self.resets_and_wire_bytes();
+        let (resets, wire_bytes) = (after.0 - before.0, after.1 - before.1);
+        if resets > 0 {
+            debug!(target: "huffwire", "reset received");
+        }
+        let message = self.delivered();
+        trace!(target: "huffwire", plain_bytes = message.as_slice().len(), wire_bytes, "message received");
+        Ok(Some(take(message)))
     }
 
     /// The default would look only at `src`, which is empty when half a message has been taken.
@@ -128,23 +130,20 @@ impl Decoder for Receiver {
 }
 
 /// Gives `receive` the bytes of `src`, and removes those that it takes.
-#[inline]
-pub(crate) fn decode_with<'a>(
+#[inline(always)]
+pub(crate) fn feed<T>(
     src: &mut BytesMut,
-    receive: impl FnOnce(&mut &[u8]) -> Result<Option<&'a mut Output>, Error>,
-) -> Result<Option<BytesMut>, Error> {
+    receive: impl FnOnce(&mut &[u8]) -> Result<T, Error>,
+) -> Result<T, Error> {
     let mut input = &src[..];
-    match receive(&mut input) {
-        Ok(message) => {
-            src.advance(src.len() - input.len());
-            Ok(message.map(take))
-        }
-        Err(error) => {
-            // `Framed` reads on if it is polled after an error, and must not pile that up.
-            src.clear();
-            Err(error)
-        }
+    let outcome = receive(&mut input);
+    // `Framed` reads on if it is polled after an error, and must not pile that up.
+    if input.is_empty() || outcome.is_err() {
+        src.clear();
+    } else {
+        src.advance(src.len() - input.len());
     }
+    outcome
 }
 
 #[cold]

@@ -9,7 +9,7 @@ use std::{io, vec::Vec};
 use bytes::{Bytes, BytesMut};
 use tokio_util::codec::{Decoder, Encoder};
 
-pub(crate) use self::halves::{decode_with, failure};
+pub(crate) use self::halves::{failure, feed};
 pub use self::{halves::Item, lines::LinesCodec};
 use crate::{Config, Error, Receiver, Sender, frame::snapshot::Kind, model::Output};
 
@@ -165,11 +165,16 @@ fn append(
 }
 
 /// Takes a whole message out of a receiver, with one allocation or none.
-#[inline]
-fn take(message: &mut Output) -> BytesMut {
-    if !message.is_long() {
-        return message.as_slice().into();
+#[inline(always)]
+pub(crate) fn take(message: &mut Output) -> BytesMut {
+    if message.is_long() {
+        return take_long(message);
     }
+    message.as_slice().into()
+}
+
+#[inline(never)]
+fn take_long(message: &mut Output) -> BytesMut {
     let mut own = message.clear().unwrap_or_default();
     if own.len() < own.capacity() / 2 {
         own.shrink_to_fit();

@@ -30,12 +30,6 @@ macro_rules! kernel_or {
 }
 
 impl Lanes {
-    /// For code outside an inner loop, where each operation is a call.
-    #[inline]
-    pub(crate) fn detect() -> Self {
-        Self(super::features())
-    }
-
     /// Runs `work` compiled for the kernels, in a function that is not inlined into such code.
     #[inline(always)]
     pub(crate) fn run<T>(self, work: impl FnOnce(Self) -> T) -> T {
@@ -55,6 +49,23 @@ impl Lanes {
         kernel_or!(also in wasm: self.equal(one, other), {
             let differences = words(one).zip(words(other)).map(|(one, other)| one ^ other);
             differences.rfold(0, |mask, word| mask << 8 | zero_lanes::<8>(word))
+        })
+    }
+
+    /// As [`equal`](Self::equal), for half as many.
+    #[inline(always)]
+    pub(crate) fn equal_half(self, one: &[u8; 32], other: &[u8; 32]) -> u32 {
+        kernel_or!(self.equal_half(one, other), {
+            const LOW_BITS: u64 = u64::from_ne_bytes([0x7F; 8]);
+            /// Its product with a word has the lowest bit of each of the word's bytes in its top byte.
+            const GATHER: u64 = 0x0102_0408_1020_4080;
+
+            let words = one.as_chunks().0.iter().zip(other.as_chunks().0);
+            words.rfold(0, |mask, (&one, &other)| {
+                let differences = u64::from_le_bytes(one) ^ u64::from_le_bytes(other);
+                let zeros = !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS);
+                mask << 8 | ((zeros >> 7).wrapping_mul(GATHER) >> 56) as u32
+            })
         })
     }
 
@@ -264,6 +275,9 @@ mod tests {
                 lanes.increment(&mut incremented, mask);
                 let masks = [
                     lanes.equal(&bytes, &similar),
+                    lanes
+                        .equal_half(&from_fn(|at| bytes[at]), &from_fn(|at| similar[at]))
+                        .into(),
                     lanes.members(&bytes, &set),
                     lanes.prefixes(&marked, len, word),
                 ];
@@ -282,7 +296,7 @@ mod tests {
                 );
                 (masks, indexes, incremented, decimals)
             };
-            assert_eq!(results(Lanes::detect()), results(Lanes(None)));
+            assert_eq!(results(Lanes(crate::cpu::features())), results(Lanes(None)));
 
             let mask_of = |is_set: &dyn Fn(usize) -> bool| {
                 (0..64).map(|at| u64::from(is_set(at)) << at).sum::<u64>()

@@ -43,6 +43,24 @@ pub(crate) fn features() -> Option<CpuFeatures> {
     CpuFeatures::detect()
 }
 
+/// Whether this thread last asked about another `state`, so that this one may have left the cache.
+#[inline(always)]
+pub(crate) fn may_be_cold<T>(_state: &T) -> bool {
+    #[cfg(feature = "std")]
+    {
+        std::thread_local!(static LAST: core::cell::Cell<usize> = const { core::cell::Cell::new(0) });
+        let address = core::ptr::from_ref(_state).addr();
+        LAST.replace(address) != address
+    }
+    #[cfg(not(feature = "std"))]
+    false
+}
+
+/// Tells the compiler that the branch which calls this is seldom taken.
+#[cold]
+#[inline]
+pub(crate) fn rarely() {}
+
 /// Runs `work` compiled for the [`features`], if there are any. That covers only what is inlined
 /// into it, so the functions on the way are `#[inline(always)]`.
 ///

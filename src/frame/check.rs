@@ -102,7 +102,7 @@ impl Chain {
     }
 
     /// Takes in a message, and returns the bits that end it: its padding and its check.
-    #[inline]
+    #[inline(always)]
     pub(super) fn seal(&mut self, message: &[u8], flags: Flags, padding_len: u32) -> Bits {
         let len = self.seal_len(padding_len);
         if self.is_off() {

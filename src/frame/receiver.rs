@@ -77,7 +77,6 @@ impl Receiver {
     ///
     /// If the stream is damaged, the ends differ, or a message passes the limit. All earlier
     /// messages have been returned by then.
-    #[inline]
     pub fn unpack(&mut self, input: &mut &[u8]) -> Result<Option<&[u8]>, Error> {
         Ok(self.receive(input)?.map(|message| message.as_slice()))
     }
@@ -118,7 +117,7 @@ impl Receiver {
     fn receive_frame(&mut self, mut frame: &[u8]) -> Result<&mut Output, Error> {
         self.finish()?;
         let delivered = self.stats;
-        let is_whole = self.receive(&mut frame)?.is_some();
+        let is_whole = self.unpack(&mut frame)?.is_some();
         if !is_whole || !frame.is_empty() {
             self.stats = delivered;
             return Err(self.fail(match frame.len() {
@@ -126,10 +125,7 @@ impl Receiver {
                 len => Error::TrailingBytes { len },
             }));
         }
-        let Phase::Live(stream) = &mut self.phase else {
-            unreachable!("it has just read")
-        };
-        Ok(&mut stream.message)
+        Ok(self.delivered())
     }
 
     /// Says that the input has ended. A cut exactly between two messages looks like a clean end.
@@ -260,29 +256,33 @@ impl Receiver {
         (self.stats.resets, self.stats.wire_bytes)
     }
 
+    /// The message that [`receive`](Self::receive) has just returned.
+    #[inline(always)]
+    pub(crate) fn delivered(&mut self) -> &mut Output {
+        &mut self.phase.stream().message
+    }
+
     #[inline]
     pub(crate) fn has_failed(&self) -> bool {
         matches!(self.phase, Phase::Failed(_))
     }
 
     /// [`unpack`](Self::unpack), but the caller may take the message's buffer.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn receive(&mut self, input: &mut &[u8]) -> Result<Option<&mut Output>, Error> {
-        if !matches!(self.phase, Phase::Live(_)) && !input.is_empty() {
-            self.wake();
-        }
-        let outcome = match &mut self.phase {
-            Phase::Unused | Phase::Parked(..) => return Ok(None),
-            Phase::Failed(error) => return Err(*error),
-            Phase::Live(stream) => stream.read(&self.config.model, input),
+        let stream = match &mut self.phase {
+            Phase::Live(stream) => stream,
+            _ => match self.wake(!input.is_empty())? {
+                false => return Ok(None),
+                true => self.phase.stream(),
+            },
         };
+        let outcome = stream.read(&self.config.model, input);
         match outcome {
             Err(Halt::NeedsInput) => Ok(None),
             Err(Halt::Failed(error)) => Err(self.fail(error)),
             Ok(flags) => {
-                let Phase::Live(stream) = &mut self.phase else {
-                    unreachable!("it has just read")
-                };
+                let stream = self.phase.stream();
                 let wire_bytes = core::mem::take(&mut stream.wire_bytes);
                 self.stats
                     .count(stream.message.as_slice().len(), wire_bytes, flags);
@@ -291,15 +291,19 @@ impl Receiver {
         }
     }
 
+    /// Returns whether the stream is live now. It stays as it is unless there is input.
     #[cold]
-    fn wake(&mut self) {
-        self.phase = match &self.phase {
-            Phase::Unused => Phase::Live(Stream::new(&self.config)),
+    fn wake(&mut self, has_input: bool) -> Result<bool, Error> {
+        let stream = match &self.phase {
+            Phase::Failed(error) => return Err(*error),
+            _ if !has_input => return Ok(false),
             // A peer has shaped this state, so a flaw in it may fail the stream but not the program.
             Phase::Parked(frozen, _) => Stream::thaw(&self.config, frozen, self.stats.messages)
-                .map_or_else(|flaw| Phase::Failed(flaw.into()), Phase::Live),
-            Phase::Live(_) | Phase::Failed(_) => return,
+                .map_err(|flaw| self.fail(flaw.into()))?,
+            _ => Stream::new(&self.config),
         };
+        self.phase = Phase::Live(stream);
+        Ok(true)
     }
 
     /// Frees all that the stream held.
@@ -315,6 +319,16 @@ impl Receiver {
             Phase::Live(stream) => Some(&*stream.reader.decoder),
             _ => None,
         }
+    }
+}
+
+impl Phase {
+    #[inline(always)]
+    fn stream(&mut self) -> &mut Stream {
+        let Self::Live(stream) = self else {
+            unreachable!("it has woken")
+        };
+        stream
     }
 }
 
@@ -383,11 +397,22 @@ impl Stream {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn read(&mut self, model: &Model, input: &mut &[u8]) -> Result<Flags, Halt> {
         if self.wire_bytes == 0 {
             self.message.clear();
+            // Most messages arrive whole.
+            if let len @ 1..=PART_LEN = input.len() {
+                let outcome = self.read_part(model, input, 0);
+                self.wire_bytes = (len - input.len()) as u64;
+                return outcome;
+            }
         }
+        self.read_in_parts(model, input)
+    }
+
+    #[inline(never)]
+    fn read_in_parts(&mut self, model: &Model, input: &mut &[u8]) -> Result<Flags, Halt> {
         while !input.is_empty() {
             let offered = input.len().min(PART_LEN);
             let mut part = &input[..offered];

@@ -39,6 +39,10 @@ pub struct Sender {
     stats: Stats,
 }
 
+/// A reset that a model asks for may prove a mistake, and cost a few kilobytes. So after the first two, a
+/// stream has at most one for so many bytes.
+const WIRE_BYTES_PER_RESET: u64 = 128 << 10;
+
 #[derive(Clone)]
 enum Phase {
     Unused,
@@ -95,6 +99,8 @@ impl Sender {
     /// Makes the next message return both ends to their starting state, so that no size from
     /// then on shows a likeness to earlier messages. Only the few bytes that say so are coded in the
     /// old state. It cannot repair a damaged stream.
+    ///
+    /// Under `fields` and `history2` a sender also resets by itself, when its traffic turns to another kind.
     pub fn reset(&mut self) {
         self.resets_next = true;
     }
@@ -194,11 +200,11 @@ impl Sender {
         &self.config
     }
 
-    /// Whether the next message will begin with a reset.
+    /// The resets of [`stats`](Self::stats), which are quicker to ask for.
     #[cfg(feature = "tokio")]
     #[inline]
-    pub(crate) fn resets_next(&self) -> bool {
-        self.resets_next
+    pub(crate) fn resets(&self) -> u64 {
+        self.stats.resets
     }
 
     /// The buffer length that a message of `len` bytes needs, unless it is over the limit.
@@ -232,8 +238,11 @@ impl Sender {
             Phase::Live(writer) => writer,
             idle => idle.wake(&self.config)?,
         };
+        let is_affordable =
+            || self.stats.resets <= 1 + self.stats.wire_bytes / WIRE_BYTES_PER_RESET;
         let flags = Flags {
-            reset: mem::take(&mut self.resets_next),
+            reset: mem::take(&mut self.resets_next)
+                || (!stored && writer.encoder.wants_reset(message) && is_affordable()),
             stored,
         };
         let (len, flags) = writer.write(&self.config.model, message, flags, buffer);

@@ -26,7 +26,7 @@ pub struct Stats {
     pub wire_bytes: u64,
     /// How many of them were stored, in whole or in part.
     pub stored: u64,
-    /// How many of them began with a reset.
+    /// How many of them began with a reset, whether a program asked for it or the sender chose it.
     pub resets: u64,
     /// The present length of the window in which repeats are found, which under `history2` follows
     /// the traffic. It is 0 until the direction is in use, and under models other than that and `history`.

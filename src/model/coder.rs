@@ -116,6 +116,11 @@ pub(crate) trait Encoder: State + CloneEncoder {
     /// Writes `control` as the first token of a message, in at most 8 bytes.
     fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>);
 
+    /// Whether the traffic has changed so much that a stream had better start afresh with its next message.
+    fn wants_reset(&self, _next: &[u8]) -> bool {
+        false
+    }
+
     /// Writes what only a sender knows, and would be slow to learn again. Notes sway its choices, but
     /// are no part of the lockstep, and their layout may change.
     fn save_notes(&self, _out: &mut Vec<u8>) {}

@@ -55,6 +55,24 @@ impl Output {
         Ok(())
     }
 
+    /// As [`extend`](Self::extend), for the first `len` of `bytes`. Copying a few too many and dropping them
+    /// is quicker than a copy that branches on its length.
+    #[inline(always)]
+    pub(crate) fn extend_from_front(&mut self, bytes: &[u8], len: usize) -> Result<(), Error> {
+        const SHORT: usize = 128;
+
+        let old_len = self.bytes.len();
+        match bytes.first_chunk::<SHORT>() {
+            Some(chunk) if len <= SHORT && SHORT <= self.bytes.capacity() - old_len => {
+                self.admit(len)?;
+                self.bytes.extend_from_slice(chunk);
+                self.bytes.truncate(old_len + len);
+                Ok(())
+            }
+            _ => self.extend(&bytes[..len]),
+        }
+    }
+
     /// Makes way for the next message. Returns this one if it has a buffer of its own.
     #[inline]
     pub(crate) fn clear(&mut self) -> Option<Vec<u8>> {

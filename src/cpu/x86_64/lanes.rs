@@ -6,17 +6,17 @@ use super::CpuFeatures;
 use crate::cpu::{ByteSet, Digits};
 
 /// Defines each kernel as a method of [`CpuFeatures`].
+///
+/// A function with `#[target_feature]` cannot be forced inline, and the compiler leaves it as a call deep in a large
+/// loop. So a kernel has none, and is quick only within [`CpuFeatures::run`].
 macro_rules! kernels {
     ($(fn $name:ident($($argument:ident: $type:ty),*) $(-> $result:ty)? $body:block)*) => {
         impl CpuFeatures {$(
             #[inline(always)]
             pub(in crate::cpu) fn $name(self, $($argument: $type),*) $(-> $result)? {
-                #[inline]
-                #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-                fn kernel($($argument: $type),*) $(-> $result)? $body
-
-                // SAFETY: only `detect` makes a `Self`, and it found each of these features.
-                unsafe { kernel($($argument),*) }
+                #[allow(unused_unsafe)]
+                // SAFETY: only `detect` makes a `Self`, and it found AVX2, BMI1, BMI2 and POPCNT.
+                unsafe { $body }
             }
         )*}
     };
@@ -26,6 +26,12 @@ kernels! {
     fn equal(one: &[u8; 64], other: &[u8; 64]) -> u64 {
         let (one, other) = (byte_vectors(one), byte_vectors(other));
         byte_mask(_mm256_cmpeq_epi8(one[0], other[0]), _mm256_cmpeq_epi8(one[1], other[1]))
+    }
+
+    fn equal_half(one: &[u8; 32], other: &[u8; 32]) -> u32 {
+        // SAFETY: the two types are of one size, and any bits are a value of either.
+        let [one, other] = unsafe { transmute::<[[u8; 32]; 2], [__m256i; 2]>([*one, *other]) };
+        _mm256_movemask_epi8(_mm256_cmpeq_epi8(one, other)) as u32
     }
 
     fn members(bytes: &[u8; 64], set: &ByteSet) -> u64 {
@@ -82,13 +88,14 @@ kernels! {
 
     fn position(numbers: &[u32; 32], wanted: u32) -> usize {
         // SAFETY: the two types are of one size, and any bits are a value of either.
-        let numbers = unsafe { transmute::<[u32; 32], [__m256i; 4]>(*numbers) };
-        let mut mask = 0;
-        for (index, vector) in numbers.into_iter().enumerate() {
-            let found = _mm256_cmpeq_epi32(vector, _mm256_set1_epi32(wanted as i32));
-            mask |= (_mm256_movemask_ps(_mm256_castsi256_ps(found)) as u32) << (8 * index);
-        }
-        mask.trailing_zeros() as usize
+        let [a, b, c, d] = unsafe { transmute::<[u32; 32], [__m256i; 4]>(*numbers) };
+        let wanted = _mm256_set1_epi32(wanted as i32);
+        let low = _mm256_packs_epi32(_mm256_cmpeq_epi32(a, wanted), _mm256_cmpeq_epi32(b, wanted));
+        let high = _mm256_packs_epi32(_mm256_cmpeq_epi32(c, wanted), _mm256_cmpeq_epi32(d, wanted));
+        // Packing interleaves the vectors, four numbers at a time.
+        let order = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
+        let found = _mm256_permutevar8x32_epi32(_mm256_packs_epi16(low, high), order);
+        _mm256_movemask_epi8(found).trailing_zeros() as usize
     }
 
     fn prefixes(marked: &[u16; 64], len: usize, word: u16) -> u64 {

@@ -21,34 +21,47 @@ use crate::bits::BitWriter;
 /// ```
 #[must_use]
 pub const fn max_encoded_len(len: usize) -> usize {
-    // The budget's 32 + len/64, a part byte, 16 for the step that spends it, 8 for the control
-    // token, 5 for padding and check, and a stored length of 1 + len/64 at the most. With `slack` the
-    // 32 and the 16 change places, and the last term also covers 7 bytes for each 64 KiB bypassed.
+    // Coding may run 48 + len/64 bytes ahead of the input: see `slack`. Add a part byte, 8 for the control token
+    // and 5 for padding and check. The last 1 + len/64 cover a stored length, and 7 for each 64 KiB bypassed.
     len.saturating_add(len / 32).saturating_add(64)
 }
 
 /// The most that a model is given. A `usize` counts the bits of such a message, with room to spare.
 pub(crate) const LONGEST_MESSAGE: usize = usize::MAX / 16;
 
-/// The lead at which the sender takes a look at the rest of the message.
-const FIRST_LOOK: usize = 4;
-
-/// How far the output of one message may run ahead of its input.
+/// How many more bytes `out` may gain on its input, now that it holds the first `coded` of `message_len`. With
+/// `None` the encoder must store the rest.
 ///
-/// An encoder asks [`is_spent`](Self::is_spent) often enough that its output gains at most 16 bytes
-/// on its input in between.
+/// It asks often enough that its output gains at most [`LONGEST_STEP`] bytes in between.
+#[inline(always)]
+pub(super) fn slack(out: &BitWriter<'_>, coded: usize, message_len: usize) -> Option<usize> {
+    (coded + MOST_LEAD - LONGEST_STEP + message_len / 64).checked_sub(out.byte_len())
+}
+
+const MOST_LEAD: usize = 48;
+const LONGEST_STEP: usize = 32;
+
+/// The [`slack`] of one message, for a model that cannot send noise as it is and then go on. It gives up on noise
+/// at once, and spends the slack only on bytes that are worth learning.
+///
+/// Such a model asks after every 16 bytes that its output may have gained.
 pub(super) struct Budget<'a> {
     message: &'a [u8],
-    lead: usize,
+    is_learning: bool,
     recent_noise: Option<&'a mut RecentNoise>,
 }
 
 impl<'a> Budget<'a> {
+    const STEP: usize = 16;
+
+    /// The lead at which the sender takes a look at the rest of the message.
+    const FIRST_LOOK: usize = 4;
+
     #[inline]
     pub(super) fn new(message: &'a [u8]) -> Self {
         Self {
             message,
-            lead: FIRST_LOOK,
+            is_learning: false,
             recent_noise: None,
         }
     }
@@ -65,24 +78,14 @@ impl<'a> Budget<'a> {
     /// Whether to store the rest, now that `out` holds the message's first `coded` bytes.
     #[inline(always)]
     pub(super) fn is_spent(&mut self, out: &BitWriter<'_>, coded: usize) -> bool {
-        if out.byte_len() <= coded + self.lead {
+        if out.byte_len() <= coded + Self::FIRST_LOOK {
             return false;
         }
-        // A model that is still learning is worth paying for; noise is not.
-        if self.lead == FIRST_LOOK
-            && is_worth_learning(&self.message[coded..], self.recent_noise.as_deref_mut())
-        {
-            self.lead = 32 + self.message.len() / 64;
-        }
-        out.byte_len() > coded + self.lead
+        self.is_learning = self.is_learning
+            || is_worth_learning(&self.message[coded..], self.recent_noise.as_deref_mut());
+        let spare = LONGEST_STEP - Self::STEP;
+        !self.is_learning || slack(out, coded + spare, self.message.len()).is_none()
     }
-}
-
-/// For an encoder whose steps can gain 32 bytes on their input: how many more bytes `out` may gain,
-/// now that it holds the first `coded` of `message_len`. With `None` it must store the rest.
-#[inline(always)]
-pub(super) fn slack(out: &BitWriter<'_>, coded: usize, message_len: usize) -> Option<usize> {
-    (coded + 16 + message_len / 64).checked_sub(out.byte_len())
 }
 
 #[cfg(test)]

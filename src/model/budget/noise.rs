@@ -21,7 +21,7 @@ pub(super) fn is_worth_learning(rest: &[u8], recent_noise: Option<&mut RecentNoi
 /// A key or a certificate looks like noise, and what is stored enters no window. So without this a
 /// sender would not notice that every message holds the same one.
 #[derive(Clone, Copy)]
-pub(in crate::model) struct RecentNoise<const N: usize = 8>([u64; N]);
+pub(in crate::model) struct RecentNoise<const N: usize = 8>([u32; N]);
 
 impl<const N: usize> Default for RecentNoise<N> {
     fn default() -> Self {
@@ -36,7 +36,7 @@ impl<const N: usize> RecentNoise<N> {
             return false;
         }
         // Two texts have the same least hash about as often as they share bytes, wherever those lie.
-        let least = word_hashes(noise).min().unwrap_or_default();
+        let least = (word_hashes(noise).min().unwrap_or_default() >> 16) as u32;
         let known = self.0.iter().position(|&hash| hash == least);
         let last = known.unwrap_or(self.0.len() - 1);
         self.0[..=last].rotate_right(1);
@@ -45,13 +45,13 @@ impl<const N: usize> RecentNoise<N> {
     }
 
     pub(in crate::model) fn save(&self, out: &mut Vec<u8>) {
-        self.0.iter().for_each(|&hash| put_number(out, hash));
+        self.0.iter().for_each(|&hash| put_number(out, hash.into()));
     }
 
     pub(in crate::model) fn load(notes: &mut ByteReader<'_>) -> Result<Self, Malformed> {
         let mut hashes = [0; N];
         for hash in &mut hashes {
-            *hash = notes.number(u64::MAX)?;
+            *hash = notes.number(u64::MAX)? as u32;
         }
         Ok(Self(hashes))
     }

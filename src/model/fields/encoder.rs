@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     bits::BitWriter,
-    cpu::Lanes,
+    cpu::run_with_lanes,
     model::{
         Control, Effort, Encoder, Ending, State,
         budget::slack,
@@ -59,6 +59,10 @@ impl Encoder for FieldsEncoder {
         self.begin_message();
         self.leave(Kind::Leave, out);
         self.base.open_with(control, out);
+    }
+
+    fn wants_reset(&self, next: &[u8]) -> bool {
+        self.base.wants_reset(next)
     }
 
     fn save_notes(&self, out: &mut Vec<u8>) {
@@ -220,7 +224,11 @@ impl FieldsEncoder {
     #[inline(never)]
     fn write_handover(&mut self, kind: Kind, out: &mut BitWriter<'_>) {
         if let Some(state) = &mut self.fields.state {
-            write_step(Lanes::detect(), state, Step::new(kind, 0, 0), 0, out);
+            run_with_lanes(
+                &mut **state,
+                #[inline(always)]
+                |state, lanes| write_step(lanes, state, Step::new(kind, 0, 0), 0, out),
+            );
         }
         self.take_up_handover(kind);
     }

@@ -10,7 +10,7 @@ use crate::{
     model::lz::{
         Point,
         index::Chains,
-        search::{LazyTuning, LiteralCost, Prices},
+        search::{LiteralCost, Prices},
         token::{Coded, Length},
     },
     tree::Symbol,
@@ -31,14 +31,6 @@ impl Prices for HistoryPrices<'_> {
 
     /// The token tree, or `None` for the first token's tree.
     type Context = Option<usize>;
-
-    const LAZY: LazyTuning = LazyTuning {
-        drought: 8,
-        detour_bits: 2,
-        long_enough: 32,
-        look_ahead_below: usize::MAX,
-        depth_ahead: 4,
-    };
 
     #[inline(always)]
     fn longest_match(&self) -> usize {

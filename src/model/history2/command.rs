@@ -9,7 +9,7 @@
 //! ```
 
 use crate::{
-    bits::{Bits, leading},
+    bits::Bits,
     model::lz::token::{Coded, Length, Slots},
     tree::Symbol,
 };
@@ -21,7 +21,7 @@ pub(super) const MAX_RUN: usize = 319;
 pub(super) const MAX_MATCH: usize = 4096;
 
 /// Runs count from 0, so these are the slots of a run plus one.
-pub(super) static RUNS: Slots<{ MAX_RUN + 1 }, RUN_SLOTS> = Slots::new(&[
+pub(super) const RUNS: &Slots<{ MAX_RUN + 1 }, RUN_SLOTS> = &Slots::new(&[
     (EXACT_RUNS, EXACT_RUNS),
     (16, 4),
     (32, 2),
@@ -31,7 +31,7 @@ pub(super) static RUNS: Slots<{ MAX_RUN + 1 }, RUN_SLOTS> = Slots::new(&[
 const RUN_SLOTS: usize = 16;
 const EXACT_RUNS: usize = 8;
 
-pub(super) static LENGTHS: Slots<MAX_MATCH, LENGTH_SLOTS> = Slots::new(&[
+pub(super) const LENGTHS: &Slots<MAX_MATCH, LENGTH_SLOTS> = &Slots::new(&[
     (16, 16),
     (32, 8),
     (64, 8),
@@ -49,19 +49,16 @@ pub(super) const FIRST_SIGNAL: Symbol = (Action::END.0 + 1) * RUN_SLOTS as Symbo
 pub(super) const PAUSE: Symbol = Action::GO_ON.0 * RUN_SLOTS as Symbol;
 pub(super) const COMMANDS: usize = FIRST_SIGNAL as usize + Signal::ALL.len();
 
-/// The run that `slot` and the extra bits at the top of `word` give, and how many those bits are.
+/// The first run of a slot and how many extra bits are added to that, unless the slot's number is its run.
 #[inline(always)]
-pub(super) fn run_of(slot: Symbol, word: u64) -> (usize, u32) {
+pub(super) fn runs_of(slot: Symbol) -> Option<(usize, u32)> {
     // The branch that ends a run waits for this, and most runs need no table.
-    if usize::from(slot) < EXACT_RUNS {
-        return (slot.into(), 0);
-    }
-    let (first, extra_len) = RUNS.range(slot);
-    (first - 1 + leading(word, extra_len) as usize, extra_len)
+    let (first, extra_len) = (usize::from(slot) >= EXACT_RUNS).then(|| RUNS.range(slot))?;
+    Some((first - 1, extra_len))
 }
 
 /// What a sequence does after its literals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd)]
 pub(super) struct Action(Symbol);
 
 impl Action {
@@ -101,10 +98,27 @@ impl Action {
         self.0 < Self::GO_ON.0
     }
 
-    /// The slot of a match's length, unless it runs to the end.
+    /// Whether a match runs to the end of its source's message.
     #[inline(always)]
-    pub(super) fn length_slot(self) -> Option<Symbol> {
-        Some(self.0 / 2).filter(|&slot| slot < Self::TO_END)
+    pub(super) fn runs_to_end(self) -> bool {
+        self.0 >= 2 * Self::TO_END
+    }
+
+    /// The first length of a match's slot, and how many extra bits are added to that. A match that runs to
+    /// the end has none.
+    #[inline(always)]
+    pub(super) fn lengths(self) -> (usize, u32) {
+        const RANGES: &[(u16, u8); Action::GO_ON.0 as usize] = &{
+            let (mut ranges, mut action) = ([(0, 0); Action::GO_ON.0 as usize], 0);
+            while action < 2 * Action::TO_END {
+                let (first, extra_len) = LENGTHS.range(action / 2);
+                ranges[action as usize] = (first as u16, extra_len as u8);
+                action += 1;
+            }
+            ranges
+        };
+        let (first, extra_len) = RANGES[usize::from(self.0)];
+        (first.into(), extra_len.into())
     }
 
     #[inline(always)]

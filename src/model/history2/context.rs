@@ -21,13 +21,19 @@ pub(crate) const MIN_WINDOW: usize = *CAPS.lens.start() as usize;
 pub(crate) const FIRST_WINDOW: usize = 4 << 10;
 
 /// A source that is within so many bytes of its message's end makes this message likely to end too.
-const NEAR_END: usize = 12;
+pub(super) const NEAR_END: usize = 12;
+
+/// The tree for a command that does not open its message, which has tree 0.
+#[inline(always)]
+pub(super) fn later_command_tree(is_near_end: bool, class: usize) -> usize {
+    core::hint::select_unpredictable(is_near_end, 1, 2 + class)
+}
 
 pub(crate) struct Context {
     pub(crate) window: Window,
     pub(crate) recent: Recent,
     /// How many messages back the latest opening match began, or 0 if it was not sent that way.
-    back: usize,
+    pub(super) back: usize,
     pub(crate) mode: Mode,
     /// The most that the window may grow to.
     pub(crate) cap: usize,
@@ -82,7 +88,7 @@ impl Context {
         let (source, offset) = (start - point.recent[0], self.window.offset(start));
         let class = self.mode.class(self.window.bytes()[source], offset);
         let is_near_end = self.window.has_start_within(source, NEAR_END);
-        let later = core::hint::select_unpredictable(is_near_end, 1, 2 + class);
+        let later = later_command_tree(is_near_end, class);
         if offset == 0 { 0 } else { later }
     }
 

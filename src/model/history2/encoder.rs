@@ -4,23 +4,27 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::{
-    choice::{History2Prices, ModeChooser, Noise, NoiseFilter, Sent, Sizing, is_flat, plain},
+    choice::{
+        Drift, Finder, Gather, History2Prices, ModeChooser, Noise, NoiseFilter, Run, Sent, Sizing,
+        is_flat, plain,
+    },
     command::{MAX_RUN, PLAIN_LEN_BITS, Signal},
     exact,
+    mode::Mode,
     trees::Encoders,
     writer::{Close, Writer},
 };
 use crate::{
     bits::{BitWriter, Bits},
-    cpu::with_cpu_features,
+    cpu::{Lanes, run_with_lanes},
     model::{
         Control, Effort, Encoder, Ending, State,
         budget::slack,
         clone_in_place,
         lz::{
-            Point, Window,
+            Window,
             index::Buckets,
-            search::{Greedy, LOOKAHEAD, Lazy, LiteralCost, Optimal, Parser, Search},
+            search::{Greedy, LOOKAHEAD, LiteralCost, Optimal, Search},
             window::MIN_ROOM,
         },
     },
@@ -33,12 +37,8 @@ const _: () = assert!(MAX_RUN + LOOKAHEAD < MIN_ROOM && MAX_RUN <= 1 << PLAIN_LE
 /// After so many literals in a row, the bytes ahead are tested for noise.
 const DROUGHT: usize = 32;
 
-/// The search passes over a byte more for each so many literals in a row, up to a limit.
-const RUN_PER_SKIP: usize = 16;
-const MOST_SKIPPED: usize = 7;
-
 /// Opens the notes, and changes with their layout. Notes of another edition are passed over.
-const NOTES_EDITION: u8 = 1;
+const NOTES_EDITION: u8 = 2;
 
 pub(crate) struct History2Encoder {
     pub(crate) writer: Writer,
@@ -46,6 +46,7 @@ pub(crate) struct History2Encoder {
     pub(crate) sizing: Sizing,
     modes: ModeChooser,
     noise: NoiseFilter,
+    drift: Drift,
     pub(crate) effort: Effort,
 }
 
@@ -55,6 +56,7 @@ clone_in_place!(History2Encoder {
     sizing,
     modes,
     noise,
+    drift,
     effort
 });
 
@@ -113,11 +115,16 @@ impl Encoder for History2Encoder {
         }
     }
 
+    fn wants_reset(&self, next: &[u8]) -> bool {
+        self.drift.has_changed(next, &self.writer.context.window)
+    }
+
     fn save_notes(&self, out: &mut Vec<u8>) {
         out.push(NOTES_EDITION);
         self.writer.literal_cost.save(out);
         self.modes.save(out);
         self.noise.save(out);
+        self.drift.save(out);
         self.sizing.save(out);
     }
 
@@ -128,6 +135,7 @@ impl Encoder for History2Encoder {
         self.writer.literal_cost = LiteralCost::load(notes)?;
         self.modes = ModeChooser::load(notes)?;
         self.noise = NoiseFilter::load(notes)?;
+        self.drift = Drift::load(notes)?;
         self.sizing.load(self.writer.context.cap, notes)
     }
 }
@@ -140,6 +148,7 @@ impl History2Encoder {
             sizing: Sizing::new(&writer.context),
             modes: ModeChooser::new(writer.trees.period()),
             noise: NoiseFilter::default(),
+            drift: Drift::NEW,
             effort,
             writer,
         }
@@ -174,7 +183,7 @@ impl History2Encoder {
     ) -> Result<(), Spent> {
         match self.effort.linked() {
             Effort::Fast => self.write_with::<Greedy>(message, part, out),
-            Effort::Balanced => self.write_with::<Lazy>(message, part, out),
+            Effort::Balanced => self.write_with::<Finder>(message, part, out),
             Effort::Best => self.write_with::<Optimal>(message, part, out),
         }
     }
@@ -189,6 +198,7 @@ impl History2Encoder {
             self.index.retract(&self.writer.context.window);
             self.open_with(Control::Stored, out);
         }
+        self.drift.note(out.bit_len(), &self.writer.context.window);
         self.writer.context.end_message();
         self.sizing.end_message(out.bit_len(), &self.writer.context);
         outcome.map_or_else(
@@ -198,31 +208,39 @@ impl History2Encoder {
     }
 
     #[inline(never)] // Only the effort in use should take up stack.
-    fn write_with<P: Parser>(
+    fn write_with<P: Gather>(
         &mut self,
         message: &[u8],
         part: Range<usize>,
         out: &mut BitWriter<'_>,
     ) -> Result<(), Spent> {
         let mut parser = P::default();
-        with_cpu_features!(this = self, out => {
-            let mut progress = Progress {
-                message: &message[..part.end],
-                whole_len: message.len(),
-                coded: part.start,
-                run: 0,
-                staged: part.start,
-                tested: 0,
-                noise: 0,
-            };
-            this.write_message(&mut parser, &mut progress, out)
-        })
+        run_with_lanes(
+            self,
+            #[inline(always)]
+            |this, lanes| {
+                let mut progress = Progress {
+                    message: &message[..part.end],
+                    whole_len: message.len(),
+                    coded: part.start,
+                    run: 0,
+                    staged: part.start,
+                    tested: 0,
+                    noise: 0,
+                };
+                out.locally(
+                    #[inline(always)]
+                    |out| this.write_message(&mut parser, lanes, &mut progress, out),
+                )
+            },
+        )
     }
 
     #[inline(always)]
     fn write_message(
         &mut self,
-        parser: &mut impl Parser,
+        parser: &mut impl Gather,
+        lanes: Lanes,
         progress: &mut Progress<'_>,
         out: &mut BitWriter<'_>,
     ) -> Result<(), Spent> {
@@ -233,7 +251,7 @@ impl History2Encoder {
             {
                 out.write(self.writer.switch_to(mode));
             }
-            let close = self.parse(parser, progress, out);
+            let close = self.parse(parser, lanes, progress, out);
             self.write_run(close, progress, out)?;
             match close {
                 Close::End => return Ok(()),
@@ -252,9 +270,10 @@ impl History2Encoder {
 
     /// Gathers literals in `progress` until something closes their run.
     #[inline(always)]
-    fn parse<P: Parser>(
+    fn parse<P: Gather>(
         &mut self,
         parser: &mut P,
+        lanes: Lanes,
         progress: &mut Progress<'_>,
         out: &mut BitWriter<'_>,
     ) -> Close {
@@ -281,6 +300,7 @@ impl History2Encoder {
                     && progress.slack(out).is_ok()
                 {
                     out.write(self.resize(window));
+                    self.index.rebuild(&self.writer.context.window);
                     parser.forget();
                 }
                 progress.staged = progress.coded
@@ -292,12 +312,6 @@ impl History2Encoder {
             }
 
             let start = self.writer.context.here();
-            let here = Point {
-                position: start.position + progress.run,
-                run: progress.run,
-                is_opening: start.is_opening && progress.run == 0,
-                ..start
-            };
             let mut search = Search {
                 window: &self.writer.context.window,
                 prices: History2Prices(&self.writer),
@@ -305,24 +319,21 @@ impl History2Encoder {
                 end: start.position + (progress.staged - progress.coded),
                 ends_message: progress.staged == progress.whole_len,
             };
-            let Some(found) = parser.next(&mut search, here) else {
-                // The longer a run, the less likely a match. One that is found late is extended back.
-                let skipped = if parser.may_skip() {
-                    progress.run / RUN_PER_SKIP
-                } else {
-                    0
-                };
-                progress.run += 1 + skipped
-                    .min(MOST_SKIPPED)
-                    .min(len - next - 1)
-                    .min(MAX_RUN - 1 - progress.run);
-                continue;
+            let mut run = Run {
+                start,
+                len: progress.run,
+                most: (progress.run + DROUGHT)
+                    .min(MAX_RUN)
+                    .min(len - progress.coded),
             };
-            let longer = search.extend_back(here, found);
-            progress.run -= longer.len - found.len;
-            self.index
-                .pass_over(self.writer.context.window.bytes(), here.position, found.len);
-            return Close::Match(longer);
+            let mut found = parser.gather(lanes, &mut search, &mut run);
+            if let Some(found) = &mut found {
+                *found = run.close(&mut search, *found);
+            }
+            progress.run = run.len;
+            if let Some(found) = found {
+                return Close::Match(found);
+            }
         }
     }
 
@@ -365,12 +376,11 @@ impl History2Encoder {
         context.may_resize(new_len).then_some(new_len)
     }
 
+    /// The caller is to fill the index again.
     #[cold]
     pub(crate) fn resize(&mut self, len: usize) -> Bits {
-        let bits = self.writer.resize(len);
-        self.index.rebuild(&self.writer.context.window);
         self.sizing.restart_trial();
-        bits
+        self.writer.resize(len)
     }
 
     /// Writes the gathered literals, some perhaps as plain bytes, and then `close`.
@@ -478,18 +488,33 @@ impl History2Encoder {
     #[inline(never)]
     fn plain_part(&self, run: usize, slack: usize) -> Option<Range<usize>> {
         let Writer { context, trees, .. } = &self.writer;
-        let start = context.here();
-        let bytes = &context.window.bytes()[start.position..][..run];
-        // Half of the slack may go to teaching the trees.
+        let (window, position) = (&context.window, context.window.position());
+        let offset = window.offset(position);
+        let bytes = &window.bytes()[position..][..run];
+        let sources = &window.bytes()[position - context.mode.distance(context.recent[0])..][..run];
+        // Coding new bytes costs more than sending them as they are, but only then do the trees learn them.
+        // That loss may be up to half of the slack, which is four bits for each of its bytes.
         let lesson_bits = slack.saturating_mul(4).min(plain::MAX_LESSON_BITS as usize) as u32;
+        let bits = |mode: Mode, index: usize, follows_match| {
+            let rule = mode.literal(sources[index], offset + index, follows_match);
+            trees.literals[rule.tree].bits(rule.value(bytes[index]).into())
+        };
+        // Few runs have such a part, and each mode gets a quick loop to rule it out.
+        let (first, rest) = (bits(context.mode, 0, offset > 0), 1..run);
+        let may_lose = match context.mode {
+            Mode::Text => plain::may_lose(first, rest.map(|index| bits(Mode::Text, index, false))),
+            Mode::Binary => {
+                plain::may_lose(first, rest.map(|index| bits(Mode::Binary, index, false)))
+            }
+            mode @ Mode::Samples { .. } => {
+                plain::may_lose(first, rest.map(|index| bits(mode, index, false)))
+            }
+        };
+        if !may_lose {
+            return None;
+        }
         plain::find(bytes, lesson_bits, |index| {
-            let point = if index == 0 {
-                start
-            } else {
-                start.after_literals(index)
-            };
-            let (tree, value) = context.literal(point);
-            trees.literals[tree].bits(value.into())
+            bits(context.mode, index, index == 0 && offset > 0)
         })
     }
 }
@@ -499,6 +524,7 @@ impl State for History2Encoder {
         self.writer.context.clear();
         self.writer.trees.clear();
         self.restart_search();
+        self.drift = Drift::NEW;
     }
 
     fn save(&self, out: &mut Vec<u8>) {
@@ -510,6 +536,7 @@ impl State for History2Encoder {
         self.writer.context.load(saved)?;
         self.writer.trees.load(saved)?;
         self.restart_search();
+        self.drift = Drift::NEW;
         Ok(())
     }
 
@@ -520,6 +547,7 @@ impl State for History2Encoder {
     fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         exact::load(&mut self.writer.context, &mut self.writer.trees, saved)?;
         self.restart_search();
+        self.drift = Drift::NEW;
         Ok(())
     }
 

@@ -7,8 +7,7 @@
 //! value.
 //!
 //! Both ends share the format: [`command`], [`mode`], [`context`] and [`trees`], over the window of
-//! [`lz`](super::lz). What a sender picks may change freely: the matches in `lz`, and all else in
-//! [`choice`].
+//! [`lz`](super::lz). What a sender picks may change freely: it is in `lz`'s search and in [`choice`].
 
 mod choice;
 mod command;

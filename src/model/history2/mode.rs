@@ -47,7 +47,7 @@ impl Mode {
     /// characters from the rest. Parity parts the low bytes of 16-bit numbers from the high.
     #[inline(always)]
     pub(crate) fn class(self, predicted: u8, offset: usize) -> usize {
-        static IN_TEXT: [bool; 256] = {
+        const IN_TEXT: &[bool; 256] = &{
             let (mut classes, mut byte) = ([false; 256], 0);
             while byte < 256 {
                 classes[byte] = is_digit(byte as u8) || byte >= 0xC0;

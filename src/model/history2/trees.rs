@@ -41,8 +41,8 @@ pub(crate) struct Trees<L, C, D> {
     /// ones pick a field.
     pub(crate) distances: Box<[DistanceTree<D>; 2]>,
     period: usize,
-    /// What is left of the period.
-    left: usize,
+    /// What is left of the period. The last command can take it below 0.
+    left: isize,
 }
 
 clone_in_place!([L: Side, C: Side, D: Side] Trees<L, C, D> { literals, commands, distances, period, left });
@@ -58,7 +58,7 @@ impl<L: Side, C: Side, D: Side> Trees<L, C, D> {
             commands: Batched::boxed(),
             distances: Batched::boxed(),
             period: FIRST_PERIOD,
-            left: FIRST_PERIOD,
+            left: FIRST_PERIOD.cast_signed(),
         }
     }
 
@@ -70,13 +70,13 @@ impl<L: Side, C: Side, D: Side> Trees<L, C, D> {
     /// Takes note of a command that has `run` literals.
     #[inline(always)]
     pub(crate) fn pass_command(&mut self, run: usize) {
-        self.left = self.left.saturating_sub(1 + run);
+        self.left -= 1 + run.cast_signed();
     }
 
     /// Whether to review the trees once the present command is complete.
     #[inline(always)]
     pub(crate) fn is_due(&self) -> bool {
-        self.left == 0
+        self.left <= 0
     }
 
     #[inline(always)]
@@ -104,7 +104,7 @@ impl<L: Side, C: Side, D: Side> Trees<L, C, D> {
     }
 
     pub(crate) fn start_period(&mut self, period: usize) {
-        (self.period, self.left) = (period, period);
+        (self.period, self.left) = (period, period.cast_signed());
     }
 
     pub(crate) fn each(&mut self) -> impl Iterator<Item = &mut dyn BatchedTree> {
@@ -140,11 +140,12 @@ impl<L: Side, C: Side, D: Side> Trees<L, C, D> {
 
     pub(crate) fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.period = FIRST_PERIOD + saved.size(LAST_PERIOD - FIRST_PERIOD)?;
-        self.left = 1 + saved.size(self.period - 1)?;
+        let left = 1 + saved.size(self.period - 1)?;
+        self.left = left.cast_signed();
         take_bits(saved, |bits| {
-            (self.literals.iter_mut()).try_for_each(|tree| tree.load_exact(self.left, bits))?;
-            (self.commands.iter_mut()).try_for_each(|tree| tree.load_exact(self.left, bits))?;
-            (self.distances.iter_mut()).try_for_each(|tree| tree.load_exact(self.left, bits))
+            (self.literals.iter_mut()).try_for_each(|tree| tree.load_exact(left, bits))?;
+            (self.commands.iter_mut()).try_for_each(|tree| tree.load_exact(left, bits))?;
+            (self.distances.iter_mut()).try_for_each(|tree| tree.load_exact(left, bits))
         })
     }
 }

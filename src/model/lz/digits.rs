@@ -8,17 +8,30 @@ pub(crate) const fn is_digit(byte: u8) -> bool {
 
 #[inline(always)]
 pub(crate) fn subtract_in_text(byte: u8, base: u8) -> u8 {
-    rotate(byte, base, (b'0' + 10).wrapping_sub(base))
+    SUMS[10 - addend(base)][usize::from(byte)]
 }
 
 #[inline(always)]
 pub(crate) fn add_in_text(value: u8, base: u8) -> u8 {
-    rotate(value, base, base.wrapping_sub(b'0'))
+    SUMS[addend(base)][usize::from(value)]
 }
 
+/// The value of a digit. Any other byte gives 10, which changes nothing modulo 10.
 #[inline(always)]
-fn rotate(byte: u8, base: u8, by: u8) -> u8 {
-    let sum = byte.wrapping_add(by);
-    let digit = sum.wrapping_sub(10 * u8::from(sum > b'9'));
-    core::hint::select_unpredictable(is_digit(byte) & is_digit(base), digit, byte)
+fn addend(base: u8) -> usize {
+    usize::from(base ^ b'0').min(10)
 }
+
+/// By addend and byte: their sum modulo 10 if the byte is a digit, and else the byte.
+const SUMS: &[[u8; 256]; 11] = &{
+    let (mut sums, mut index) = ([[0; 256]; 11], 0);
+    while index < 11 * 256 {
+        let (addend, byte) = (index / 256, index as u8);
+        sums[addend][byte as usize] = match is_digit(byte) {
+            true => b'0' + (byte - b'0' + addend as u8) % 10,
+            false => byte,
+        };
+        index += 1;
+    }
+    sums
+};

@@ -6,7 +6,6 @@
 
 use core::hint::select_unpredictable;
 
-use super::Window;
 use crate::{
     bits::{BitReader, Bits, leading},
     error::Halt,
@@ -81,40 +80,26 @@ impl Distance {
         }
     }
 
-    /// What `symbol` and the extra bits at the top of `word` stand for. It is [`read`](Self::read)
-    /// without its branches, which are hard to predict.
+    /// How many extra bits follow `symbol`.
+    #[inline(always)]
+    pub(crate) fn extra_len(symbol: Symbol) -> u32 {
+        RANGES[usize::from(symbol)].1
+    }
+
+    /// The distance that `symbol` and the extra bits at the top of `word` stand for, and how many messages back
+    /// they say it is, or 0. It is [`read`](Self::read) without its branches, which are hard to predict.
     #[inline(always)]
     pub(crate) fn resolve(
         symbol: Symbol,
         word: u64,
         before_last: usize,
-        window: &Window,
-    ) -> Resolved {
-        const SYMBOLS: usize = distance_alphabet(1 << 20);
-        static RANGES: [(u32, u32); SYMBOLS] = {
-            let (mut ranges, mut symbol) = ([(0, 0); SYMBOLS], FIRST_BACK);
-            while symbol < SYMBOLS as Symbol {
-                let (first, extra_len) = if symbol < FIRST_PLAIN {
-                    BACKS.range(symbol - FIRST_BACK)
-                } else {
-                    plain_range(symbol - FIRST_PLAIN)
-                };
-                ranges[symbol as usize] = (first as u32, extra_len);
-                symbol += 1;
-            }
-            ranges
-        };
-
+        distance_back: impl FnOnce(usize) -> usize,
+    ) -> (usize, usize) {
         let (first, extra_len) = RANGES[usize::from(symbol)];
         let number = first as usize + leading(word, extra_len) as usize;
         let named = select_unpredictable(symbol == BEFORE_LAST, before_last, number);
         let is_back = (FIRST_BACK..FIRST_PLAIN).contains(&symbol);
-        let distance = select_unpredictable(is_back, window.distance_back(number), named);
-        Resolved {
-            distance,
-            back: select_unpredictable(is_back, number, 0),
-            extra_len,
-        }
+        select_unpredictable(is_back, (distance_back(number), number), (named, 0))
     }
 
     /// How many messages back `coded` says, or 0 if it gives its distance in another way.
@@ -142,14 +127,20 @@ impl Distance {
     }
 }
 
-/// A distance that has been read.
-pub(crate) struct Resolved {
-    /// In bytes.
-    pub(crate) distance: usize,
-    /// How many messages back it was said to be, or 0.
-    pub(crate) back: usize,
-    pub(crate) extra_len: u32,
-}
+/// By symbol: its first number, and how many extra bits are added to that.
+const RANGES: &[(u32, u32); distance_alphabet(1 << 20)] = &{
+    let (mut ranges, mut symbol) = ([(0, 0); distance_alphabet(1 << 20)], FIRST_BACK);
+    while (symbol as usize) < ranges.len() {
+        let (first, extra_len) = if symbol < FIRST_PLAIN {
+            BACKS.range(symbol - FIRST_BACK)
+        } else {
+            plain_range(symbol - FIRST_PLAIN)
+        };
+        ranges[symbol as usize] = (first as u32, extra_len);
+        symbol += 1;
+    }
+    ranges
+};
 
 /// The first distance of a slot of bytes back, and how many extra bits are added to that.
 #[inline(always)]

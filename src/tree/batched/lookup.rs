@@ -7,22 +7,26 @@
 
 use super::{Batched, Layout, Side};
 use crate::{
-    bits::leading,
+    bits::{Peeked, leading},
+    cpu::rarely,
     tree::{Symbol, canonical::MAX_LEN},
 };
 
 const PREFIX_BITS: usize = 8;
 
+/// In place of a length. No word holds so many bits, so one test finds this and a word that is too short.
+const UNSETTLED: u8 = u8::MAX;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Lookup {
-    /// By prefix: the length of the codewords that begin with it, or 0 if their lengths differ or
+    /// By prefix: the length of the codewords that begin with it, or [`UNSETTLED`] if their lengths differ or
     /// the escape is among them.
     lens: [u8; 1 << PREFIX_BITS],
 }
 
 impl Side for Lookup {
     const EMPTY: Self = Self {
-        lens: [0; 1 << PREFIX_BITS],
+        lens: [UNSETTLED; 1 << PREFIX_BITS],
     };
 
     fn derive(&mut self, layout: &Layout, _: impl Iterator<Item = Symbol>) {
@@ -56,17 +60,39 @@ impl<const ALPHABET: usize, const LEAVES: usize> Batched<Lookup, ALPHABET, LEAVE
     /// The symbol that opens `word`.
     #[inline(always)]
     pub(crate) fn find(&self, word: u64) -> Sighting {
-        match self.find_in_table(word) {
-            Some(sighting) => sighting,
-            None => self.find_slowly(word),
+        match self.table_len(word) {
+            UNSETTLED => self.find_slowly(word),
+            len => self.sighting(word, len.into()),
         }
     }
 
-    /// As [`find`](Self::find), if the table settles it. The symbol then takes at most [`MAX_LEN`] bits.
+    /// Skips and counts the next symbol, if it has arrived. One that is outside the alphabet spoils the tree.
     #[inline(always)]
-    pub(crate) fn find_in_table(&self, word: u64) -> Option<Sighting> {
-        let len = self.side.lens[(word >> (64 - PREFIX_BITS)) as usize];
-        (len > 0).then(|| self.sighting(word, len.into()))
+    pub(crate) fn read(&mut self, bits: &mut Peeked<'_, '_>) -> Option<Symbol> {
+        let len = self.table_len(bits.word());
+        if bits.holds(len.into()) {
+            let sighting = self.sighting(bits.word(), len.into());
+            bits.skip(sighting.len);
+            self.leaves[sighting.rank].count();
+            return Some(sighting.symbol);
+        }
+        rarely();
+        bits.refill();
+        let sighting = self.find(bits.word());
+        if !bits.holds(sighting.len) {
+            return None;
+        }
+        bits.skip(sighting.len);
+        self.count(sighting);
+        Some(sighting.symbol)
+    }
+
+    /// Loads from each line of the cache that a common symbol needs. The result means nothing.
+    #[inline]
+    pub(crate) fn touch(&self) -> usize {
+        let lens = [0, 64, 128, 192].map(|prefix| usize::from(self.side.lens[prefix]));
+        let leaves = [0, 15, 30].map(|rank| self.leaves[rank].0 as usize);
+        (lens.into_iter().chain(leaves)).fold(self.layout.offset(4), |all, one| all ^ one)
     }
 
     /// Counts what has just been found, which must be in the alphabet.
@@ -76,6 +102,11 @@ impl<const ALPHABET: usize, const LEAVES: usize> Batched<Lookup, ALPHABET, LEAVE
             Some(leaf) => leaf.count(),
             None => self.count_escaped(sighting.symbol),
         }
+    }
+
+    #[inline(always)]
+    fn table_len(&self, word: u64) -> u8 {
+        self.side.lens[(word >> (64 - PREFIX_BITS)) as usize]
     }
 
     #[inline(always)]

@@ -17,7 +17,10 @@ fn saved(tree: &SmallFgk) -> Vec<u8> {
 /// Loading tests the sibling property, and works out each branch's weight and each code afresh.
 #[test]
 fn every_update_keeps_the_sibling_property_and_the_codes() {
-    let (mut rng, lanes) = (fastrand::Rng::with_seed(1), Lanes::detect());
+    let (mut rng, lanes) = (
+        fastrand::Rng::with_seed(1),
+        crate::cpu::run_with_lanes(&mut (), |(), lanes| lanes),
+    );
     for alphabet in [1, 2, 7, 31, 32, 200] {
         let mut tree = SmallFgk::EMPTY;
         for _ in 0..3000 {

@@ -18,8 +18,8 @@ use crate::{
 /// A smaller difference has a size of its own, and gains nothing by being called the same as last time.
 const LEAST_REPEATED: u64 = 4;
 
-/// No other base is tried after one that takes so few bits.
-const UNBEATABLE_BITS: i32 = 8;
+/// No other base is tried after one that takes so few bits, except at the best effort.
+const UNBEATABLE_BITS: i32 = 15;
 
 /// A value that is to be sent.
 #[derive(Clone, Copy)]
@@ -84,6 +84,9 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
                 finishes,
             );
             tried = distance;
+        }
+        if self.best.bits <= UNBEATABLE_BITS && !THOROUGH {
+            return;
         }
         if let Some(distance) = self
             .base_distance(self.state.latest, target)

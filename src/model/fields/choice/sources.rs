@@ -3,7 +3,7 @@
 
 use super::search::{Choice, Search};
 use crate::{
-    cpu::Lanes,
+    cpu::{Lanes, run_with_lanes},
     model::{
         fields::{
             scan::{Field, MARGIN, MAX_FIELD, hash_field},
@@ -21,6 +21,38 @@ const COMPARED: usize = 192;
 /// About what it takes to name a slot after an escape.
 const SLOT_BITS: i32 = 7;
 
+/// The distances that might serve better than the cursor's, each once.
+struct Rivals {
+    /// The cursor's comes first, and fills the places that are not yet used.
+    distances: [u32; 12],
+    len: usize,
+}
+
+impl Rivals {
+    #[inline(always)]
+    fn new(cursor: usize) -> Self {
+        Self {
+            distances: [cursor as u32; 12],
+            len: 1,
+        }
+    }
+
+    /// A branch here would be hard to predict.
+    #[inline(always)]
+    fn add(&mut self, distance: usize) {
+        let distance = distance as u32;
+        let is_known =
+            (self.distances.iter()).fold(false, |is_known, &known| is_known | (known == distance));
+        self.distances[self.len] = distance;
+        self.len += usize::from(!is_known);
+    }
+
+    #[inline(always)]
+    fn all(&self) -> &[u32] {
+        &self.distances[1..self.len]
+    }
+}
+
 impl<const THOROUGH: bool> Search<'_, THOROUGH> {
     /// Offers the earlier messages that may be more like this one than the last is, and indexes this one.
     /// Returns the bits that the best of them saves, if any does.
@@ -29,28 +61,28 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
         let (view, position, last) = (self.view, self.view.position(), self.state.back);
         let window = &view.context.window;
 
+        let mut rivals = Rivals::new(view.context.cursor());
+        rivals.add(window.distance_back(1).min(reach(window)));
         // Kinds of message often take turns, so the one as far back as last time is a candidate too.
-        let (mut distances, mut len) = ([view.context.cursor(); 19], 1);
-        let mut add = |distance| {
-            if !distances[..len].contains(&distance) {
-                distances[len] = distance;
-                len += 1;
-            }
-        };
-        add(window.distance_back(1).min(reach(window)));
-        add(window.distance_back(last).min(reach(window)));
+        rivals.add(window.distance_back(last).min(reach(window)));
         for signature in signatures(view.lanes, view.bytes(), position, view.end - position) {
             let candidates = self.index.candidates_of(signature, position, reach(window));
-            candidates.take(Self::DEPTH).for_each(&mut add);
+            for distance in candidates.take(Self::DEPTH) {
+                rivals.add(distance);
+            }
             self.index.enter_as(signature, position);
         }
-        if len == 1 {
+        if rivals.all().is_empty() {
             return None;
         }
 
-        let stay_bits = self.message_bits(distances[0], 1);
+        let stay_bits = self.message_bits(view.context.cursor(), 1);
+        if stay_bits < 0 && !THOROUGH {
+            return None;
+        }
         self.best.bits = stay_bits;
-        for &distance in &distances[1..len] {
+        for &distance in rivals.all() {
+            let distance = distance as usize;
             if let Some(back) = window.messages_back(distance) {
                 let choice =
                     Choice::with_number(Kind::Back, 0, if back == last { 0 } else { back as u64 });
@@ -190,21 +222,28 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
     }
 }
 
-/// Enters the window's fields and messages in an index that has just been built for sequences.
+/// Fills the index with the window's fields and messages, which are all that steps look for.
 #[cold]
 pub(crate) fn index_window(base: &mut History2Encoder) {
-    let (window, lanes) = (&base.writer.context.window, Lanes::detect());
-    let mut position = window.position() - reach(window);
-    while position + MARGIN < window.position() {
-        if window.is_start(position)
-            && let Some(len) = window.rest_of_message(position, reach(window))
-        {
-            for signature in signatures(lanes, window.bytes(), position, len) {
-                base.index.enter_as(signature, position);
+    run_with_lanes(
+        base,
+        #[inline(always)]
+        |History2Encoder { writer, index, .. }, lanes| {
+            let window = &writer.context.window;
+            let mut position = window.position() - reach(window);
+            index.clear(window);
+            while position + MARGIN < window.position() {
+                if window.is_start(position)
+                    && let Some(len) = window.rest_of_message(position, reach(window))
+                {
+                    for signature in signatures(lanes, window.bytes(), position, len) {
+                        index.enter_as(signature, position);
+                    }
+                }
+                position += index_field(lanes, window, index, position);
             }
-        }
-        position += index_field(lanes, window, &mut base.index, position);
-    }
+        },
+    );
 }
 
 /// Enters the field at `position`, and returns its length.

@@ -1,5 +1,8 @@
-//! What a sender decides, the matches aside. None of this is wire format.
+//! What a sender decides. None of this is wire format.
 
+mod drift;
+mod finder;
+mod gather;
 mod mode;
 mod noise;
 pub(super) mod plain;
@@ -7,6 +10,9 @@ mod prices;
 mod sizing;
 
 pub(crate) use self::{
+    drift::Drift,
+    finder::Finder,
+    gather::{Gather, Run},
     mode::ModeChooser,
     noise::{Noise, NoiseFilter, is_flat},
     prices::History2Prices,

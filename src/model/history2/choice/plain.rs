@@ -14,6 +14,16 @@ const DETOUR_BITS: u32 = 32;
 /// random. This is the most that one run may lose.
 pub(crate) const MAX_LESSON_BITS: u32 = 128;
 
+/// Whether [`find`] might find anything among literals that take so many bits each.
+#[inline(always)]
+pub(crate) fn may_lose(first: u32, mut rest: impl Iterator<Item = u32>) -> bool {
+    let mut loss = first.saturating_sub(8);
+    rest.any(|bits| {
+        loss = (loss + bits).saturating_sub(8);
+        loss > DETOUR_BITS
+    })
+}
+
 /// The first part of `run` to send as it is. `bits` gives what the literal at each index would take.
 ///
 /// The literals before that part, or all if there is none, take no more than 8 bits each, plus

@@ -10,7 +10,7 @@ use crate::{
         lz::{
             Point,
             index::Buckets,
-            search::{LazyTuning, LiteralCost, Prices},
+            search::{LiteralCost, Prices},
             token::{Coded, Length},
         },
     },
@@ -27,24 +27,27 @@ const MOST_COMMAND_BITS: u32 = 7;
 
 pub(crate) struct History2Prices<'a>(pub(crate) &'a Writer);
 
-/// What a match's command takes from the literals before it.
+/// The commands that can follow some literals.
 #[derive(Clone, Copy)]
-pub(crate) struct Run<'a> {
+pub(crate) struct Commands<'a> {
     tree: &'a CommandTree<Codewords<COMMANDS>>,
     slot: Symbol,
 }
 
+impl<'a> History2Prices<'a> {
+    /// For `len` literals, in a sequence that has that command `tree`.
+    #[inline(always)]
+    pub(super) fn run(&self, tree: usize, len: usize) -> Commands<'a> {
+        Commands {
+            tree: &self.0.trees.commands[tree],
+            slot: RUNS.code(len + 1).symbol,
+        }
+    }
+}
+
 impl<'a> Prices for History2Prices<'a> {
     type Index = Buckets;
-    type Context = Run<'a>;
-
-    const LAZY: LazyTuning = LazyTuning {
-        drought: 32,
-        detour_bits: 1,
-        long_enough: 16,
-        look_ahead_below: 64,
-        depth_ahead: 4,
-    };
+    type Context = Commands<'a>;
 
     #[inline(always)]
     fn longest_match(&self) -> usize {
@@ -52,12 +55,8 @@ impl<'a> Prices for History2Prices<'a> {
     }
 
     #[inline(always)]
-    fn context(&self, point: Point) -> Run<'a> {
-        let tree = self.0.context.command_tree(point);
-        Run {
-            tree: &self.0.trees.commands[tree],
-            slot: RUNS.code(point.run.min(MAX_RUN) + 1).symbol,
-        }
+    fn context(&self, point: Point) -> Commands<'a> {
+        self.run(self.0.context.command_tree(point), point.run.min(MAX_RUN))
     }
 
     #[inline(always)]
@@ -74,7 +73,7 @@ impl<'a> Prices for History2Prices<'a> {
     }
 
     #[inline(always)]
-    fn length_bits(&self, run: Run<'a>, length: Length, has_distance: bool) -> u32 {
+    fn length_bits(&self, run: Commands<'a>, length: Length, has_distance: bool) -> u32 {
         let (action, extra) = Action::of_match(length, has_distance);
         run.bits(action.after(run.slot)) + extra.len
     }
@@ -96,7 +95,7 @@ impl<'a> Prices for History2Prices<'a> {
     }
 }
 
-impl Run<'_> {
+impl Commands<'_> {
     #[inline(always)]
     fn bits(self, command: Symbol) -> u32 {
         self.tree

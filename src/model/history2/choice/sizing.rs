@@ -25,13 +25,13 @@ const TIME_UNIT_BITS: u32 = 8;
 const TIME_BITS: u32 = 14;
 const OCTAVES: usize = (TIME_UNIT_BITS + TIME_BITS + 1) as usize;
 
-/// A probe speaks for the start of its sequence, and no more than this of a long one.
+/// Only the first bytes of a sequence are hashed, so a probe counts no more than this of its bits.
 const MOST_PROBE_BITS: u32 = 96;
 
 /// When the probes have cost this many bits, the older evidence is halved.
 const EVIDENCE_BITS: u32 = 32_000;
 
-/// So many bits could be saved by chance.
+/// A saving of so few bits may be chance, and is no reason to grow.
 const CHANCE_BITS: u32 = 100;
 
 /// Until there is evidence, the window is to hold this many messages.
@@ -40,10 +40,10 @@ const MESSAGES_HELD: usize = 4;
 /// Shrinking below this would save little memory.
 const SMALLEST: usize = 2 << 10;
 
-/// The least that a trial of the window's older half sees, at a patience of 1.
+/// A *trial* adds up what the window's older half saves, to judge whether to keep it. It lasts until so many
+/// bits have been sent, and a window's worth of bytes, both times a factor: the *patience*.
 const TRIAL_BITS: u64 = 16_000;
 
-/// How many windows' worth of bytes pass before an older half that saves little is given up.
 const LEAST_PATIENCE: u64 = 2;
 const MOST_PATIENCE: u64 = 1024;
 
@@ -77,7 +77,8 @@ pub(crate) struct Sizing {
     given_up: usize,
     /// The longest that has been halved and was then wanted again.
     regretted: usize,
-    /// How many windows' worth of bytes a trial lasts up to that length. Each regret raises it.
+    /// How many windows' worth of bytes a trial lasts, for a window no longer than that. It grows each time
+    /// that a halved window is wanted again, so that a stream does not keep halving and doubling.
     patience: u64,
 }
 
@@ -145,7 +146,7 @@ impl Sizing {
             self.probe(scatter(u64::from_le_bytes(gram)), sent, 0, context);
         }
         // A guess: much of a match could have been found nearer, and all of a long one.
-        let saved_bits = 2 * (sent.match_len.clamp(3, 16) - 3);
+        let saved_bits = 7 * (sent.match_len.clamp(3, 16) - 3) / 2;
         self.credit(saved_bits as u32, sent.distance, context);
         self.pass(sent.run + sent.match_len, sent.bits);
     }
@@ -230,12 +231,13 @@ impl Sizing {
         let age = ((new.wrapping_sub(*probe) % (1 << TIME_BITS)) as usize) << TIME_UNIT_BITS;
 
         if (*probe ^ new) >> TIME_BITS == 0 {
-            // The slot is left to the next comer, or bytes that repeat would keep it for themselves.
+            // The slot is emptied. If it took the new time, bytes that repeat would hold it for ever, and the
+            // probes would no longer be a fair sample.
             *probe = 0;
             if age >= context.window.len() {
                 self.note_miss(age, sent, context);
             }
-        } else if *probe == 0 || age > horizon(slot, context) {
+        } else if (*probe == 0) | (age > horizon(slot, context)) {
             *probe = new;
             self.probed_bits += sent.bits.min(MOST_PROBE_BITS) + other_bits;
             if self.probed_bits > EVIDENCE_BITS {
@@ -287,7 +289,7 @@ impl Sizing {
         if self.trial.saved_bits < price && len > SMALLEST {
             self.wanted = len / 2;
             self.given_up = self.given_up.max(len);
-            // Whatever spoke for this length no longer holds.
+            // The old evidence for this length would only double the window again.
             self.missed_bits.fill(0);
         }
         self.restart_trial();
@@ -306,10 +308,10 @@ impl Sizing {
             17..=32 => 40,
             33.. => 50,
         };
-        // Whoever raises the cap cares more for bytes than for memory.
+        // A user who raises the cap cares more for bytes than for memory, so the price falls.
         let thrift = (cap >> 16).max(1).isqrt() as u32;
-        // The longer the messages, the less is gained by sending no header, and the more the window
-        // alone decides how they compare with deflate's.
+        // Short messages beat deflate's by needing no header. Long ones can do so only with a window as
+        // long as deflate's, so the price falls for them too.
         price * LONG_MESSAGE_BITS / (LONG_MESSAGE_BITS + self.message_bits / 16) / thrift
     }
 }
@@ -318,8 +320,6 @@ impl Sizing {
 /// could ever reach. The others give up sooner, so that the sample stays fresh.
 #[inline(always)]
 fn horizon(slot: usize, context: &Context) -> usize {
-    match slot % 2 {
-        0 => context.cap,
-        _ => context.cap.min(16 * context.window.len().max(FIRST_WINDOW)),
-    }
+    let nearer = context.cap.min(16 * context.window.len().max(FIRST_WINDOW));
+    core::hint::select_unpredictable(slot.is_multiple_of(2), context.cap, nearer)
 }

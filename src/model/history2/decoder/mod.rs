@@ -4,7 +4,7 @@ mod sequences;
 
 use alloc::vec::Vec;
 
-use self::sequences::{Sequence, Stop};
+use self::sequences::{Stage, Stop};
 use super::{
     command::{BYPASS_LEN_BITS, PAUSE, PLAIN_LEN_BITS, Signal},
     context::Context,
@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     bits::{BitReader, MAX_BITS},
-    cpu::with_cpu_features,
+    cpu::{may_be_cold, rarely, run_with_features},
     error::{Error, Halt},
     model::{
         Control, Decoder, Output, State, clone_in_place,
@@ -22,10 +22,8 @@ use crate::{
         lz::{Room, Window},
     },
     serial::{ByteReader, Malformed},
+    tree::{Symbol, batched::Batched},
 };
-
-/// A signal with a length and its padding. Each part of a sequence is a token too, and fits one peek.
-const LONGEST_TOKEN_BITS: u32 = MAX_BITS + BYPASS_LEN_BITS + 7;
 
 pub(crate) struct History2Decoder {
     pub(crate) context: Context,
@@ -42,12 +40,20 @@ clone_in_place!(History2Decoder {
 /// A command that has been read, and is not yet complete.
 #[derive(Clone, Copy)]
 enum Unfinished {
-    Sequence(Sequence),
-    Bytes { left: usize, enter_window: bool },
+    Sequence(Stage),
+    /// Or a pause.
+    Signal(Symbol),
+    Bytes {
+        left: usize,
+        enter_window: bool,
+    },
 }
 
 impl Decoder for History2Decoder {
     fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt> {
+        if may_be_cold(self) {
+            self.warm();
+        }
         loop {
             if let Rest::Control(control) = self.read(input, out)? {
                 return Ok(control);
@@ -77,6 +83,22 @@ impl History2Decoder {
         Window::heap_bytes(cap, Self::ROOM) + Decoders::HEAP_BYTES
     }
 
+    /// Fetches into the cache what a short message is likely to need. Decoding would wait for one line after
+    /// another, since each symbol picks the next tree, where these loads are all under way at once.
+    #[inline(never)]
+    fn warm(&self) {
+        let (window, trees) = (&self.context.window, &self.trees);
+        let source = window.position() - self.context.recent[0];
+        let bytes = [source, source + 64, source + 128, window.position()]
+            .map(|at| window.bytes().get(at).map_or(0, |&byte| byte.into()));
+        let loaded = (bytes.into_iter())
+            .chain([window.is_start(source).into(), window.distance_back(1)])
+            .chain(trees.commands.iter().map(Batched::touch))
+            .chain(trees.distances.iter().map(Batched::touch))
+            .chain(trees.literals.iter().map(Batched::touch));
+        core::hint::black_box(loaded.fold(0, |all, one| all ^ one));
+    }
+
     /// As [`decode`](Decoder::decode), but it also returns after a pause.
     #[inline(always)]
     pub(crate) fn read(
@@ -84,16 +106,23 @@ impl History2Decoder {
         input: &mut BitReader<'_>,
         out: &mut Output,
     ) -> Result<Rest, Halt> {
-        const { assert_token_fits(LONGEST_TOKEN_BITS) };
+        // Each symbol is a token, and so are the bits that follow it.
+        const { assert_token_fits(MAX_BITS) };
+        run_with_features(
+            self,
+            #[inline(always)]
+            |this| this.read_to_rest(input, out),
+        )
+    }
+
+    #[inline(always)]
+    fn read_to_rest(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Rest, Halt> {
         loop {
             let rest = match self.unfinished {
-                Some(Unfinished::Bytes { left, enter_window }) => {
-                    self.read_bytes(left, enter_window, input, out)?;
-                    None
-                }
-                _ => self.read_to_stop(input, out)?,
+                None => self.read_to_stop(None, input, out)?,
+                Some(unfinished) => self.go_on(unfinished, input, out)?,
             };
-            if self.unfinished.is_none() {
+            if self.trees.is_due() && self.unfinished.is_none() {
                 self.trees.review_if_due();
             }
             if let Some(rest) = rest {
@@ -105,38 +134,63 @@ impl History2Decoder {
         }
     }
 
+    #[cold]
+    fn go_on(
+        &mut self,
+        unfinished: Unfinished,
+        input: &mut BitReader<'_>,
+        out: &mut Output,
+    ) -> Result<Option<Rest>, Halt> {
+        match unfinished {
+            Unfinished::Sequence(stage) => run_with_features(
+                self,
+                #[inline(always)]
+                |this| this.read_to_stop(Some(stage), input, out),
+            ),
+            Unfinished::Signal(command) => self.read_signal(command, input),
+            Unfinished::Bytes { left, enter_window } => self
+                .read_bytes(left, enter_window, input, out)
+                .map(|()| None),
+        }
+    }
+
     /// Bytes leave the window in runs, so what passes the limit has cost no memory when that is found.
     #[inline(always)]
     fn read_to_stop(
         &mut self,
+        stage: Option<Stage>,
         input: &mut BitReader<'_>,
         out: &mut Output,
     ) -> Result<Option<Rest>, Halt> {
         let from = self.context.window.position();
-        let stop = with_cpu_features!(this = self, input => this.read_sequences(input));
+        let halt = &mut Halt::NeedsInput;
+        let stop = self.read_sequences(stage, input, halt);
         let window = &mut self.context.window;
-        out.extend(&window.bytes()[from..window.position()])?;
+        out.extend_from_front(&window.bytes()[from..], window.position() - from)?;
         match stop {
             Stop::End => return Ok(Some(Rest::Control(Control::End))),
-            Stop::Signal => return self.read_signal(input),
-            Stop::Review => {}
-            Stop::Slide => drop(window.slide()),
-            Stop::Halt(halt) => return Err(halt),
+            Stop::Break => rarely(),
+            Stop::Slide => {
+                rarely();
+                window.slide();
+            }
+            Stop::Halt => {
+                rarely();
+                return Err(*halt);
+            }
         }
         Ok(None)
     }
 
-    #[cold]
-    fn read_signal(&mut self, input: &mut BitReader<'_>) -> Result<Option<Rest>, Halt> {
-        let Self { context, trees, .. } = self;
-        let here = context.here();
-        let tree = &mut trees.commands[context.command_tree(here)];
-        let command = tree.find(input.peek());
-        input.skip(command.len)?;
-
-        let mut rest = None;
-        match Signal::of_command(command.symbol) {
-            None if command.symbol == PAUSE => rest = Some(Rest::Pause),
+    fn read_signal(
+        &mut self,
+        command: Symbol,
+        input: &mut BitReader<'_>,
+    ) -> Result<Option<Rest>, Halt> {
+        let context = &mut self.context;
+        let (mut rest, mut bytes) = (None, None);
+        match Signal::of_command(command) {
+            None if command == PAUSE => rest = Some(Rest::Pause),
             // The inner loop takes the second, if the source's message has an end in reach.
             None | Some(Signal::LiteralsToEnd) => return Err(Error::InvalidToken.into()),
             Some(Signal::Stored) => rest = Some(Rest::Control(Control::Stored)),
@@ -144,19 +198,16 @@ impl History2Decoder {
             Some(Signal::Grow) => resize(context, context.window.len() * 2)?,
             Some(Signal::Shrink) => resize(context, context.window.len() / 2)?,
             Some(Signal::Mode) => context.mode = Mode::of_number(input.read(MODE_BITS)? as u8),
-            Some(Signal::Plain) => self.unfinished = Some(read_len(PLAIN_LEN_BITS, true, input)?),
-            Some(Signal::Bypass) => {
-                self.unfinished = Some(read_len(BYPASS_LEN_BITS, false, input)?)
-            }
+            Some(Signal::Plain) => bytes = Some(read_len(PLAIN_LEN_BITS, true, input)?),
+            Some(Signal::Bypass) => bytes = Some(read_len(BYPASS_LEN_BITS, false, input)?),
         }
         input.commit();
-        tree.count(command);
-        trees.pass_command(0);
+        self.trees.pass_command(0);
+        self.unfinished = bytes;
         Ok(rest)
     }
 
     /// Takes as many of the `left` bytes as have arrived.
-    #[cold]
     fn read_bytes(
         &mut self,
         left: usize,

@@ -6,282 +6,331 @@
 //!   symbol is, and the branch that ends it is settled early.
 //! - A literal's tree depends on the byte at the last distance, and never on the literal before.
 //! - The kinds of distance are told apart by selects, and a copy moves 32 bytes at a time.
+//! - All that it changes often fits in registers: a [`Tip`] of the window, and the [`Peeked`] bits.
+//! - Each mode has a loop of its own.
 //! - Everything rare stops the loop, and is left to its caller.
 //!
-//! It skips bits only once they have all arrived, and can stop after any token. So the same loop serves
+//! It skips bits only once they have all arrived, and can stop at any [`Stage`]. So the same loop serves
 //! input that is cut anywhere, and a lone message with no bytes after it.
+
+use core::convert::Infallible;
 
 use super::{History2Decoder, Unfinished};
 use crate::{
-    bits::{BitReader, MAX_BITS, leading},
+    bits::{BitReader, MAX_BITS, Peeked, leading},
+    cpu::rarely,
     error::{Error, Halt},
     model::{
         history2::{
             CAPS,
-            command::{Action, FIRST_SIGNAL, LENGTHS, MAX_MATCH, MAX_RUN, PAUSE, Signal, run_of},
+            command::{Action, MAX_MATCH, MAX_RUN, PAUSE, Signal, runs_of},
+            context::{NEAR_END, later_command_tree},
             mode::Mode,
-            trees::{CommandTree, DISTANCES, DistanceTree, LiteralTree},
+            trees::{DISTANCES, Decoders},
         },
-        lz::token::Distance,
+        lz::{token::Distance, window::Tip},
     },
-    tree::{batched::Lookup, canonical::MAX_LEN},
+    tree::Symbol,
 };
 
-/// One peek must show any command with its run, or the distance and the length of any match.
-const fn assert_peeks_suffice() {
-    let (distance_extra, length_extra) = (CAPS.lens.end().ilog2() - 2, MAX_MATCH.ilog2() - 1);
-    assert!(CommandTree::<Lookup>::MAX_BITS + MAX_RUN.ilog2() <= MAX_BITS);
-    assert!(DistanceTree::<Lookup>::MAX_BITS + distance_extra + length_extra <= MAX_BITS);
-}
+// One peek shows the extra bits of any match.
+const _: () = assert!(CAPS.lens.end().ilog2() + MAX_MATCH.ilog2() <= MAX_BITS);
 
-const LITERALS_PER_PEEK: usize = MAX_BITS as usize / MAX_LEN;
-
-/// What is left of a sequence whose command has been read.
+/// What comes next in a sequence whose command has been read.
 #[derive(Clone, Copy)]
-pub(super) struct Sequence {
-    literals: usize,
-    /// Whether the next literal is the first of its run, and not of the message.
-    follows_match: bool,
-    action: Action,
+pub(super) enum Stage {
+    /// The extra bits of this command's run.
+    Run(Symbol),
+    /// So many literals, and whether the next is the first of its run and not of the message.
+    Literals(Action, u16, bool),
+    /// The match, if there is one.
+    Close(Action),
+    /// The extra bits of a match whose distance has this symbol.
+    Extra(Action, Symbol),
 }
 
-/// Why the loop has stopped.
+/// Why the loop has stopped. It holds no data, which would take registers from the loop.
+#[derive(Clone, Copy)]
 pub(super) enum Stop {
     End,
-    /// The next command is a signal or a pause, which has not been read.
-    Signal,
-    Review,
+    /// What comes next is not for the loop: a signal, a pause, or a review of the trees.
+    Break,
     Slide,
-    Halt(Halt),
-}
-
-impl<T: Into<Halt>> From<T> for Stop {
-    #[inline(always)]
-    fn from(halt: T) -> Self {
-        Self::Halt(halt.into())
-    }
+    Halt,
 }
 
 impl History2Decoder {
+    /// Reads the rest of a sequence from `stage` on, or else as many as it can. On [`Stop::Halt`], `halt` says
+    /// why unless input is needed.
     #[inline(always)]
-    pub(super) fn read_sequences(&mut self, input: &mut BitReader<'_>) -> Stop {
-        const { assert_peeks_suffice() };
-        let mut resumed = match self.unfinished.take() {
-            Some(Unfinished::Sequence(sequence)) => Some(sequence),
-            _ => None,
-        };
-        let stop = loop {
-            let mut sequence = match resumed.take() {
-                Some(sequence) => sequence,
-                None => match self.read_command(input) {
-                    Ok(sequence) => sequence,
-                    Err(stop) => break stop,
-                },
-            };
-            match self.complete(&mut sequence, input) {
-                Ok(true) => break Stop::End,
-                Ok(false) if self.trees.is_due() => break Stop::Review,
-                Ok(false) => {}
-                Err(stop) => {
-                    self.unfinished = Some(Unfinished::Sequence(sequence));
-                    break stop;
-                }
+    pub(super) fn read_sequences(
+        &mut self,
+        stage: Option<Stage>,
+        input: &mut BitReader<'_>,
+        halt: &mut Halt,
+    ) -> Stop {
+        match self.context.mode {
+            // Where the code's size counts most, the modes share a loop.
+            mode if cfg!(all(feature = "__npm", target_family = "wasm")) || stage.is_some() => {
+                self.read_with(mode, stage, input, halt)
             }
+            Mode::Text => self.read_with(Mode::Text, None, input, halt),
+            Mode::Binary => self.read_with(Mode::Binary, None, input, halt),
+            mode @ Mode::Samples { .. } => self.read_with(mode, None, input, halt),
+        }
+    }
+
+    #[inline(always)]
+    fn read_with(
+        &mut self,
+        mode: Mode,
+        stage: Option<Stage>,
+        input: &mut BitReader<'_>,
+        halt: &mut Halt,
+    ) -> Stop {
+        let context = &mut self.context;
+        let mut reader = Reader {
+            mode,
+            longest_match: context.longest_match(),
+            bits: Peeked::new(input),
+            tip: Tip::new(&mut context.window, context.recent[0]),
+            before_last: &mut context.recent[1],
+            back: &mut context.back,
+            trees: &mut self.trees,
+            unfinished: &mut self.unfinished,
+            halt,
         };
-        input.commit();
+        let Err(stop) = match stage {
+            Some(stage) => {
+                *reader.unfinished = None;
+                reader.complete(stage).and(Err(Stop::Break))
+            }
+            None => reader.read(),
+        };
+        let last = reader.tip.distance();
+        reader.tip.finish();
+        reader.bits.finish();
+        context.recent[0] = last;
+        stop
+    }
+}
+
+/// A decoder's parts, while the loop runs.
+struct Reader<'a, 'b> {
+    mode: Mode,
+    longest_match: usize,
+    bits: Peeked<'a, 'b>,
+    tip: Tip<'a>,
+    before_last: &'a mut usize,
+    back: &'a mut usize,
+    trees: &'a mut Decoders,
+    unfinished: &'a mut Option<Unfinished>,
+    halt: &'a mut Halt,
+}
+
+impl Reader<'_, '_> {
+    #[inline(always)]
+    fn read(&mut self) -> Result<Infallible, Stop> {
+        let mut tree = if self.tip.offset() == 0 {
+            0
+        } else {
+            self.later_tree()
+        };
+        loop {
+            let command = self.trees.commands[tree].read(&mut self.bits);
+            self.complete(Stage::Run(command.ok_or(Stop::Halt)?))?;
+            if self.trees.is_due() {
+                return Err(Stop::Break);
+            }
+            self.bits.refill();
+            tree = self.later_tree();
+        }
+    }
+
+    #[inline(always)]
+    fn later_tree(&self) -> usize {
+        let (predicted, is_near_end) = self.tip.source(NEAR_END);
+        later_command_tree(is_near_end, self.mode.class(predicted, self.tip.offset()))
+    }
+
+    /// Reads a sequence from `stage` on.
+    #[inline(always)]
+    fn complete(&mut self, mut stage: Stage) -> Result<(), Stop> {
+        if let Stage::Run(command) = stage {
+            let (action, run) = self.read_run(command)?;
+            self.trees.pass_command(run);
+            stage = Stage::Literals(action, run as u16, self.tip.offset() > 0);
+        }
+        if let Stage::Literals(action, run, follows_match) = stage {
+            if run > 0 {
+                self.read_literals(action, run.into(), follows_match)?;
+            }
+            stage = Stage::Close(action);
+        }
+        if let Stage::Close(action) = stage {
+            if !action.is_match() {
+                return if action == Action::END {
+                    Err(Stop::End)
+                } else {
+                    Ok(())
+                };
+            }
+            if !action.has_distance() {
+                self.require(action.lengths().1, stage)?;
+                return self.copy(action, (self.tip.distance(), 0), 0, stage);
+            }
+            let tree = &mut self.trees.distances[usize::from(self.tip.offset() == 0)];
+            let Some(symbol) = tree.read(&mut self.bits) else {
+                return Err(self.interrupt(stage, Stop::Halt));
+            };
+            stage = Stage::Extra(action, symbol);
+        }
+        let Stage::Extra(action, symbol) = stage else {
+            unreachable!("it is the last stage")
+        };
+        if usize::from(symbol) >= DISTANCES {
+            return Err(self.fail(Error::InvalidToken));
+        }
+        let extra_len = Distance::extra_len(symbol);
+        self.require(extra_len + action.lengths().1, stage)?;
+        let distance_back = |back| self.tip.distance_back(back);
+        let source = Distance::resolve(symbol, self.bits.word(), *self.before_last, distance_back);
+        self.copy(action, source, extra_len, stage)
+    }
+
+    #[inline(always)]
+    fn read_run(&mut self, command: Symbol) -> Result<(Action, usize), Stop> {
+        let (action, slot) = Action::of_command(command);
+        if !action.is_match() && (command == PAUSE || action > Action::END) {
+            if command == Signal::LiteralsToEnd.symbol()
+                && let Some(run) = self.tip.rest_of_message(self.tip.distance(), MAX_RUN)
+            {
+                return Ok((Action::END, run));
+            }
+            *self.unfinished = Some(Unfinished::Signal(command));
+            return Err(Stop::Break);
+        }
+        let Some((first, extra_len)) = runs_of(slot) else {
+            return Ok((action, slot.into()));
+        };
+        self.require(extra_len, Stage::Run(command))?;
+        let run = first + leading(self.bits.word(), extra_len) as usize;
+        self.bits.skip(extra_len);
+        Ok((action, run))
+    }
+
+    #[inline(always)]
+    fn read_literals(
+        &mut self,
+        action: Action,
+        run: usize,
+        follows_match: bool,
+    ) -> Result<(), Stop> {
+        let rest = |done| Stage::Literals(action, (run - done) as u16, follows_match && done == 0);
+        if !self.tip.has_room(run) {
+            return Err(self.interrupt(rest(0), Stop::Slide));
+        }
+        let (mode, offset) = (self.mode, self.tip.offset());
+        // So many as a rule fit one peek.
+        let per_peek = if mode == Mode::Text { 8 } else { 4 };
+        let (trees, bits) = (&mut *self.trees.literals, &mut self.bits);
+        let written = self.tip.write(
+            mode.distance(self.tip.distance()),
+            run,
+            #[inline(always)]
+            |source, target| {
+                if follows_match {
+                    let rule = mode.literal(source[0].get(), offset, true);
+                    target[0].set(rule.byte(trees[rule.tree].read(bits).ok_or(0_usize)? as u8));
+                }
+                for at in usize::from(follows_match)..run {
+                    if at % per_peek == per_peek - 1 {
+                        bits.refill();
+                    }
+                    let rule = mode.literal(source[at].get(), offset + at, false);
+                    target[at].set(rule.byte(trees[rule.tree].read(bits).ok_or(at)? as u8));
+                }
+                Ok(())
+            },
+        );
+        written.map_err(|done| self.interrupt(rest(done), Stop::Halt))
+    }
+
+    /// Carries out a match whose extra bits the word holds, the first `distance_bits` of them for `distance`.
+    /// That was sent as so many messages `back`, or else has 0 there.
+    #[inline(always)]
+    fn copy(
+        &mut self,
+        action: Action,
+        (distance, back): (usize, usize),
+        distance_bits: u32,
+        stage: Stage,
+    ) -> Result<(), Stop> {
+        if let Err(available) = self.tip.admit(distance) {
+            return Err(self.fail(match back {
+                0 => Error::DistanceTooFar {
+                    distance,
+                    available,
+                },
+                1.. => Error::MessageOutOfWindow { back },
+            }));
+        }
+        let (first, extra_len) = action.lengths();
+        let len = if action.runs_to_end() {
+            (self.tip.rest_of_message(distance, MAX_MATCH)).unwrap_or(usize::MAX)
+        } else {
+            first + leading(self.bits.word() << distance_bits, extra_len) as usize
+        };
+        if len > self.longest_match {
+            return Err(self.fail(Error::InvalidToken));
+        }
+        if !self.tip.has_room(len) {
+            return Err(self.interrupt(stage, Stop::Slide));
+        }
+        self.bits.skip(distance_bits + extra_len);
+        if let Stage::Extra(..) = stage {
+            let last = self.tip.distance();
+            *self.before_last = if distance == last {
+                *self.before_last
+            } else {
+                last
+            };
+            if self.tip.offset() == 0 {
+                *self.back = back;
+            }
+        }
+        self.tip.copy(distance, len);
+        if action.runs_to_end() {
+            Err(Stop::End)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Makes the word hold `len` bits, or stops at `stage`.
+    #[inline(always)]
+    fn require(&mut self, len: u32, stage: Stage) -> Result<(), Stop> {
+        if !self.bits.holds(len) {
+            rarely();
+            self.bits.refill();
+            if !self.bits.holds(len) {
+                return Err(self.interrupt(stage, Stop::Halt));
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn interrupt(&mut self, stage: Stage, stop: Stop) -> Stop {
+        rarely();
+        *self.unfinished = Some(Unfinished::Sequence(stage));
         stop
     }
 
     #[inline(always)]
-    fn read_command(&mut self, input: &mut BitReader<'_>) -> Result<Sequence, Stop> {
-        let here = self.context.here();
-        let tree = &mut self.trees.commands[self.context.command_tree(here)];
-        let word = input.peek();
-        let command = tree.find(word);
-
-        let (action, (literals, extra_len)) =
-            if command.symbol < FIRST_SIGNAL && command.symbol != PAUSE {
-                let (action, run_slot) = Action::of_command(command.symbol);
-                (action, run_of(run_slot, word << command.len))
-            } else if command.symbol == Signal::LiteralsToEnd.symbol()
-                && let Some(run) = self.context.run_to_end(here)
-            {
-                (Action::END, (run, 0))
-            } else {
-                return Err(Stop::Signal);
-            };
-        input.skip(command.len + extra_len)?;
-        tree.count(command);
-        self.trees.pass_command(literals);
-        Ok(Sequence {
-            literals,
-            follows_match: !here.is_opening,
-            action,
-        })
+    fn fail(&mut self, error: Error) -> Stop {
+        rarely();
+        *self.halt = error.into();
+        Stop::Halt
     }
-
-    /// Reads the rest of `sequence`, and returns whether it ends the message.
-    #[inline(always)]
-    fn complete(
-        &mut self,
-        sequence: &mut Sequence,
-        input: &mut BitReader<'_>,
-    ) -> Result<bool, Stop> {
-        if sequence.literals > 0 {
-            if sequence.literals > self.context.window.room() {
-                return Err(Stop::Slide);
-            }
-            // Each mode gets a loop of its own.
-            let count = match self.context.mode {
-                Mode::Text => self.read_literals(Mode::Text, *sequence, input),
-                Mode::Binary => self.read_literals(Mode::Binary, *sequence, input),
-                mode @ Mode::Samples { .. } => self.read_literals(mode, *sequence, input),
-            };
-            self.context.window.advance(count);
-            sequence.literals -= count;
-            if sequence.literals > 0 {
-                sequence.follows_match &= count == 0;
-                return Err(Halt::NeedsInput.into());
-            }
-        }
-        if !sequence.action.is_match() {
-            return Ok(sequence.action == Action::END);
-        }
-        self.read_match(sequence.action, input)
-    }
-
-    /// Stages as many of the literals as have arrived, and returns how many.
-    #[inline(always)]
-    fn read_literals(
-        &mut self,
-        mode: Mode,
-        sequence: Sequence,
-        input: &mut BitReader<'_>,
-    ) -> usize {
-        let (window, trees) = (&mut self.context.window, &mut *self.trees.literals);
-        let (offset, distance) = (
-            window.offset(window.position()),
-            mode.distance(self.context.recent[0]),
-        );
-        let (source, target) = window.source_and_target(distance, sequence.literals);
-
-        let (mut word, mut count) = (input.peek(), 0);
-        if sequence.follows_match {
-            let rule = mode.literal(source[0].get(), offset, true);
-            let Ok(value) = read_literal(&mut trees[rule.tree], &mut word, input) else {
-                return 0;
-            };
-            target[0].set(rule.byte(value));
-            count = 1;
-        }
-        while count < target.len() {
-            let rule = mode.literal(source[count].get(), offset + count, false);
-            let Ok(value) = read_literal(&mut trees[rule.tree], &mut word, input) else {
-                break;
-            };
-            target[count].set(rule.byte(value));
-            count += 1;
-            if count % LITERALS_PER_PEEK == 0 {
-                word = input.peek();
-            }
-        }
-        count
-    }
-
-    /// Returns whether the match ends the message.
-    #[inline(always)]
-    fn read_match(&mut self, action: Action, input: &mut BitReader<'_>) -> Result<bool, Stop> {
-        let (here, word) = (self.context.here(), input.peek());
-        let (distance, len);
-        if action.has_distance() {
-            let sighting = self.trees.distance_tree(here).find(word);
-            if usize::from(sighting.symbol) >= DISTANCES {
-                input.require(sighting.len)?;
-                return Err(Error::InvalidToken.into());
-            }
-            let window = &self.context.window;
-            let source = Distance::resolve(
-                sighting.symbol,
-                word << sighting.len,
-                here.recent[1],
-                window,
-            );
-            let distance_bits = sighting.len + source.extra_len;
-
-            distance = source.distance;
-            len = self.read_length(action, (distance, source.back), word, distance_bits, input)?;
-            self.trees.distance_tree(here).count(sighting);
-            self.context.set_distance(distance, source.back);
-        } else {
-            distance = here.recent[0];
-            len = self.read_length(action, (distance, 0), word, 0, input)?;
-        }
-        self.context.window.stage_copy(distance, len);
-        self.context.window.advance(len);
-        Ok(action.length_slot().is_none())
-    }
-
-    /// Takes the whole of a match from `input` and returns its length, if it has arrived, is valid and
-    /// has room. `word` is a peek at it, and its distance takes the first `distance_bits` of that.
-    #[inline(always)]
-    fn read_length(
-        &self,
-        action: Action,
-        (distance, back): (usize, usize),
-        word: u64,
-        distance_bits: u32,
-        input: &mut BitReader<'_>,
-    ) -> Result<usize, Stop> {
-        let window = &self.context.window;
-        let (stated_len, extra_len) = action.length_slot().map_or((None, 0), |slot| {
-            let (first, extra_len) = LENGTHS.range(slot);
-            (
-                Some(first + leading(word << distance_bits, extra_len) as usize),
-                extra_len,
-            )
-        });
-        input.require(distance_bits + extra_len)?;
-
-        let available = window.held();
-        if distance > available {
-            return Err(match back {
-                0 => Error::DistanceTooFar {
-                    distance,
-                    available,
-                }
-                .into(),
-                1.. => Error::MessageOutOfWindow { back }.into(),
-            });
-        }
-        let len = stated_len
-            .or_else(|| window.rest_of_message(window.position() - distance, MAX_MATCH))
-            .filter(|&len| len <= self.context.longest_match())
-            .ok_or(Error::InvalidToken)?;
-        if len > window.room() {
-            return Err(Stop::Slide);
-        }
-        input.skip_peeked(distance_bits + extra_len);
-        Ok(len)
-    }
-}
-
-/// Reads the literal that opens `word`, and leaves the bits that follow there.
-#[inline(always)]
-fn read_literal(
-    tree: &mut LiteralTree<Lookup>,
-    word: &mut u64,
-    input: &mut BitReader<'_>,
-) -> Result<u8, Halt> {
-    if let Some(literal) = tree.find_in_table(*word) {
-        input.skip(literal.len)?;
-        tree.count(literal);
-        *word <<= literal.len;
-        return Ok(literal.symbol as u8);
-    }
-    // With the escape it can take more bits than `word` has left.
-    let literal = tree.find(input.peek());
-    input.skip(literal.len)?;
-    tree.count(literal);
-    *word = input.peek();
-    Ok(literal.symbol as u8)
 }

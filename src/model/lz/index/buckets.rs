@@ -54,9 +54,8 @@ impl Buckets {
         self.buckets.reserve(bucket_count(window));
     }
 
-    /// Forgets everything, takes the size that suits `window`, and enters what it holds.
-    pub(crate) fn rebuild(&mut self, window: &Window) {
-        let end = window.position();
+    /// Forgets everything, and takes the size that suits `window`.
+    pub(crate) fn clear(&mut self, window: &Window) {
         self.buckets.resize(bucket_count(window.len()));
         self.buckets.fill(0);
         self.stamp_bits = if window.len() <= SHORT_STAMPS_SPAN {
@@ -64,8 +63,14 @@ impl Buckets {
         } else {
             21
         };
-        (self.base, self.next) = (0, end - window.reach(end));
-        self.enter_before(window.bytes(), end + 1 - HASHED);
+        (self.base, self.next) = (0, window.position());
+    }
+
+    /// The same, and enters what `window` holds.
+    pub(crate) fn rebuild(&mut self, window: &Window) {
+        self.clear(window);
+        self.next -= window.held();
+        self.enter_before(window.bytes(), window.position() + 1 - HASHED);
     }
 
     pub(crate) fn slide(&mut self, by: usize) {
@@ -85,10 +90,10 @@ impl Buckets {
     pub(crate) fn pass_over(&mut self, bytes: &[u8], position: usize, len: usize) {
         /// All positions are entered near its two ends, where it meets other bytes.
         const HEAD: usize = 4;
-        const TAIL: usize = HASHED - 1;
+        const TAIL: usize = 1;
         const STRIDE: usize = 16;
 
-        if len > HEAD + TAIL + STRIDE / 2 {
+        if len > STRIDE {
             self.enter_before(bytes, position + HEAD);
             let tail = position + len - TAIL;
             while self.next < tail {
@@ -131,6 +136,24 @@ impl Buckets {
                     .then_some(distance)
             },
         )
+    }
+
+    /// Enters all up to and with `position`, and returns what [`exchange_as`](Self::exchange_as) does for it.
+    #[inline(always)]
+    pub(crate) fn exchange(&mut self, bytes: &[u8], position: usize) -> [usize; 4] {
+        self.enter_before(bytes, position);
+        self.next = position + 1;
+        self.exchange_as(hash(bytes, position), position)
+    }
+
+    /// As [`enter_as`](Self::enter_as), and returns the distances of the latest positions that may have had
+    /// `hash`. They are right only modulo the window's length, and any of them may be stale.
+    #[inline(always)]
+    pub(crate) fn exchange_as(&mut self, hash: u32, position: usize) -> [usize; 4] {
+        let (stamps, here) = (self.buckets[self.bucket(hash)], self.stamp(position));
+        self.enter_as(hash, position);
+        let distance = |age: u32| here.wrapping_sub(stamps >> (age * self.stamp_bits)) as usize;
+        [distance(0), distance(1), distance(2), distance(3)]
     }
 
     #[inline(always)]

@@ -1,4 +1,4 @@
-//! The parser of `Effort::Balanced`: the match that saves most, unless a better one is in sight.
+//! The parser of `Effort::Balanced` under `history`: the match that saves most, unless a better one is in sight.
 
 use super::{Match, Parser, Prices, Search, prices::BIT};
 use crate::model::lz::{
@@ -6,9 +6,10 @@ use crate::model::lz::{
     token::{Coded, Distance},
 };
 
-/// How many candidates to try: as a rule, and in a drought.
+/// How many candidates to try: as a rule, in a drought, and at the byte after a match was found.
 const DEPTH: usize = 16;
 const DEPTH_IN_DROUGHT: usize = 1;
+const DEPTH_AHEAD: usize = 4;
 
 /// The latest messages whose starts are tried for the opening token.
 const MESSAGE_STARTS: usize = 8;
@@ -16,19 +17,15 @@ const MESSAGE_STARTS: usize = 8;
 /// About what an end costs when it is a token of its own.
 const END_BITS: u32 = 3;
 
-/// What each model sets for this parser.
-pub(crate) struct LazyTuning {
-    /// So many literals without a real match make a drought, as in measurements or random ids.
-    pub(crate) drought: usize,
-    /// What a new distance costs beyond its own bits: it displaces the last one, which was predicting
-    /// the bytes to come.
-    pub(crate) detour_bits: u32,
-    /// With a match this long in hand, the index is left alone.
-    pub(crate) long_enough: usize,
-    /// Only for a shorter match is the next byte tried too, with `depth_ahead` candidates.
-    pub(crate) look_ahead_below: usize,
-    pub(crate) depth_ahead: usize,
-}
+/// So many literals without a real match make a drought, as in measurements or random ids.
+const DROUGHT: usize = 8;
+
+/// What a new distance costs beyond its own bits: it displaces the last one, which was predicting the bytes
+/// to come.
+const DETOUR_BITS: u32 = 2;
+
+/// With a match this long in hand, the index is left alone.
+const LONG_ENOUGH: usize = 32;
 
 #[derive(Default)]
 pub(crate) struct Lazy {
@@ -49,7 +46,7 @@ struct Best {
 impl Parser for Lazy {
     #[inline(always)]
     fn next<P: Prices>(&mut self, search: &mut Search<'_, P>, here: Point) -> Option<Match> {
-        let depth = if self.misses < P::LAZY.drought {
+        let depth = if self.misses < DROUGHT {
             DEPTH
         } else {
             DEPTH_IN_DROUGHT
@@ -75,14 +72,11 @@ impl Parser for Lazy {
         if bridged.best.gain > best.gain {
             return None;
         }
-        if best.found.len >= P::LAZY.look_ahead_below {
-            return Some(best.found);
-        }
         let ahead = best_at(
             search,
             here.after_literals(1),
             best.found.len - 1,
-            P::LAZY.depth_ahead,
+            DEPTH_AHEAD,
         );
         if ahead.gain > best.gain {
             self.seen_ahead = Some(ahead);
@@ -90,15 +84,10 @@ impl Parser for Lazy {
         }
         Some(best.found)
     }
-
-    #[inline(always)]
-    fn may_skip(&self) -> bool {
-        self.seen_ahead.is_none()
-    }
 }
 
 /// The best match at `point`. The index is asked only for matches longer than `to_pass`.
-#[cfg_attr(not(all(feature = "__npm", target_family = "wasm")), inline(always))]
+#[inline(always)]
 fn best_at<P: Prices>(
     search: &mut Search<'_, P>,
     point: Point,
@@ -112,7 +101,7 @@ fn best_at<P: Prices>(
     if point.is_opening {
         choice.try_message_starts();
     }
-    if choice.best.found.len < P::LAZY.long_enough {
+    if choice.best.found.len < LONG_ENOUGH {
         choice.try_index(to_pass, depth);
     }
     choice.best
@@ -201,7 +190,7 @@ impl<'a, P: Prices> Choice<'a, P> {
     }
 
     /// Keeps a match if it saves more than the best so far.
-    #[cfg_attr(not(all(feature = "__npm", target_family = "wasm")), inline(always))]
+    #[inline(always)]
     fn weigh(&mut self, distance: usize, len: usize, sent_as: Option<Coded>) {
         let (search, point) = (self.search, self.point);
         let ends_message = search.ends_with(point.position, distance, len);
@@ -216,8 +205,7 @@ impl<'a, P: Prices> Choice<'a, P> {
             + search.distance_bits(point, sent_as);
         let saved = len as i32 * prices.literal_cost().0
             + BIT * (END_BITS * u32::from(ends_message)).cast_signed();
-        let gain =
-            saved - BIT * (bits + P::LAZY.detour_bits * u32::from(sent_as.is_some())).cast_signed();
+        let gain = saved - BIT * (bits + DETOUR_BITS * u32::from(sent_as.is_some())).cast_signed();
         if gain > self.best.gain {
             self.best = Best { found, gain };
         }

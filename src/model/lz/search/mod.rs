@@ -12,9 +12,9 @@ use core::hint::select_unpredictable;
 
 pub(crate) use self::{
     greedy::Greedy,
-    lazy::{Lazy, LazyTuning},
+    lazy::Lazy,
     optimal::Optimal,
-    prices::{LiteralCost, Prices},
+    prices::{BIT, LiteralCost, Prices},
 };
 use super::{
     Point, Window,
@@ -79,10 +79,17 @@ impl<P: Prices> Search<'_, P> {
     #[inline(always)]
     pub(crate) fn extend_back(&self, point: Point, found: Match) -> Match {
         let (bytes, source) = (self.window.bytes(), point.position - found.distance);
+        let repeats = |back: usize| {
+            bytes.get(source.wrapping_sub(back)) == Some(&bytes[point.position - back])
+        };
+        // The loop takes long to set up, and seldom runs.
+        if point.run == 0 || !repeats(1) {
+            return found;
+        }
         let mut more = 0;
         while more < point.run
             && found.distance <= self.window.reach(point.position - more - 1)
-            && bytes[point.position - more - 1] == bytes[source - more - 1]
+            && repeats(more + 1)
             && found.len + more < self.prices.longest_match()
         {
             more += 1;
@@ -100,7 +107,7 @@ impl<P: Prices> Search<'_, P> {
 
     /// The longest that a match at `position` can be.
     #[inline(always)]
-    fn longest(&self, position: usize) -> usize {
+    pub(crate) fn longest(&self, position: usize) -> usize {
         self.prices.longest_match().min(self.end - position)
     }
 
@@ -213,7 +220,7 @@ impl<P: Prices> Search<'_, P> {
 
     /// The cheapest way to send a match at `point`.
     #[inline(always)]
-    fn describe(&self, point: Point, distance: usize, len: usize) -> Match {
+    pub(crate) fn describe(&self, point: Point, distance: usize, len: usize) -> Match {
         let ends_message = self.ends_with(point.position, distance, len);
         Match {
             len,
@@ -225,7 +232,7 @@ impl<P: Prices> Search<'_, P> {
 
     /// The present cost of a match's distance, in bits.
     #[inline(always)]
-    fn distance_bits(&self, point: Point, sent_as: Option<Coded>) -> u32 {
+    pub(crate) fn distance_bits(&self, point: Point, sent_as: Option<Coded>) -> u32 {
         sent_as.map_or(0, |coded| self.prices.distance_bits(point, coded))
     }
 }

@@ -2,7 +2,6 @@
 
 use alloc::vec::Vec;
 
-use super::LazyTuning;
 use crate::{
     model::lz::{
         Point,
@@ -21,8 +20,6 @@ pub(crate) trait Prices {
 
     /// What all the lengths of a match at one point have in common, such as their tree.
     type Context: Copy;
-
-    const LAZY: LazyTuning;
 
     fn longest_match(&self) -> usize;
 
@@ -48,11 +45,11 @@ pub(crate) trait Prices {
 }
 
 /// A bit, in the units of [`LiteralCost`].
-pub(super) const BIT: i32 = 256;
+pub(crate) const BIT: i32 = 256;
 
 /// A running mean of what a literal has cost.
 #[derive(Clone, Copy)]
-pub(crate) struct LiteralCost(pub(super) i32);
+pub(crate) struct LiteralCost(pub(crate) i32);
 
 impl LiteralCost {
     /// Before any has been sent.

@@ -48,6 +48,11 @@ impl Marks {
     }
 
     #[inline(always)]
+    pub(super) fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    #[inline(always)]
     pub(super) fn set(&mut self, position: usize) {
         self.bytes[position / 8] |= 1 << (position % 8);
     }

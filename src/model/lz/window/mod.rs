@@ -3,9 +3,11 @@
 mod marks;
 mod saved;
 mod starts;
+mod tip;
 
 use core::cell::Cell;
 
+pub(crate) use self::tip::Tip;
 use self::{
     marks::{Marks, STEP},
     starts::Starts,
