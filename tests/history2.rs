@@ -337,6 +337,22 @@ fn other_traffic_costs_little_more_than_on_a_new_link_and_a_short_burst_resets_n
 }
 
 #[test]
+fn a_long_message_of_another_kind_costs_what_it_would_on_a_new_link_and_noise_resets_nothing() {
+    let (waves, long) = (waves(3000), json(100).concat());
+    for config in [Config::history2(), Config::new()] {
+        let mut link = Link::new(&config);
+        link.send_all(&waves);
+        link.send(&noise(long.len()));
+        link.send_all(&waves[..1]);
+        assert_eq!(link.sender.stats().resets, 0);
+
+        let (after, alone) = (link.send(&long), Link::new(&config).send(&long));
+        assert!(after <= alone + 4, "{after} against {alone}");
+        assert_eq!(link.sender.stats().resets, 1);
+    }
+}
+
+#[test]
 fn traffic_that_keeps_changing_is_seldom_reset() {
     let (waves, text) = (waves(400), json(600));
     let mut link = Link::new(&Config::history2());
