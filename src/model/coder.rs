@@ -277,9 +277,9 @@ mod tests {
     #[test]
     fn a_restart_leaves_no_trace_of_what_came_before() {
         let messages = [rows(3), noise(300, 1), b"cut,in a ro".to_vec()];
-        for plain in Model::examples() {
-            let trained = Model::from_preset(&plain.train(&[rows(1)]).unwrap()).unwrap();
-            for model in [plain, trained] {
+        for untrained in Model::examples() {
+            let trained = Model::from_preset(&untrained.train(&[rows(1)]).unwrap()).unwrap();
+            for model in [untrained, trained] {
                 let (mut encoder, mut decoder) = (model.encoder(Effort::Balanced), model.decoder());
                 let start = saved(&*encoder);
                 let mut stream = || {

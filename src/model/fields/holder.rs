@@ -54,14 +54,14 @@ impl<S: Side> Holder<S> {
     /// Moves from sequences to steps, after a pause. The window's [`reach`] must be above 0.
     #[cold]
     pub(super) fn enter(&mut self, context: &mut Context) {
-        self.opens |= context.here().is_opening;
+        self.opens |= context.here().is_first;
         self.get_or_add(context).begin(context);
     }
 
     /// Moves from steps to sequences, after a step that leaves or forgets.
     #[inline]
     pub(super) fn leave(&mut self, forgets: bool, context: &Context) {
-        self.opens &= !context.here().is_opening;
+        self.opens &= !context.here().is_first;
         if forgets {
             self.clear();
         }

@@ -28,7 +28,7 @@ pub(super) type SharedTree<S> = Batched<S, 256, 96>;
 /// The sites that no field has, for a step that follows no edit. A jump's has the number of its slot.
 #[derive(Clone, Copy)]
 enum After {
-    Opening = JUMPS as isize,
+    Start = JUMPS as isize,
     Back,
     Sequences,
 }
@@ -116,7 +116,7 @@ impl<S: Side> State<S> {
     pub(super) fn begin(&mut self, context: &mut Context) {
         self.keep_time(&context.window);
         self.column = 0;
-        if context.here().is_opening {
+        if context.here().is_first {
             let resume = core::mem::take(&mut self.resume);
             self.move_cursor(
                 if resume > 0 {
@@ -126,7 +126,7 @@ impl<S: Side> State<S> {
                 },
                 context,
             );
-            self.follow(After::Opening as usize);
+            self.follow(After::Start as usize);
         } else {
             self.move_cursor(context.cursor(), context);
             self.follow(After::Sequences as usize);

@@ -64,7 +64,7 @@ impl Context {
             position: self.window.position(),
             recent: self.recent,
             run: usize::from(self.previous == Previous::Literal),
-            is_opening: self.previous == Previous::None,
+            is_first: self.previous == Previous::None,
         }
     }
 

@@ -39,7 +39,7 @@ impl Prices for HistoryPrices<'_> {
 
     #[inline(always)]
     fn context(&self, point: Point) -> Option<usize> {
-        (!point.is_opening).then(|| self.token_context(point).token_tree())
+        (!point.is_first).then(|| self.token_context(point).token_tree())
     }
 
     #[inline(always)]
@@ -51,7 +51,7 @@ impl Prices for HistoryPrices<'_> {
     fn literal_bits(&self, point: Point) -> u32 {
         let context = self.token_context(point);
         let value = context.literal_value(self.context.window.bytes()[point.position]);
-        let handover = if point.is_opening {
+        let handover = if point.is_first {
             self.symbol_bits(None, NO_MATCH)
         } else {
             0

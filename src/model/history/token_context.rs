@@ -27,7 +27,7 @@ impl Previous {
     #[inline(always)]
     pub(super) fn at(point: Point) -> Self {
         match point.run {
-            _ if point.is_opening => Self::None,
+            _ if point.is_first => Self::None,
             0 => Self::Match,
             1.. => Self::Literal,
         }

@@ -141,13 +141,13 @@ pub(super) enum Signal {
     /// The number of a mode follows.
     Mode,
     /// Bytes as they are, which enter the window.
-    Plain,
+    Verbatim,
     /// Bytes as they are, which the model never sees.
     Bypass,
 }
 
-/// The bits that give the number of bytes after [`Signal::Plain`] and [`Signal::Bypass`], less one.
-pub(super) const PLAIN_LEN_BITS: u32 = 9;
+/// The bits that give the number of bytes after [`Signal::Verbatim`] and [`Signal::Bypass`], less one.
+pub(super) const VERBATIM_LEN_BITS: u32 = 9;
 pub(super) const BYPASS_LEN_BITS: u32 = 16;
 
 impl Signal {
@@ -159,7 +159,7 @@ impl Signal {
         Self::Grow,
         Self::Shrink,
         Self::Mode,
-        Self::Plain,
+        Self::Verbatim,
         Self::Bypass,
     ];
 

@@ -32,7 +32,7 @@ pub(super) fn later_command_tree(is_near_end: bool, class: usize) -> usize {
 pub(crate) struct Context {
     pub(crate) window: Window,
     pub(crate) recent: Recent,
-    /// How many messages back the latest opening match began, or 0 if it was not sent that way.
+    /// How many messages back the latest match that opened a message began, or 0 if it was not sent that way.
     pub(super) back: usize,
     pub(crate) mode: Mode,
     /// The most that the window may grow to.
@@ -71,7 +71,7 @@ impl Context {
             position,
             recent: self.recent,
             run: 0,
-            is_opening: self.window.offset(position) == 0,
+            is_first: self.window.offset(position) == 0,
         }
     }
 
@@ -116,14 +116,14 @@ impl Context {
     pub(crate) fn set_distance(&mut self, distance: usize, back: usize) {
         let here = self.here();
         self.recent = here.after_match(distance, 0).recent;
-        self.back = if here.is_opening { back } else { self.back };
+        self.back = if here.is_first { back } else { self.back };
     }
 
     /// Kinds of message often take turns, so the next is expected to resemble the one that lies as many
     /// messages back as this one's source did.
     #[inline(always)]
     pub(crate) fn end_message(&mut self) {
-        if self.here().is_opening {
+        if self.here().is_first {
             return;
         }
         self.window.end_message();

@@ -6,9 +6,9 @@ use core::ops::Range;
 use super::{
     choice::{
         Drift, Finder, Gather, History2Prices, ModeChooser, Noise, NoiseFilter, Run, Sent, Sizing,
-        is_flat, plain,
+        is_flat, verbatim,
     },
-    command::{MAX_RUN, PLAIN_LEN_BITS, Signal},
+    command::{MAX_RUN, Signal, VERBATIM_LEN_BITS},
     exact,
     mode::Mode,
     trees::Encoders,
@@ -31,8 +31,8 @@ use crate::{
     serial::{ByteReader, Malformed},
 };
 
-// A run stays staged until its match is found, and any part of it can go as plain bytes.
-const _: () = assert!(MAX_RUN + LOOKAHEAD < MIN_ROOM && MAX_RUN <= 1 << PLAIN_LEN_BITS);
+// A run stays staged until its match is found, and any part of it can go as verbatim bytes.
+const _: () = assert!(MAX_RUN + LOOKAHEAD < MIN_ROOM && MAX_RUN <= 1 << VERBATIM_LEN_BITS);
 
 /// After so many literals in a row, the bytes ahead are tested for noise.
 const DROUGHT: usize = 32;
@@ -294,9 +294,9 @@ impl History2Encoder {
                 }
             }
             if progress.staged < len.min(next + LOOKAHEAD) {
-                let is_opening = progress.staged == 0;
+                let is_first = progress.staged == 0;
                 if let Some(window) =
-                    self.wanted_resize(progress.whole_len - progress.coded, is_opening)
+                    self.wanted_resize(progress.whole_len - progress.coded, is_first)
                     && progress.slack(out).is_ok()
                 {
                     out.write(self.resize(window));
@@ -362,13 +362,13 @@ impl History2Encoder {
 
     /// A window grows only when it is about to lose bytes, and shrinks only between messages.
     #[inline(always)]
-    pub(crate) fn wanted_resize(&self, rest_len: usize, is_opening: bool) -> Option<usize> {
+    pub(crate) fn wanted_resize(&self, rest_len: usize, is_first: bool) -> Option<usize> {
         let context = &self.writer.context;
         let (len, wanted) = (context.window.len(), self.sizing.wanted());
         let coming = rest_len.min(len / 4 + MIN_ROOM);
         let new_len = if wanted > len && context.window.held() + coming > len {
             2 * len
-        } else if wanted <= len / 2 && is_opening {
+        } else if wanted <= len / 2 && is_first {
             len / 2
         } else {
             return None;
@@ -383,10 +383,10 @@ impl History2Encoder {
         self.writer.resize(len)
     }
 
-    /// Writes the gathered literals, some perhaps as plain bytes, and then `close`.
+    /// Writes the gathered literals, some perhaps as verbatim bytes, and then `close`.
     ///
     /// No step gains more than 32 bytes on its input, as [`slack`] asks: 11 for a command and a match,
-    /// and 20 for the literals of a short run or for those that [`plain::find`] leaves.
+    /// and 20 for the literals of a short run or for those that [`verbatim::find`] leaves.
     #[inline(always)]
     fn write_run(
         &mut self,
@@ -396,18 +396,18 @@ impl History2Encoder {
     ) -> Result<(), Spent> {
         loop {
             let slack = progress.slack(out)?;
-            let plain = (progress.run >= plain::SHORTEST_RUN)
-                .then(|| self.plain_part(progress.run, slack))
+            let verbatim = (progress.run >= verbatim::SHORTEST_RUN)
+                .then(|| self.verbatim_part(progress.run, slack))
                 .flatten();
-            let (run, close) = match &plain {
-                Some(plain) => (plain.start, Close::GoOn),
+            let (run, close) = match &verbatim {
+                Some(verbatim) => (verbatim.start, Close::GoOn),
                 None => (progress.run, close),
             };
             if run > 0 || !matches!(close, Close::GoOn) {
                 self.write_sequence(run, close, progress, out);
             }
-            match plain {
-                Some(plain) => self.write_plain(plain.len(), progress, out),
+            match verbatim {
+                Some(verbatim) => self.write_verbatim(verbatim.len(), progress, out),
                 None => return Ok(()),
             }
         }
@@ -441,8 +441,8 @@ impl History2Encoder {
     }
 
     #[inline(always)]
-    fn write_plain(&mut self, len: usize, progress: &mut Progress<'_>, out: &mut BitWriter<'_>) {
-        self.writer.plain(&progress.rest()[..len], out);
+    fn write_verbatim(&mut self, len: usize, progress: &mut Progress<'_>, out: &mut BitWriter<'_>) {
+        self.writer.verbatim(&progress.rest()[..len], out);
         self.pass(
             Sent {
                 run: len,
@@ -486,7 +486,7 @@ impl History2Encoder {
 
     /// The first part of the next `run` staged bytes that is better not coded.
     #[inline(never)]
-    fn plain_part(&self, run: usize, slack: usize) -> Option<Range<usize>> {
+    fn verbatim_part(&self, run: usize, slack: usize) -> Option<Range<usize>> {
         let Writer { context, trees, .. } = &self.writer;
         let (window, position) = (&context.window, context.window.position());
         let offset = window.offset(position);
@@ -494,7 +494,9 @@ impl History2Encoder {
         let sources = &window.bytes()[position - context.mode.distance(context.recent[0])..][..run];
         // Coding new bytes costs more than sending them as they are, but only then do the trees learn them.
         // That loss may be up to half of the slack, which is four bits for each of its bytes.
-        let lesson_bits = slack.saturating_mul(4).min(plain::MAX_LESSON_BITS as usize) as u32;
+        let lesson_bits = slack
+            .saturating_mul(4)
+            .min(verbatim::MAX_LESSON_BITS as usize) as u32;
         let bits = |mode: Mode, index: usize, follows_match| {
             let rule = mode.literal(sources[index], offset + index, follows_match);
             trees.literals[rule.tree].bits(rule.value(bytes[index]).into())
@@ -502,18 +504,20 @@ impl History2Encoder {
         // Few runs have such a part, and each mode gets a quick loop to rule it out.
         let (first, rest) = (bits(context.mode, 0, offset > 0), 1..run);
         let may_lose = match context.mode {
-            Mode::Text => plain::may_lose(first, rest.map(|index| bits(Mode::Text, index, false))),
+            Mode::Text => {
+                verbatim::may_lose(first, rest.map(|index| bits(Mode::Text, index, false)))
+            }
             Mode::Binary => {
-                plain::may_lose(first, rest.map(|index| bits(Mode::Binary, index, false)))
+                verbatim::may_lose(first, rest.map(|index| bits(Mode::Binary, index, false)))
             }
             mode @ Mode::Samples { .. } => {
-                plain::may_lose(first, rest.map(|index| bits(mode, index, false)))
+                verbatim::may_lose(first, rest.map(|index| bits(mode, index, false)))
             }
         };
         if !may_lose {
             return None;
         }
-        plain::find(bytes, lesson_bits, |index| {
+        verbatim::find(bytes, lesson_bits, |index| {
             bits(context.mode, index, index == 0 && offset > 0)
         })
     }

@@ -178,10 +178,10 @@ impl Plain {
     }
 
     fn read_match(&mut self, action: usize, input: &mut BitReader<'_>) -> Result<(), Halt> {
-        let is_opening = self.offset() == 0;
+        let is_first = self.offset() == 0;
         let (mut distance, mut back) = (self.last, 0);
         if action % 2 == 1 {
-            let symbol = self.distances[usize::from(is_opening)].read(input)?;
+            let symbol = self.distances[usize::from(is_first)].read(input)?;
             let mut plus =
                 |first: usize, extra| input.read(extra).map(|bits| first + bits as usize);
             match symbol {
@@ -236,7 +236,7 @@ impl Plain {
             self.push(self.past[self.past.len() - distance]);
         }
         self.use_distance(distance);
-        if action % 2 == 1 && is_opening {
+        if action % 2 == 1 && is_first {
             self.back = back;
         }
         Ok(())

@@ -47,11 +47,11 @@ impl Script {
         self
     }
 
-    fn plain(self, bytes: &[u8]) -> Self {
+    fn verbatim(self, bytes: &[u8]) -> Self {
         self.message(|writer, out| {
             for part in bytes.chunks(512) {
                 writer.context.window.stage(part, drop);
-                writer.plain(part, out);
+                writer.verbatim(part, out);
             }
         })
     }
@@ -151,7 +151,7 @@ fn every_literal_comes_back_from_its_value_in_every_mode() {
 
 #[test]
 fn a_window_is_resized_only_within_its_bounds_and_once_a_quarter_is_new() {
-    let after = |cap, len| Script::new(cap).plain(&noise(len, 1));
+    let after = |cap, len| Script::new(cap).verbatim(&noise(len, 1));
     for (script, signal, is_valid) in [
         (after(8192, 1024), Signal::Grow, true),
         (after(8192, 1023), Signal::Grow, false),
@@ -161,7 +161,7 @@ fn a_window_is_resized_only_within_its_bounds_and_once_a_quarter_is_new() {
         (after(1024, 1024), Signal::Shrink, false),
         (after(8192, 9000).resize(8192), Signal::Shrink, false),
         (
-            after(8192, 9000).resize(8192).plain(&noise(2048, 2)),
+            after(8192, 9000).resize(8192).verbatim(&noise(2048, 2)),
             Signal::Shrink,
             true,
         ),
@@ -180,7 +180,7 @@ fn a_match_reaches_just_the_bytes_that_a_resize_has_kept() {
     let past = noise(6000, 1);
     for (len, available) in [(8192, 4096), (2048, 2048)] {
         let copy_from = |distance| {
-            let script = Script::new(8192).plain(&past).resize(len);
+            let script = Script::new(8192).verbatim(&past).resize(len);
             script.copy(Distance::Bytes(distance), 1, 9).outcome()
         };
         assert_eq!(copy_from(available).unwrap(), past[6000 - available..][..9]);
@@ -197,7 +197,7 @@ fn a_match_reaches_just_the_bytes_that_a_resize_has_kept() {
 
 #[test]
 fn the_longest_match_grows_with_the_window() {
-    let small = || Script::new(8192).plain(&[7; 2000]);
+    let small = || Script::new(8192).verbatim(&[7; 2000]);
     let copy = |script: Script, len| script.copy(Distance::Bytes(1), 1, len).outcome();
     assert_eq!(copy(small(), 512), Ok(vec![7; 512]));
     assert_eq!(copy(small(), 513), Err(Error::InvalidToken));
@@ -207,7 +207,7 @@ fn the_longest_match_grows_with_the_window() {
 #[test]
 fn a_message_that_is_not_in_the_window_is_named() {
     let back = |back| {
-        let script = Script::new(1024).plain(&[1; 600]).plain(&[2; 600]);
+        let script = Script::new(1024).verbatim(&[1; 600]).verbatim(&[2; 600]);
         script.copy(Distance::MessagesBack(back), 1, 3).outcome()
     };
     assert_eq!(back(1), Ok(vec![2; 3]));
@@ -218,7 +218,7 @@ fn a_message_that_is_not_in_the_window_is_named() {
 #[test]
 fn literals_to_the_end_need_an_end_in_reach() {
     let script = Script::new(1024)
-        .plain(&[1; 400])
+        .verbatim(&[1; 400])
         .copy(Distance::Bytes(400), 400, 1);
     assert_eq!(
         script.signal(Signal::LiteralsToEnd).outcome(),

@@ -94,7 +94,7 @@ impl<L: Side, C: Side, D: Side> Trees<L, C, D> {
     /// The tree for the distance of a match at `point`.
     #[inline(always)]
     pub(crate) fn distance_tree(&mut self, point: Point) -> &mut DistanceTree<D> {
-        &mut self.distances[usize::from(point.is_opening)]
+        &mut self.distances[usize::from(point.is_first)]
     }
 
     #[cold]

@@ -1,7 +1,7 @@
 //! Sequences and signals to bits.
 
 use super::{
-    command::{Action, BYPASS_LEN_BITS, PAUSE, PLAIN_LEN_BITS, RUNS, Signal},
+    command::{Action, BYPASS_LEN_BITS, PAUSE, RUNS, Signal, VERBATIM_LEN_BITS},
     context::Context,
     mode::{MODE_BITS, Mode},
     trees::Encoders,
@@ -121,8 +121,8 @@ impl Writer {
 
     /// Writes `bytes`, which are the next that are staged, as they are.
     #[inline(always)]
-    pub(crate) fn plain(&mut self, bytes: &[u8], out: &mut BitWriter<'_>) {
-        self.counted_bytes(Signal::Plain, PLAIN_LEN_BITS, bytes, out);
+    pub(crate) fn verbatim(&mut self, bytes: &[u8], out: &mut BitWriter<'_>) {
+        self.counted_bytes(Signal::Verbatim, VERBATIM_LEN_BITS, bytes, out);
         self.context.window.advance(bytes.len());
     }
 

@@ -11,7 +11,7 @@ pub(crate) struct Point {
     /// How many literals lie directly before it.
     pub(crate) run: usize,
     /// Whether no byte of the message lies before it.
-    pub(crate) is_opening: bool,
+    pub(crate) is_first: bool,
 }
 
 impl Point {
@@ -23,7 +23,7 @@ impl Point {
         Self {
             position: self.position + count,
             run: self.run + count,
-            is_opening: false,
+            is_first: false,
             ..self
         }
     }
@@ -35,7 +35,7 @@ impl Point {
             position: self.position + len,
             recent: [distance, if distance == last { before_last } else { last }],
             run: 0,
-            is_opening: false,
+            is_first: false,
         }
     }
 }

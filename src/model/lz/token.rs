@@ -19,11 +19,11 @@ const BACKS: Slots<MAX_BACK, 48> = Slots::new(&[(32, 32), (64, 8), (128, 8)]);
 
 const BEFORE_LAST: Symbol = 0;
 const FIRST_BACK: Symbol = 1;
-const FIRST_PLAIN: Symbol = FIRST_BACK + 48;
+const FIRST_IN_BYTES: Symbol = FIRST_BACK + 48;
 
-/// Plain distances have two slots an octave, up to the window's length.
+/// Distances in bytes have two slots an octave, up to the window's length.
 pub(crate) const fn distance_alphabet(window: usize) -> usize {
-    FIRST_PLAIN as usize + 2 * window.ilog2() as usize
+    FIRST_IN_BYTES as usize + 2 * window.ilog2() as usize
 }
 
 /// A symbol, and the bits that pick one of the numbers that it covers.
@@ -73,7 +73,7 @@ impl Distance {
                 let slot = 2 * u64::from(extra_len) + (number >> extra_len);
                 let extra = Bits::new(number & ((1 << extra_len) - 1), extra_len);
                 Coded {
-                    symbol: FIRST_PLAIN + slot as Symbol,
+                    symbol: FIRST_IN_BYTES + slot as Symbol,
                     extra,
                 }
             }
@@ -98,7 +98,7 @@ impl Distance {
         let (first, extra_len) = RANGES[usize::from(symbol)];
         let number = first as usize + leading(word, extra_len) as usize;
         let named = select_unpredictable(symbol == BEFORE_LAST, before_last, number);
-        let is_back = (FIRST_BACK..FIRST_PLAIN).contains(&symbol);
+        let is_back = (FIRST_BACK..FIRST_IN_BYTES).contains(&symbol);
         select_unpredictable(is_back, (distance_back(number), number), (named, 0))
     }
 
@@ -106,7 +106,7 @@ impl Distance {
     #[inline(always)]
     pub(crate) fn messages_back(coded: Coded) -> usize {
         match coded.symbol {
-            FIRST_BACK..FIRST_PLAIN => {
+            FIRST_BACK..FIRST_IN_BYTES => {
                 BACKS.range(coded.symbol - FIRST_BACK).0 + coded.extra.value as usize
             }
             _ => 0,
@@ -118,9 +118,11 @@ impl Distance {
     pub(crate) fn read(symbol: Symbol, input: &mut BitReader<'_>) -> Result<Self, Halt> {
         Ok(match symbol {
             BEFORE_LAST => Self::BeforeLast,
-            FIRST_BACK..FIRST_PLAIN => Self::MessagesBack(BACKS.read(symbol - FIRST_BACK, input)?),
-            FIRST_PLAIN.. => {
-                let (first, extra_len) = plain_range(symbol - FIRST_PLAIN);
+            FIRST_BACK..FIRST_IN_BYTES => {
+                Self::MessagesBack(BACKS.read(symbol - FIRST_BACK, input)?)
+            }
+            FIRST_IN_BYTES.. => {
+                let (first, extra_len) = range_in_bytes(symbol - FIRST_IN_BYTES);
                 Self::Bytes(first + input.read(extra_len)? as usize)
             }
         })
@@ -131,10 +133,10 @@ impl Distance {
 const RANGES: &[(u32, u32); distance_alphabet(1 << 20)] = &{
     let (mut ranges, mut symbol) = ([(0, 0); distance_alphabet(1 << 20)], FIRST_BACK);
     while (symbol as usize) < ranges.len() {
-        let (first, extra_len) = if symbol < FIRST_PLAIN {
+        let (first, extra_len) = if symbol < FIRST_IN_BYTES {
             BACKS.range(symbol - FIRST_BACK)
         } else {
-            plain_range(symbol - FIRST_PLAIN)
+            range_in_bytes(symbol - FIRST_IN_BYTES)
         };
         ranges[symbol as usize] = (first as u32, extra_len);
         symbol += 1;
@@ -144,7 +146,7 @@ const RANGES: &[(u32, u32); distance_alphabet(1 << 20)] = &{
 
 /// The first distance of a slot of bytes back, and how many extra bits are added to that.
 #[inline(always)]
-const fn plain_range(slot: Symbol) -> (usize, u32) {
+const fn range_in_bytes(slot: Symbol) -> (usize, u32) {
     let extra_len = (slot as u32 / 2).saturating_sub(1);
     (
         1 + ((slot as usize - 2 * extra_len as usize) << extra_len),

@@ -247,7 +247,7 @@ impl<const THOROUGH: bool> Walk<'_, THOROUGH> {
     #[inline(always)]
     fn choose(&mut self, slack: usize) -> (Choice, Option<Pair>) {
         if let None | Some(Kind::Copy) = self.last
-            && let Some(choice) = self.choose_opening()
+            && let Some(choice) = self.choose_first()
         {
             return (choice, None);
         }
@@ -293,11 +293,11 @@ impl<const THOROUGH: bool> Walk<'_, THOROUGH> {
 
     /// The step that begins or finishes the message by itself, if there is one.
     #[inline(always)]
-    fn choose_opening(&mut self) -> Option<Choice> {
-        let is_opening = self.coded == 0 && !self.message.is_empty();
+    fn choose_first(&mut self) -> Option<Choice> {
+        let is_first = self.coded == 0 && !self.message.is_empty();
         let mut search = self.search(0);
         let view = search.view;
-        if is_opening && let Some(saved_bits) = search.offer_messages() {
+        if is_first && let Some(saved_bits) = search.offer_messages() {
             let choice = search.best;
             let distance = self
                 .base

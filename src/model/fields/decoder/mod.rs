@@ -32,7 +32,7 @@ clone_in_place!(FieldsDecoder {
 /// What comes next on the wire.
 #[derive(Clone, Copy)]
 enum Stage {
-    Opening,
+    Start,
     Sequences,
     Steps(Progress),
 }
@@ -40,7 +40,7 @@ enum Stage {
 impl FieldsDecoder {
     pub(super) fn new(cap: usize) -> Self {
         Self {
-            stage: Stage::Opening,
+            stage: Stage::Start,
             fields: Holder::EMPTY,
             base: History2Decoder::new(cap),
         }
@@ -54,7 +54,7 @@ impl Decoder for FieldsDecoder {
             fields,
             base,
         } = self;
-        if let Stage::Opening = stage {
+        if let Stage::Start = stage {
             *stage = match &mut fields.state {
                 Some(state) if fields.opens => {
                     state.begin(&mut base.context);
@@ -87,14 +87,14 @@ impl Decoder for FieldsDecoder {
                 },
             };
         };
-        *stage = Stage::Opening;
+        *stage = Stage::Start;
         Ok(control)
     }
 }
 
 impl State for FieldsDecoder {
     fn clear(&mut self) {
-        self.stage = Stage::Opening;
+        self.stage = Stage::Start;
         self.base.clear();
         self.fields.clear();
     }
@@ -105,7 +105,7 @@ impl State for FieldsDecoder {
     }
 
     fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
-        self.stage = Stage::Opening;
+        self.stage = Stage::Start;
         self.base.load(saved)?;
         self.fields.load(&self.base.context, saved)
     }
@@ -116,7 +116,7 @@ impl State for FieldsDecoder {
     }
 
     fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
-        self.stage = Stage::Opening;
+        self.stage = Stage::Start;
         self.base.load_exact(saved)?;
         self.fields.load(&self.base.context, saved)
     }

@@ -45,7 +45,7 @@ impl Gather for Finder {
     #[inline(always)]
     fn gather(&mut self, lanes: Lanes, search: &mut Search<'_>, run: &mut Run) -> Option<Match> {
         let mut found = None;
-        if run.end().is_opening {
+        if run.end().is_first {
             found = open(lanes, search, run.start);
         }
         if found.is_none() {

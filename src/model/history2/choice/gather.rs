@@ -24,7 +24,7 @@ impl Run {
     #[inline(always)]
     pub(super) fn end(&self) -> Point {
         Point {
-            is_opening: self.start.is_opening && self.len == 0,
+            is_first: self.start.is_first && self.len == 0,
             ..self.start.after_literals(self.len)
         }
     }

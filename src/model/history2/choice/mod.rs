@@ -5,9 +5,9 @@ mod finder;
 mod gather;
 mod mode;
 mod noise;
-pub(super) mod plain;
 mod prices;
 mod sizing;
+pub(super) mod verbatim;
 
 pub(crate) use self::{
     drift::Drift,

@@ -80,7 +80,7 @@ impl<'a> Prices for History2Prices<'a> {
 
     #[inline(always)]
     fn distance_bits(&self, point: Point, Coded { symbol, extra }: Coded) -> u32 {
-        let tree = &self.0.trees.distances[usize::from(point.is_opening)];
+        let tree = &self.0.trees.distances[usize::from(point.is_first)];
         tree.code_len(symbol).unwrap_or(UNSEEN_DISTANCE_BITS) + extra.len
     }
 

@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 
 use self::sequences::{Stage, Stop};
 use super::{
-    command::{BYPASS_LEN_BITS, PAUSE, PLAIN_LEN_BITS, Signal},
+    command::{BYPASS_LEN_BITS, PAUSE, Signal, VERBATIM_LEN_BITS},
     context::Context,
     exact,
     mode::{MODE_BITS, Mode},
@@ -198,7 +198,7 @@ impl History2Decoder {
             Some(Signal::Grow) => resize(context, context.window.len() * 2)?,
             Some(Signal::Shrink) => resize(context, context.window.len() / 2)?,
             Some(Signal::Mode) => context.mode = Mode::of_number(input.read(MODE_BITS)? as u8),
-            Some(Signal::Plain) => bytes = Some(read_len(PLAIN_LEN_BITS, true, input)?),
+            Some(Signal::Verbatim) => bytes = Some(read_len(VERBATIM_LEN_BITS, true, input)?),
             Some(Signal::Bypass) => bytes = Some(read_len(BYPASS_LEN_BITS, false, input)?),
         }
         input.commit();

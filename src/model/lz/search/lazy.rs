@@ -11,7 +11,7 @@ const DEPTH: usize = 16;
 const DEPTH_IN_DROUGHT: usize = 1;
 const DEPTH_AHEAD: usize = 4;
 
-/// The latest messages whose starts are tried for the opening token.
+/// The latest messages whose starts are tried for a message's first token.
 const MESSAGE_STARTS: usize = 8;
 
 /// About what an end costs when it is a token of its own.
@@ -98,7 +98,7 @@ fn best_at<P: Prices>(
     let mut choice = Choice::new(search, point);
     choice.try_recent(0);
     choice.try_recent(1);
-    if point.is_opening {
+    if point.is_first {
         choice.try_message_starts();
     }
     if choice.best.found.len < LONG_ENOUGH {

@@ -144,7 +144,7 @@ impl Paths<'_> {
             position: self.start + offset,
             recent: step.recent(),
             run: step.run.into(),
-            is_opening: false,
+            is_first: false,
         }
     }
 
@@ -170,7 +170,7 @@ impl Paths<'_> {
                 longest = longest.max(self.try_match(search, point, bits, distance, 0));
             }
         }
-        if point.is_opening {
+        if point.is_first {
             let may_match = search.may_pass(point.position, 0);
             let aligned = (1..=MAX_BACK)
                 .map(|back| window.distance_back(back))

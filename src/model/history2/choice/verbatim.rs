@@ -7,7 +7,7 @@ use super::is_flat;
 /// A shorter run is always coded.
 pub(crate) const SHORTEST_RUN: usize = 12;
 
-/// About what it costs to leave a run for plain bytes, and to come back.
+/// About what it costs to leave a run for verbatim bytes, and to come back.
 const DETOUR_BITS: u32 = 32;
 
 /// A *lesson* is literals that are coded at a loss, so that the trees learn bytes that are new but not
@@ -38,13 +38,13 @@ pub(crate) fn find(
     for index in 0..run.len() {
         stretch.extend(index, bits(index), lesson_bits);
         if stretch.loss == 0 {
-            if let Some(plain) = stretch.plain_part(run, lesson_bits) {
-                return Some(plain);
+            if let Some(verbatim) = stretch.verbatim_part(run, lesson_bits) {
+                return Some(verbatim);
             }
             stretch = Stretch::at(index + 1);
         }
     }
-    stretch.plain_part(run, lesson_bits)
+    stretch.verbatim_part(run, lesson_bits)
 }
 
 /// Literals that have taken more than 8 bits each, taken together, ever since the first of them.
@@ -83,7 +83,7 @@ impl Stretch {
     }
 
     #[inline(always)]
-    fn plain_part(&self, run: &[u8], lesson_bits: u32) -> Option<Range<usize>> {
+    fn verbatim_part(&self, run: &[u8], lesson_bits: u32) -> Option<Range<usize>> {
         if self.peak <= DETOUR_BITS {
             None
         } else if is_flat(&run[self.start..self.peak_end]) {
