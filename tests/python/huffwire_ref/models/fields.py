@@ -14,7 +14,7 @@ PAUSE = 16 * NO_ACTION
 LONGEST_FIELD = 63
 
 # The numbers of the sites that no jump has.
-OPENING, AFTER_BACK, AFTER_COMMANDS = 256, 257, 258
+AT_START, AFTER_BACK, AFTER_COMMANDS = 256, 257, 258
 
 MOVES = {Kind.COPY, Kind.BACK, Kind.JUMP, Kind.FAR_JUMP}
 RECALLS = {Kind.RECALL, Kind.RECALL_AND_FOLLOW}
@@ -115,7 +115,7 @@ class Fields(History2):
         previous = self._past.distance_of_message(1) if self._past.messages else self._reach
         self._move(self._further.resume or previous)
         self._further.resume = 0
-        return OPENING
+        return AT_START
 
     def _site_of(self, number: int) -> Site:
         return self._further.site(text.slot(number + 1, 0))

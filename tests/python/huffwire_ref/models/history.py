@@ -41,8 +41,8 @@ class History(SendingModel):
 
         distances = FIRST_IN_BYTES + 2 * (window.bit_length() - 1)
         self._token = [VitterTree(FIRST_LITERAL + 256) for _ in range(3)]
-        self._opening = VitterTree(NO_MATCH + 1)
-        self._opening_distance = VitterTree(distances)
+        self._first_token = VitterTree(NO_MATCH + 1)
+        self._first_distance = VitterTree(distances)
         self._distance = VitterTree(distances)
 
     def read(self, reader: Reader, output: Output) -> Control:
@@ -53,9 +53,9 @@ class History(SendingModel):
     def write(self, writer: Writer, data: bytes, control: Control) -> None:
         """This sender looks for no matches."""
         if not data:
-            self._opening.write(writer, FIRST_CONTROL + control)
+            self._first_token.write(writer, FIRST_CONTROL + control)
             return
-        self._opening.write(writer, NO_MATCH)
+        self._first_token.write(writer, NO_MATCH)
         previous = Previous.NO_MATCH
         for byte in data:
             if self._may_end(previous):
@@ -76,16 +76,16 @@ class History(SendingModel):
         self._last = 1 + reader.varint(high=self._past.window - 1)
         self._before_last = 1 + reader.varint(high=self._past.window - 1)
         self._odd = reader.varint(high=1024)
-        for tree in (*self._token, self._opening, self._opening_distance, self._distance):
+        for tree in (*self._token, self._first_token, self._first_distance, self._distance):
             tree.load(reader)
 
     def _read_tokens(self, reader: Reader, output: Output) -> Control:
-        symbol = self._opening.read(reader)
+        symbol = self._first_token.read(reader)
         if symbol == NO_MATCH:
             previous = Previous.NO_MATCH
         elif symbol >= FIRST_CONTROL:
             return Control(symbol - FIRST_CONTROL)
-        elif self._read_match(reader, output, symbol, self._opening_distance):
+        elif self._read_match(reader, output, symbol, self._first_distance):
             return Control.END
         else:
             previous = Previous.MATCH

@@ -42,7 +42,7 @@ class Signal(IntEnum):
     GROW = 1539
     SHRINK = 1540
     MODE = 1541
-    PLAIN = 1542
+    VERBATIM = 1542
     BYPASS = 1543
 
 
@@ -132,11 +132,11 @@ class History2(SendingModel):
                 self._resize(self._window // 2)
             case Signal.MODE:
                 self._mode = reader.bits(8)
-            case Signal.PLAIN | Signal.BYPASS:
-                count = 1 + reader.bits(9 if signal is Signal.PLAIN else 16)
+            case Signal.VERBATIM | Signal.BYPASS:
+                count = 1 + reader.bits(9 if signal is Signal.VERBATIM else 16)
                 reader.padding()
                 for _ in range(count):
-                    if signal is Signal.PLAIN:
+                    if signal is Signal.VERBATIM:
                         self._put(output, reader.bits(8))
                     else:
                         output(reader.raw(1))
