@@ -304,6 +304,7 @@ mod tests {
             let is_prefix = |bits: u16| u32::from(bits ^ word) >> (bits.trailing_zeros() + 1) == 0;
             let plain = [
                 mask_of(&|at| bytes[at] == similar[at]),
+                mask_of(&|at| at < 32 && bytes[at] == similar[at]),
                 mask_of(&|at| set.contains(bytes[at])),
                 mask_of(&|at| at < len && is_prefix(marked[at])),
             ];

@@ -74,7 +74,7 @@ mod tests {
         for state in [&[3, 2, 5, 0, 5, 1, 1][..], &[1, 1, 11], &[0]] {
             let mut saved = ByteReader(state);
             assert_eq!(tree.load(&mut saved), Ok(()));
-            assert_eq!(saved.0, []);
+            assert_eq!(saved.0, b"");
             tree.assert_invariants();
 
             let mut out = Vec::new();

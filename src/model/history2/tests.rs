@@ -5,7 +5,7 @@ use alloc::{string::ToString, vec, vec::Vec};
 use core::num::NonZeroU8;
 
 use super::{
-    command::{MAX_RUN, RUNS, Signal, run_of},
+    command::{MAX_RUN, RUNS, Signal, runs_of},
     decoder::History2Decoder,
     mode::Mode,
     plain::assert_twins,
@@ -128,8 +128,11 @@ fn a_cap_has_one_spelling_and_stated_bounds() {
 fn every_run_and_mode_comes_back_from_its_bits() {
     for run in 0..=MAX_RUN {
         let slot = RUNS.code(run + 1);
-        let word = (slot.extra.value << 1) << (63 - slot.extra.len);
-        assert_eq!(run_of(slot.symbol, word), (run, slot.extra.len));
+        let (first, extra_len) = runs_of(slot.symbol).unwrap_or((slot.symbol.into(), 0));
+        assert_eq!(
+            (first + slot.extra.value as usize, extra_len),
+            (run, slot.extra.len)
+        );
     }
     for number in 0..=u8::MAX {
         assert_eq!(Mode::of_number(number).number(), number);

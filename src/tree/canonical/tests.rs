@@ -194,7 +194,7 @@ fn blocks_of_any_length_come_back_and_hold_the_reference_bits() {
 
 #[test]
 fn no_symbols_one_symbol_and_all_symbols_have_their_forms() {
-    assert_eq!(encoded(b""), []);
+    assert_eq!(encoded(b""), b"");
     assert_eq!(encoded(&[b'x'; 1000]), [0, b'x']);
     assert_eq!(decoded(&[0, b'x'], 3), Ok(b"xxx".to_vec()));
 

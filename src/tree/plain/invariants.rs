@@ -48,7 +48,7 @@ impl PlainTree {
             assert!(place < children.start);
             assert_eq!((children.start - 1) % self.arity.children(), 0);
             let weights = self.nodes()[children.clone()].iter();
-            assert_eq!(node.weight, weights.map(|child| child.weight).sum());
+            assert_eq!(node.weight, weights.map(|child| child.weight).sum::<u64>());
             for child in children {
                 assert_eq!(self.parent(child), Some(place));
                 children_found += 1;

@@ -64,7 +64,7 @@ fn round_trip(block: &[u8]) -> Vec<u8> {
 
 #[test]
 fn a_block_is_its_stored_code_and_its_codewords() {
-    assert_eq!(round_trip(b""), []);
+    assert_eq!(round_trip(b""), b"");
     assert_eq!(round_trip(&[b'x'; 1000]), [0, b'x']);
     assert_eq!(round_trip(b"ab"), [1, 2, b'a', b'b', 0b0110_0000]);
     assert_eq!(

@@ -250,7 +250,7 @@ impl<const SLOTS: usize> Nodes<SLOTS> {
         let seen = self.escape_rank();
         // A key that rises makes a gap that has wrapped, and this sum overflow.
         let gaps = self.gaps.as_flattened().iter().copied();
-        assert_eq!(gaps.map(u32::from).sum::<u32>(), WALL.into());
+        assert_eq!(gaps.map(u32::from).sum::<u32>(), u32::from(WALL));
 
         let keys: alloc::vec::Vec<u16> = [WALL; 2 * ROOT]
             .into_iter()
