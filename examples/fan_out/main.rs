@@ -1,7 +1,7 @@
 //! One feed, encoded once, for any number of TCP subscribers.
 //!
 //! ```text
-//! cargo run --release --example fan_out -- --demo
+//! cargo run -p huffwire --release --example fan_out -- --demo
 //! ```
 //!
 //! `serve` and `print` are the parts to copy.

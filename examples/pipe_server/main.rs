@@ -1,7 +1,7 @@
 //! An echo server and its client, on `Framed<TcpStream, huffwire::Codec>`.
 //!
 //! ```text
-//! cargo run --release --example pipe_server -- --demo
+//! cargo run -p huffwire --release --example pipe_server -- --demo
 //! ```
 //!
 //! `server.rs` and `client.rs` are the parts to copy.

@@ -1,4 +1,4 @@
-//! The extremes that docs/reliability.md states, in small. The `stress` package measures them.
+//! The worst inputs of each model, in small. The `stress` program measures those of the default.
 
 use huffwire::{Check, Config, Model, Receiver, Sender};
 use huffwire_testkit::*;

@@ -33,8 +33,15 @@ const DROUGHT: usize = 32;
 /// About what a command takes, and what an end does if it is a token of its own.
 const COMMAND_COST: i32 = 5 * BIT;
 
+/// About what a command takes that keeps the last distance.
+const STAY_COST: i32 = 3 * BIT;
+
 /// What a match must save. Each costs both ends more time than several literals do.
 const MARGIN: i32 = 2 * BIT;
+
+/// What another source for a message must save. Its likeness is judged by its first bytes alone, which a counter
+/// can match by chance.
+const SOURCE_MARGIN: i32 = 8 * BIT;
 
 #[derive(Default)]
 pub(crate) struct Finder {
@@ -168,7 +175,7 @@ fn open(lanes: Lanes, search: &mut Search<'_>, start: Point) -> Option<Match> {
     if likeness > stay_likeness && distance <= reach && len > 0 {
         gain = (gain - spot.price(search, stay)).max(0);
         let found = search.describe(start, distance, len);
-        if worth(likeness) - spot.price(search, found) - MARGIN > gain {
+        if worth(likeness) - spot.price(search, found) - SOURCE_MARGIN > gain {
             return Some(found);
         }
     }
@@ -253,7 +260,7 @@ impl<'a> Spot<'a> {
     fn rank(self, distance: usize, bits: Option<u32>) -> u32 {
         let (index, repeats) = (self.index(distance), self.repeats(distance));
         let nearness = bits.map_or((index ^ self.wrap).leading_zeros(), |bits| u32::BITS - bits);
-        let score = 8 * repeats.trailing_ones() + 3 * repeats.count_ones() + 2 * nearness;
+        let score = 8 * repeats.trailing_ones() + repeats.count_ones() + 2 * nearness;
         select_unpredictable(!repeats & 0b11 == 0, score << 20 | index, 0)
     }
 
@@ -328,7 +335,7 @@ impl<'a> Spot<'a> {
         // little is lost if that was better.
         let lead = solid(repeats & !covered) - solid(stay & !covered);
         let outlook = (lead * literal * 10 / 16).clamp(-3 * BIT, 12 * BIT);
-        let saved = literals as i32 * literal + commands * COMMAND_COST + outlook - BIT;
+        let saved = literals as i32 * literal + commands * STAY_COST + outlook - BIT;
         if saved <= to_pass + COMMAND_COST + BIT {
             return None;
         }

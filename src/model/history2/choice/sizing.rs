@@ -146,7 +146,7 @@ impl Sizing {
             self.probe(scatter(u64::from_le_bytes(gram)), sent, 0, context);
         }
         // A guess: much of a match could have been found nearer, and all of a long one.
-        let saved_bits = 7 * (sent.match_len.clamp(3, 16) - 3) / 2;
+        let saved_bits = 3 * (sent.match_len.clamp(3, 16) - 3);
         self.credit(saved_bits as u32, sent.distance, context);
         self.pass(sent.run + sent.match_len, sent.bits);
     }
