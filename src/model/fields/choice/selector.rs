@@ -39,11 +39,10 @@ const LONGEST_WAIT: u32 = 1 << 10;
 const ROUNDS: [u32; 2] = [6, 32];
 
 /// Steps are in doubt if more than this share of their bits goes to text.
-const TEXT_PERCENT: usize = 35;
+const TEXT_PERCENT: usize = 45;
 
-/// Steps win if they take less than this share of the bits of sequences, which are out of practice, and need
-/// less memory and less of the receiver's time.
-const PAR_PERCENT: u64 = 90;
+/// Steps win if they take less than this share of the bits of sequences, which are out of practice.
+const PAR_PERCENT: u64 = 96;
 
 /// A contest ends early once the lead is more than this, divided by its rounds so far.
 const CHANCE_PERCENT: u64 = 240;

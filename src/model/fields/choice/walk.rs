@@ -30,7 +30,7 @@ const TEXT_LEN: usize = 1 << 10;
 /// What the window's sizing is told. A field that could have been repeated would also have led the cursor to a better
 /// source. One that is repeated is credited with a limited saving, and a source with a share of its saving, since a
 /// nearer one would have brought the rest.
-const FOLLOW_BITS: u32 = 6;
+const FOLLOW_BITS: u32 = 8;
 const MOST_SAVED_BITS: i32 = 48;
 const SOURCE_DISCOUNT: i32 = 4;
 

@@ -99,10 +99,11 @@ impl Drift {
         self.bytes = add(self.bytes, window.offset(window.position()));
         self.bits = add(self.bits, bits);
 
-        // A look needs new bytes. It waits for bits too, which bound what the wait can cost, unless there is
-        // doubt; and for a few messages, unless they are dear.
-        let is_wanted = self.bits == ALL || self.unusual > 0 || self.looks < SETTLED;
-        if (is_wanted & (self.bytes >= ALL / 2) & ((self.messages >= 4) | (self.bits == ALL)))
+        // A look needs new bytes. Once the means are settled it also waits for bits, which bound what the wait can
+        // cost. After an unusual look, a few messages will do instead.
+        let is_due =
+            self.looks < SETTLED || self.bits == ALL || (self.unusual > 0 && self.messages >= 4);
+        if (is_due & (self.bytes >= ALL / 2))
             && let Some(latest) = window.latest(LOOK_LEN)
         {
             self.look(latest);
