@@ -20,4 +20,5 @@ binaryen.setShrinkLevel(2);
 // Inlining these makes the file shorter, but its gzip longer.
 binaryen.setOneCallerInlineMaxSize(0);
 module.optimize();
+module.optimize();
 writeFileSync(path, module.emitBinary());

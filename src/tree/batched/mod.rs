@@ -34,6 +34,11 @@ const fn halving_weight(leaves: usize) -> u32 {
     64 * (leaves as u32 + 20)
 }
 
+/// The length of a symbol's number.
+const fn name_bits(alphabet: usize) -> u32 {
+    alphabet.next_power_of_two().ilog2()
+}
+
 /// A symbol that comes again while it waits for a codeword brings the next build this much nearer.
 const IMPATIENCE: u16 = 64;
 
@@ -107,8 +112,7 @@ pub(crate) trait BatchedTree {
 }
 
 impl<S: Side, const ALPHABET: usize, const LEAVES: usize> Batched<S, ALPHABET, LEAVES> {
-    /// The length of a symbol's number.
-    const NAME_BITS: u32 = ALPHABET.next_power_of_two().ilog2();
+    const NAME_BITS: u32 = name_bits(ALPHABET);
 
     /// The most bits that a symbol takes.
     pub(crate) const MAX_BITS: u32 = MAX_LEN as u32 + Self::NAME_BITS;
@@ -180,25 +184,38 @@ impl<S: Side, const ALPHABET: usize, const LEAVES: usize> Batched<S, ALPHABET, L
         }
     }
 
-    /// Divides each weight, and builds the tree of the heaviest leaves that have any left.
-    fn build(&mut self, divide: impl Fn(u32) -> u32) {
-        let leaves = &mut self.leaves[..self.len.into()];
-        let seen_once = leaves.iter().filter(|leaf| leaf.weight() == 1).count();
-        for leaf in leaves.iter_mut() {
-            *leaf = PackedLeaf::new(leaf.symbol(), divide(leaf.weight()));
-        }
-        leaves.sort_unstable_by_key(|&leaf| Reverse(leaf));
-        let len = leaves.partition_point(|leaf| leaf.weight() > 0);
-        let (kept, dropped) = leaves.split_at(len.min(Self::KEPT));
-
-        // A new symbol is about as likely as one that has been seen just once. Those that lose their
-        // leaf stand for as many again that never found one.
-        let escape_weight = divide(seen_once as u32).max(1) + 2 * weight_of(dropped);
-        self.layout = Layout::of(kept, escape_weight);
+    /// Takes up the code that [`build`] has made of the leaves.
+    fn adopt(&mut self, layout: Layout) {
+        let kept = &self.leaves[..layout.leaves()];
         self.side
-            .derive(&self.layout, kept.iter().map(|leaf| leaf.symbol()));
+            .derive(&layout, kept.iter().map(|leaf| leaf.symbol()));
         (self.len, self.due) = (kept.len() as u16, due(weight_of(kept), kept.len()));
+        self.layout = layout;
     }
+}
+
+/// Divides each weight and ranks the leaves. Returns the code of the heaviest that have any weight left, up to `most`.
+fn build(leaves: &mut [PackedLeaf], most: usize, divide: impl Fn(u32) -> u32) -> Layout {
+    let seen_once = leaves.iter().filter(|leaf| leaf.weight() == 1).count();
+    for leaf in leaves.iter_mut() {
+        *leaf = PackedLeaf::new(leaf.symbol(), divide(leaf.weight()));
+    }
+    leaves.sort_unstable_by_key(|&leaf| Reverse(leaf));
+    let len = leaves.partition_point(|leaf| leaf.weight() > 0);
+    let (kept, dropped) = leaves.split_at(len.min(most));
+
+    // A new symbol is about as likely as one that has been seen just once. Those that lose their
+    // leaf stand for as many again that never found one.
+    let escape_weight = divide(seen_once as u32).max(1) + 2 * weight_of(dropped);
+    Layout::of(kept, escape_weight)
+}
+
+/// [`build`], if the leaves weigh as much as is `due`. It is not generic, so all kinds of tree share its code.
+#[inline(never)]
+fn build_if_due(leaves: &mut [PackedLeaf], most: usize, due: u16) -> Option<Layout> {
+    let weight = weight_of(leaves);
+    let halvings = u32::from(weight >= halving_weight(leaves.len()));
+    (weight >= due.into()).then(|| build(leaves, most, |weight| weight >> halvings))
 }
 
 fn weight_of(leaves: &[PackedLeaf]) -> u32 {
@@ -229,10 +246,10 @@ impl<S: Side, const ALPHABET: usize, const LEAVES: usize> BatchedTree
     for Batched<S, ALPHABET, LEAVES>
 {
     fn review(&mut self) {
-        let weight = self.weight();
-        if weight >= self.due.into() {
-            let halvings = u32::from(weight >= halving_weight(self.len.into()));
-            self.build(|weight| weight >> halvings);
+        if let Some(layout) =
+            build_if_due(&mut self.leaves[..self.len.into()], Self::KEPT, self.due)
+        {
+            self.adopt(layout);
         }
     }
 
@@ -243,7 +260,9 @@ impl<S: Side, const ALPHABET: usize, const LEAVES: usize> BatchedTree
     #[cfg(feature = "std")]
     fn lighten(&mut self, most: u32) {
         let divisor = self.weight().div_ceil(most).max(1);
-        self.build(|weight| weight.div_ceil(divisor));
+        let leaves = &mut self.leaves[..self.len.into()];
+        let layout = build(leaves, Self::KEPT, |weight| weight.div_ceil(divisor));
+        self.adopt(layout);
     }
 
     fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
