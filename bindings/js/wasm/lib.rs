@@ -13,7 +13,7 @@ mod server;
 mod websocket;
 
 #[global_allocator]
-static ALLOCATOR: dlmalloc::GlobalDlmalloc = dlmalloc::GlobalDlmalloc;
+static ALLOCATOR: talc::wasm::WasmDynamicTalc = talc::wasm::new_wasm_dynamic_allocator();
 
 /// The build turns every panic into this trap, which JavaScript sees as a `RuntimeError`. No input
 /// makes the core panic, which leaves a failed allocation.
