@@ -353,16 +353,21 @@ fn a_long_message_of_another_kind_costs_what_it_would_on_a_new_link_and_noise_re
 }
 
 #[test]
-fn traffic_that_keeps_changing_is_seldom_reset() {
+fn traffic_that_keeps_changing_is_seldom_reset_however_often_the_user_resets() {
     let (waves, text) = (waves(400), json(600));
     let mut link = Link::new(&Config::history2());
+    for message in &text[..5] {
+        link.send(message);
+        link.sender.reset();
+    }
     for _ in 0..8 {
         link.send_all(&waves);
         link.send_all(&text);
     }
     let stats = link.sender.stats();
+    let by_itself = stats.resets - 5;
     assert!(
-        (2..=2 + stats.wire_bytes / (128 << 10)).contains(&stats.resets),
+        (2..=2 + stats.wire_bytes / (128 << 10)).contains(&by_itself),
         "{stats:?}"
     );
 }

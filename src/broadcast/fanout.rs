@@ -107,7 +107,7 @@ impl Fanout {
         let (mut bytes, mut first_len, mut others) = (Vec::new(), 0, Vec::new());
         let mut earliest = 0;
         for encoder in self.encoders.advance(message.len())? {
-            let (start, stored) = (bytes.len(), encoder.sender.stats().stored);
+            let (start, before) = (bytes.len(), encoder.sender.stats());
             let has_restarted = encoder.start == position && position > 0;
             if has_restarted {
                 bytes.extend(opening::write(position, &encoder.sender, Ending::Later));
@@ -120,8 +120,9 @@ impl Fanout {
 
             if start == 0 {
                 first_len = bytes.len();
-                self.stats.stored += encoder.sender.stats().stored - stored;
-                self.stats.resets += u64::from(has_restarted);
+                let after = encoder.sender.stats();
+                self.stats.stored += after.stored - before.stored;
+                self.stats.resets += u64::from(has_restarted) + after.resets - before.resets;
             } else {
                 others.push((earliest, start..bytes.len()));
             }

@@ -55,16 +55,10 @@ impl Lanes {
     /// As [`equal`](Self::equal), for half as many.
     #[inline(always)]
     pub(crate) fn equal_half(self, one: &[u8; 32], other: &[u8; 32]) -> u32 {
-        kernel_or!(self.equal_half(one, other), {
-            const LOW_BITS: u64 = u64::from_ne_bytes([0x7F; 8]);
-            /// Its product with a word has the lowest bit of each of the word's bytes in its top byte.
-            const GATHER: u64 = 0x0102_0408_1020_4080;
-
+        kernel_or!(also in wasm: self.equal_half(one, other), {
             let words = one.as_chunks().0.iter().zip(other.as_chunks().0);
             words.rfold(0, |mask, (&one, &other)| {
-                let differences = u64::from_le_bytes(one) ^ u64::from_le_bytes(other);
-                let zeros = !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS);
-                mask << 8 | ((zeros >> 7).wrapping_mul(GATHER) >> 56) as u32
+                mask << 8 | zero_lanes::<8>(u64::from_le_bytes(one) ^ u64::from_le_bytes(other)) as u32
             })
         })
     }

@@ -18,6 +18,13 @@ pub(super) fn equal(one: &[u8; 64], other: &[u8; 64]) -> u64 {
     ])
 }
 
+#[inline]
+pub(super) fn equal_half(one: &[u8; 32], other: &[u8; 32]) -> u32 {
+    // SAFETY: the two types are of one size, and any bits are a value of either.
+    let [a, b, c, d] = unsafe { transmute::<[[u8; 32]; 2], [v128; 4]>([*one, *other]) };
+    u32::from(u8x16_bitmask(i8x16_eq(a, c))) | u32::from(u8x16_bitmask(i8x16_eq(b, d))) << 16
+}
+
 /// Two table look-ups, one for each half of a byte. The second gives 0 for a byte that is not ASCII.
 #[inline]
 pub(super) fn members(bytes: &[u8; 64], set: &ByteSet) -> u64 {

@@ -36,6 +36,8 @@ pub struct Sender {
     config: Config,
     phase: Phase,
     resets_next: bool,
+    /// The resets that the model has asked for.
+    own_resets: u64,
     stats: Stats,
 }
 
@@ -59,6 +61,7 @@ impl Sender {
             config: config.clone(),
             phase: (config.preallocate).map_or(Phase::Unused, |_| Phase::Live(new_writer(config))),
             resets_next: false,
+            own_resets: 0,
             stats: Stats::default(),
         }
     }
@@ -191,6 +194,7 @@ impl Sender {
         Ok(Self {
             config: config.clone(),
             phase,
+            own_resets: 0,
             resets_next,
             stats,
         })
@@ -238,11 +242,12 @@ impl Sender {
             Phase::Live(writer) => writer,
             idle => idle.wake(&self.config)?,
         };
-        let is_affordable =
-            || self.stats.resets <= 1 + self.stats.wire_bytes / WIRE_BYTES_PER_RESET;
+        let is_wanted = !stored
+            && writer.encoder.wants_reset(message)
+            && self.own_resets <= 1 + self.stats.wire_bytes / WIRE_BYTES_PER_RESET;
+        self.own_resets += u64::from(is_wanted);
         let flags = Flags {
-            reset: mem::take(&mut self.resets_next)
-                || (!stored && writer.encoder.wants_reset(message) && is_affordable()),
+            reset: mem::take(&mut self.resets_next) || is_wanted,
             stored,
         };
         let (len, flags) = writer.write(&self.config.model, message, flags, buffer);

@@ -83,8 +83,8 @@ pub(crate) trait State: Any + Send + Sync {
     /// same bytes. A debug build also checks the invariants of every tree.
     fn save(&self, out: &mut Vec<u8>);
 
-    /// Becomes the state that [`save`](Self::save) wrote, and keeps nothing of the present one. Both
-    /// ends accept the same bytes, and whatever they accept is a valid state.
+    /// Becomes the state that [`save`](Self::save) wrote, and keeps nothing of the present one. A sender
+    /// and a receiver accept the same saved bytes, and any that load give a valid state.
     fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed>;
 
     /// As [`save`](Self::save), but as a snapshot holds it: an end that loads these bytes is in step

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::{
-    choice::{Coder, Counts, Selector, Stop, Tally, index_window, write_steps},
+    choice::{Coder, Counts, Selector, Stop, Tally, index_window, walk},
     holder::Holder,
     state::reach,
     step::{Kind, Step},
@@ -134,11 +134,7 @@ impl FieldsEncoder {
         out: &mut BitWriter<'_>,
     ) -> Result<usize, Spent> {
         let is_best = self.base.effort.linked() == Effort::Best;
-        let walk = if is_best {
-            write_steps::<true>
-        } else {
-            write_steps::<false>
-        };
+        let walk = if is_best { walk::<true> } else { walk::<false> };
         loop {
             let slack = slack(out, part.start, message.len());
             if is_best || !self.fields.is_in_use() {

@@ -81,23 +81,26 @@ impl Kind {
     /// How its two arguments are sent after an escape. One that it lacks is 0.
     #[inline(always)]
     const fn arguments(self) -> [Option<Part>; 2] {
-        const SLOT: Option<Part> = Part::new(2, 256);
-        const DISTANCE: Option<Part> = Part::new(3, DISTANCE_SIZES);
-        const AMOUNT: Option<Part> = Part::new(5, SIZES);
-        const KEEP: Option<Part> = Part::new(6, 64);
+        const SLOT: Option<Part> = Part::new(Shared::Slot, 256);
+        const DISTANCE: Option<Part> = Part::new(Shared::Distance, DISTANCE_SIZES);
+        const AMOUNT: Option<Part> = Part::new(Shared::Amount, SIZES);
+        const KEEP: Option<Part> = Part::new(Shared::Keep, 64);
+        const LENGTH: Option<Part> = Part::new(Shared::Length, 64);
 
         match self {
-            Self::End => [Part::new(7, 64), None],
+            Self::End => [LENGTH, None],
             Self::Copy | Self::Leave | Self::Forget => [None, None],
             Self::AddAgainToSource | Self::AddAgainToSite => [None, None],
             Self::Back | Self::Far | Self::FarAndFollow => [None, DISTANCE],
             Self::Jump => [SLOT, None],
             Self::FarJump => [SLOT, DISTANCE],
-            Self::Recall | Self::RecallAndFollow => [SLOT, Part::new(8, VALUES / 256)],
-            Self::AddToSource | Self::AddToSite | Self::AddToLatest => [Part::new(4, 16), AMOUNT],
-            Self::Number => [Part::new(4, 32), AMOUNT],
-            Self::Hex => [KEEP, Part::new(8, 2)],
-            Self::Spell | Self::Patch => [KEEP, Part::new(7, 64)],
+            Self::Recall | Self::RecallAndFollow => [SLOT, Part::new(Shared::Small, VALUES / 256)],
+            Self::AddToSource | Self::AddToSite | Self::AddToLatest => {
+                [Part::new(Shared::Format, 16), AMOUNT]
+            }
+            Self::Number => [Part::new(Shared::Format, 32), AMOUNT],
+            Self::Hex => [KEEP, Part::new(Shared::Small, 2)],
+            Self::Spell | Self::Patch => [KEEP, LENGTH],
         }
     }
 
@@ -223,8 +226,8 @@ impl Step {
             table
         };
         match index {
-            0 => Part::new(0, 256),
-            1 => Part::new(1, 2 * Kind::ALL.len()),
+            0 => Part::new(Shared::Count, 256),
+            1 => Part::new(Shared::Kind, 2 * Kind::ALL.len()),
             _ => ARGUMENTS[self.kind() as usize][index - 2],
         }
     }
@@ -254,6 +257,21 @@ impl Step {
     }
 }
 
+/// The trees that all sites share, in the order of their numbers.
+enum Shared {
+    Count,
+    Kind,
+    Slot,
+    Distance,
+    /// A number's sign, and how many of its digits are left alone or follow its point.
+    Format,
+    Amount,
+    Keep,
+    Length,
+    /// The high bits of a slot, and the letter case of hexadecimal digits.
+    Small,
+}
+
 /// A byte of a step that its site's tree lacks.
 #[derive(Clone, Copy)]
 pub(super) struct Part {
@@ -264,11 +282,11 @@ pub(super) struct Part {
 }
 
 impl Part {
-    pub(super) const TREES: usize = 9;
+    pub(super) const TREES: usize = Shared::Small as usize + 1;
 
-    const fn new(tree: u8, values: usize) -> Option<Self> {
+    const fn new(tree: Shared, values: usize) -> Option<Self> {
         Some(Self {
-            tree,
+            tree: tree as u8,
             values: values as u16,
         })
     }

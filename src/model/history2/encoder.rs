@@ -24,7 +24,7 @@ use crate::{
         lz::{
             Window,
             index::Buckets,
-            search::{Greedy, LOOKAHEAD, LiteralCost, Optimal, Search},
+            search::{Greedy, LOOKAHEAD, Lazy, LiteralCost, Optimal, Search},
             window::MIN_ROOM,
         },
     },
@@ -183,6 +183,10 @@ impl History2Encoder {
     ) -> Result<(), Spent> {
         match self.effort.linked() {
             Effort::Fast => self.write_with::<Greedy>(message, part, out),
+            // The finder compares many bytes at once, which is slow on a microcontroller.
+            Effort::Balanced if cfg!(target_os = "none") => {
+                self.write_with::<Lazy>(message, part, out)
+            }
             Effort::Balanced => self.write_with::<Finder>(message, part, out),
             Effort::Best => self.write_with::<Optimal>(message, part, out),
         }

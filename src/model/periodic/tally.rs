@@ -1,7 +1,7 @@
 //! The counts that both ends keep, and the schedule on which they make a new code from them.
 //!
-//! The tokens of a stream fall into *rounds*, whatever the messages are. While the tally is young,
-//! a round counts enough tokens to double it, and ends with a new code. After that only a sample
+//! The tokens of a stream fall into *rounds*, whatever the messages are. At first every token is
+//! counted, and a round ends with a new code once the total has doubled. After that only a sample
 //! at the end of each round is counted, and a code lasts some sixteen rounds unless the data stops
 //! fitting it. Every constant here is wire format.
 

@@ -15,5 +15,5 @@ mod walk;
 pub(super) use self::{
     selector::{Coder, Selector, Tally},
     sources::index_window,
-    walk::{Counts, Stop, write_steps},
+    walk::{Counts, Stop, walk},
 };

@@ -21,8 +21,10 @@ const YOUNG_BYTES: u32 = 16 << 10;
 /// How many bytes tell whether a stream holds records.
 const SAMPLE_LEN: usize = 2 << 10;
 
-/// How many bytes of a long message are written before the next plan: by steps, in a contest, and by sequences.
-const PART_LENS: [usize; 3] = [2 << 10, 512, YOUNG_BYTES as usize];
+/// How many bytes of a long message are written before the next plan.
+const PART_IN_STEPS: usize = 2 << 10;
+const PART_IN_CONTEST: usize = 512;
+const PART_IN_SEQUENCES: usize = YOUNG_BYTES as usize;
 
 /// The bits from one look at the stream to the next, and of one turn in a contest.
 const PERIOD_BITS: u32 = 8 << 10;
@@ -36,7 +38,8 @@ const FIRST_WAIT: u32 = 12;
 const LONGEST_WAIT: u32 = 1 << 10;
 
 /// The fewest and the most rounds in a contest, each a turn for either side.
-const ROUNDS: [u32; 2] = [6, 32];
+const FEWEST_ROUNDS: u32 = 6;
+const MOST_ROUNDS: u32 = 32;
 
 /// Steps are in doubt if more than this share of their bits goes to text.
 const TEXT_PERCENT: usize = 45;
@@ -133,9 +136,9 @@ impl Selector {
             Phase::Young | Phase::Idle | Phase::Beaten => Coder::SequencesAlone,
         };
         let part_len = match self.phase {
-            Phase::Steps => PART_LENS[0],
-            Phase::Contest => PART_LENS[1],
-            _ => PART_LENS[2],
+            Phase::Steps => PART_IN_STEPS,
+            Phase::Contest => PART_IN_CONTEST,
+            _ => PART_IN_SEQUENCES,
         };
         // A cut costs sequences a few bits, and keeps noise from being seen whole.
         let is_cut = rest.len() > 2 * part_len
@@ -165,7 +168,7 @@ impl Selector {
                 let is_text = 100 * latest.text_bits > TEXT_PERCENT * latest.bits;
                 if is_text && (left == 0 || !looks_like_records(rest, window)) {
                     self.sides = Default::default();
-                    (Phase::Contest, 2 * ROUNDS[1])
+                    (Phase::Contest, 2 * MOST_ROUNDS)
                 } else {
                     (Phase::Steps, left)
                 }
@@ -178,8 +181,8 @@ impl Selector {
 
     /// The phase after a turn of a contest, with so many turns `left`.
     fn judge(&mut self, left: u32) -> (Phase, u32) {
-        let (rounds, [sequences, steps]) = (ROUNDS[1].saturating_sub(left / 2), self.sides);
-        if left % 2 == 1 || rounds < ROUNDS[0] {
+        let (rounds, [sequences, steps]) = (MOST_ROUNDS.saturating_sub(left / 2), self.sides);
+        if left % 2 == 1 || rounds < FEWEST_ROUNDS {
             return (Phase::Contest, left);
         }
         let cross = |one: Tally, other: Tally| one.bits as u64 * other.bytes as u64;

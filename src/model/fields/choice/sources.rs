@@ -18,7 +18,7 @@ use crate::{
 /// Sources are compared over so many bytes.
 const COMPARED: usize = 192;
 
-/// About what it takes to name a slot after an escape.
+/// About the bits that send a jump's slot number, when the site's tree lacks that step.
 const SLOT_BITS: i32 = 7;
 
 /// The distances that might serve better than the cursor's, each once.

@@ -56,7 +56,7 @@ pub(crate) enum Stop {
 
 /// Writes steps for `part` of `message`, and perhaps a little more. [`Search`] says what is `THOROUGH`.
 #[inline(never)]
-pub(crate) fn write_steps<const THOROUGH: bool>(
+pub(crate) fn walk<const THOROUGH: bool>(
     state: &mut SenderState,
     base: &mut History2Encoder,
     message: &[u8],

@@ -12,7 +12,7 @@ use crate::{
     serial::{ByteReader, Malformed, put_number},
 };
 
-/// A look counts every seventh of the latest bytes. Few records have a length that 7 divides.
+/// A look counts every seventh of the latest bytes. With a prime stride, most records show all their columns.
 const SAMPLES: usize = 256;
 const STRIDE: usize = 7;
 const LOOK_LEN: usize = SAMPLES * STRIDE;
@@ -21,6 +21,14 @@ const LOOK_LEN: usize = SAMPLES * STRIDE;
 const BINS: usize = 55;
 const ONE: u16 = 16;
 const ALL: u16 = SAMPLES as u16 * ONE;
+
+/// The bytes from one look to the next, at least.
+const WAIT_BYTES: u16 = 2 << 10;
+
+/// Once the means are settled, a look also waits for so many bits, which bounds what the wait can cost. After an
+/// unusual look, so many messages will do instead.
+const WAIT_BITS: u16 = 4 << 10;
+const WAIT_MESSAGES: u16 = 4;
 
 /// The means are of about so many looks.
 const MEMORY: u16 = 16;
@@ -94,16 +102,14 @@ impl Drift {
     /// Takes note of the window's present message, which is complete and has taken so many `bits`.
     #[inline(always)]
     pub(crate) fn note(&mut self, bits: usize, window: &Window) {
-        let add = |sum: u16, more: usize| (usize::from(sum) + more).min(ALL.into()) as u16;
+        let add = |sum: u16, more: usize| (usize::from(sum) + more).min(WAIT_BITS.into()) as u16;
         self.messages = add(self.messages, 1);
         self.bytes = add(self.bytes, window.offset(window.position()));
         self.bits = add(self.bits, bits);
 
-        // A look needs new bytes. Once the means are settled it also waits for bits, which bound what the wait can
-        // cost. After an unusual look, a few messages will do instead.
-        let is_due =
-            self.looks < SETTLED || self.bits == ALL || (self.unusual > 0 && self.messages >= 4);
-        if (is_due & (self.bytes >= ALL / 2))
+        let is_in_doubt = self.unusual > 0 && self.messages >= WAIT_MESSAGES;
+        let is_due = self.looks < SETTLED || self.bits >= WAIT_BITS || is_in_doubt;
+        if (is_due & (self.bytes >= WAIT_BYTES))
             && let Some(latest) = window.latest(LOOK_LEN)
         {
             self.look(latest);

@@ -13,7 +13,7 @@ use crate::{
     cpu::Lanes,
     model::{
         hash::scatter,
-        history2::mode::Mode,
+        history2::{CAPS, mode::Mode},
         lz::{
             Point,
             index::Index,
@@ -26,6 +26,9 @@ use crate::{
 
 /// The bytes that one mask covers. A match of this length is taken without a look at the next byte.
 const SPAN: usize = 32;
+
+/// The bits of a place in the longest window.
+const INDEX_BITS: u32 = CAPS.lens.end().ilog2();
 
 /// After so many tries without a real match, as in measurements or random ids, one candidate is enough.
 const DROUGHT: usize = 32;
@@ -260,8 +263,9 @@ impl<'a> Spot<'a> {
     fn rank(self, distance: usize, bits: Option<u32>) -> u32 {
         let (index, repeats) = (self.index(distance), self.repeats(distance));
         let nearness = bits.map_or((index ^ self.wrap).leading_zeros(), |bits| u32::BITS - bits);
+        // The match's length counts most, then a short distance, then later repeats. Trials gave the weights.
         let score = 8 * repeats.trailing_ones() + repeats.count_ones() + 2 * nearness;
-        select_unpredictable(!repeats & 0b11 == 0, score << 20 | index, 0)
+        select_unpredictable(!repeats & 0b11 == 0, score << INDEX_BITS | index, 0)
     }
 
     /// The length of the match at `distance`, which has those `repeats`.

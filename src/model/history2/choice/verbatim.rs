@@ -10,8 +10,8 @@ pub(crate) const SHORTEST_RUN: usize = 12;
 /// About what it costs to leave a run for verbatim bytes, and to come back.
 const DETOUR_BITS: u32 = 32;
 
-/// A *lesson* is literals that are coded at a loss, so that the trees learn bytes that are new but not
-/// random. This is the most that one run may lose.
+/// Unfamiliar literals take more than 8 bits each, but coding them trains the trees. Such literals are a *lesson*,
+/// and this is the most extra bits that one run may spend on it.
 pub(crate) const MAX_LESSON_BITS: u32 = 128;
 
 /// Whether [`find`] might find anything among literals that take so many bits each.

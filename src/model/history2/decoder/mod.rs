@@ -155,7 +155,7 @@ impl History2Decoder {
     }
 
     /// Bytes leave the window in runs, so what passes the limit has cost no memory when that is found.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn read_to_stop(
         &mut self,
         stage: Option<Stage>,

@@ -70,8 +70,8 @@ impl History2Decoder {
         halt: &mut Halt,
     ) -> Stop {
         match self.context.mode {
-            // Where the code's size counts most, the modes share a loop.
-            mode if cfg!(all(feature = "__npm", target_family = "wasm")) || stage.is_some() => {
+            // Without std the code's size counts most, so the modes share a loop.
+            mode if cfg!(not(feature = "std")) || stage.is_some() => {
                 self.read_with(mode, stage, input, halt)
             }
             Mode::Text => self.read_with(Mode::Text, None, input, halt),

@@ -14,8 +14,8 @@ const SHORT_STAMPS_SPAN: usize = 1 << 16;
 
 /// For each hash, the latest positions that have it, packed into one word.
 ///
-/// Beside [`Chains`](super::Chains) it costs nothing for a position that is not entered, and its
-/// candidates are all loaded at once. Positions are kept as stamps in the same way.
+/// Unlike [`Chains`](super::Chains), it needs no memory for a position that is not entered, and one load
+/// gives all its candidates. Positions are kept as stamps in the same way.
 pub(crate) struct Buckets {
     /// The latest stamp is in the lowest bits.
     buckets: Buffer<u64>,

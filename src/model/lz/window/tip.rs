@@ -28,7 +28,7 @@ impl<'a> Tip<'a> {
     #[inline(always)]
     pub(crate) fn new(window: &'a mut Window, distance: usize) -> Self {
         let (position, len) = (window.position, window.bytes.len());
-        assert!(distance <= position && position < len && CHUNK <= len - position);
+        assert!((1..=position).contains(&distance) && position < len && CHUNK <= len - position);
         assert!(window.marks.bytes().len() >= len / 8);
         Self {
             position,
@@ -121,7 +121,9 @@ impl<'a> Tip<'a> {
     pub(crate) fn copy(&mut self, distance: usize, len: usize) {
         assert!(self.has_room(len) && (distance == self.distance || distance <= self.position));
         let (bytes, end) = (self.window.bytes.as_mut_ptr(), self.position + len);
-        // SAFETY: each call has `from <= to <= self.end`, and a chunk fits at `self.end`.
+        debug_assert!(distance > 0);
+        // SAFETY: each call has `position - distance <= from <= to <= self.end`, and a chunk fits at `self.end`.
+        // Where `step` doubles, `to` has first moved on by as much, so `from` does not fall.
         let copy_chunk = |from: usize, to: usize| unsafe {
             bytes.add(from).copy_to(bytes.add(to), CHUNK);
         };

@@ -40,7 +40,7 @@ pub(in crate::model::table) struct Layout {
     cut: Option<Cut>,
     /// The cut that the present message goes on from, until its first cell has passed.
     continued: Option<Cut>,
-    /// How many messages have lately been short and begun inside a cell.
+    /// Rises by one for each short message that begins inside a cell, and is halved at any other.
     shreds: u8,
 }
 
