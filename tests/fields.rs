@@ -223,3 +223,17 @@ fn ends_that_set_their_clocks_back_at_different_times_stay_in_step() {
     }
     assert!(receiver.snapshot() == parked.snapshot());
 }
+
+#[test]
+fn a_sender_wakes_wherever_its_last_message_lies_in_the_window() {
+    let config = fields().model("fields:2k".parse().unwrap());
+    for padding in (100..125).step_by(3) {
+        let layout = format!("@,@,@,@,@,{}", "x".repeat(padding));
+        let (mut sender, mut receiver) = (Sender::new(&config), Receiver::new(&config));
+        for message in trades(&layout).take(100) {
+            sender.park();
+            let frame = pack(&mut sender, &message);
+            assert_eq!(receiver.unpack_frame(&frame), Ok(&message[..]));
+        }
+    }
+}

@@ -11,7 +11,11 @@ use crate::{
             step::Kind,
         },
         history2::History2Encoder,
-        lz::{Window, index::Buckets, signature::signatures},
+        lz::{
+            Window,
+            index::Buckets,
+            signature::{self, signatures},
+        },
     },
 };
 
@@ -235,6 +239,7 @@ pub(crate) fn index_window(base: &mut History2Encoder) {
             while position + MARGIN < window.position() {
                 if window.is_start(position)
                     && let Some(len) = window.rest_of_message(position, reach(window))
+                    && position + signature::reach(len) <= window.bytes().len()
                 {
                     for signature in signatures(lanes, window.bytes(), position, len) {
                         index.enter_as(signature, position);
