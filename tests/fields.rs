@@ -237,3 +237,19 @@ fn a_sender_wakes_wherever_its_last_message_lies_in_the_window() {
         }
     }
 }
+
+/// Such a copy ends as if a line began, which changes the site of the next edit.
+#[test]
+fn the_ends_agree_after_a_copy_that_crosses_a_line_and_catches_up_with_itself() {
+    let (mut rng, mut cells) = (Rng::with_seed(1), [500; 28]);
+    let mut line = || {
+        cells[rng.usize(..28)] += rng.i32(-1..=1);
+        cells.map(|cell| cell.to_string()).join(",") + "\n"
+    };
+    let messages: Vec<Vec<u8>> = (0..100)
+        .map(|_| (0..20).flat_map(|_| line().into_bytes()).collect())
+        .collect();
+    for effort in EFFORTS {
+        sent(&fields().effort(effort), &messages);
+    }
+}

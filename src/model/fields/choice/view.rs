@@ -74,8 +74,11 @@ impl<'a> View<'a> {
 
     /// The fields that repeat the cursor's within `most` bytes, up to the start of a line. There are at most
     /// `most_count`, which is 63 or more.
+    ///
+    /// The step has `copied` some bytes already. A receiver finds all its fields before it copies any, so for it
+    /// the known bytes end that much sooner.
     #[inline(always)]
-    pub(super) fn run(self, column: usize, most: usize, most_count: usize) -> Run {
+    pub(super) fn run(self, column: usize, copied: usize, most: usize, most_count: usize) -> Run {
         let (window, position, cursor) =
             (&self.context.window, self.position(), self.context.cursor());
         let mut run = Run {
@@ -86,8 +89,8 @@ impl<'a> View<'a> {
         };
         let mut from = 0;
         loop {
-            let scan =
-                Scan::at(self.lanes, window, position - cursor + from).ending_at(cursor - from);
+            let scan = Scan::at(self.lanes, window, position - cursor + from)
+                .ending_at(cursor - copied - from);
             let same = self.same_len(position + from, cursor);
             let limit = (most - from).min((scan.starts & !1).trailing_zeros() as usize);
             let mut usable = same.min(limit).min(63);

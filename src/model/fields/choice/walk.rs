@@ -340,9 +340,9 @@ impl<const THOROUGH: bool> Walk<'_, THOROUGH> {
                     return Err(choice);
                 }
             }
-            let (column, most) = (self.state.column, end - self.coded);
+            let (column, copied, most) = (self.state.column, self.coded - from, end - self.coded);
             let Search { view, index, .. } = self.search(count);
-            let run = view.run(column, most, MAX_COUNT - count);
+            let run = view.run(column, copied, most, MAX_COUNT - count);
             let mut position = view.position();
             while THOROUGH && position < view.position() + run.len {
                 position += index_field(view.lanes, &view.context.window, index, position);
