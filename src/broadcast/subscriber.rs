@@ -267,7 +267,7 @@ mod decoder {
     use tracing::{trace, warn};
 
     use super::Subscriber;
-    use crate::codec::{failure, feed, take};
+    use crate::codec::{failure, take, with_input};
 
     impl Decoder for Subscriber {
         type Item = BytesMut;
@@ -275,7 +275,7 @@ mod decoder {
 
         fn decode(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {
             let (missed, had_failed) = (self.missed, self.receiver.has_failed());
-            let message = feed(src, |input| Ok(self.receive(input)?.map(take)))
+            let message = with_input(src, |input| Ok(self.receive(input)?.map(take)))
                 .map_err(|error| failure(&self.receiver, error, had_failed))?;
             if self.missed > missed {
                 warn!(target: "huffwire", missed = self.missed - missed, "messages missed");

@@ -104,7 +104,7 @@ impl Decoder for Receiver {
 
     fn decode(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {
         let (before, had_failed) = (self.resets_and_wire_bytes(), self.has_failed());
-        let is_whole = feed(src, |input| Ok(self.receive(input)?.is_some()))
+        let is_whole = with_input(src, |input| Ok(self.receive(input)?.is_some()))
             .map_err(|error| failure(self, error, had_failed))?;
         if !is_whole {
             return Ok(None);
@@ -131,7 +131,7 @@ impl Decoder for Receiver {
 
 /// Gives `receive` the bytes of `src`, and removes those that it takes.
 #[inline(always)]
-pub(crate) fn feed<T>(
+pub(crate) fn with_input<T>(
     src: &mut BytesMut,
     receive: impl FnOnce(&mut &[u8]) -> Result<T, Error>,
 ) -> Result<T, Error> {

@@ -9,7 +9,7 @@ use std::{io, vec::Vec};
 use bytes::{Bytes, BytesMut};
 use tokio_util::codec::{Decoder, Encoder};
 
-pub(crate) use self::halves::{failure, feed};
+pub(crate) use self::halves::{failure, with_input};
 pub use self::{halves::Item, lines::LinesCodec};
 use crate::{Config, Error, Receiver, Sender, frame::snapshot::Kind, model::Output};
 

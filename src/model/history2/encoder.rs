@@ -10,7 +10,6 @@ use super::{
     },
     command::{MAX_RUN, Signal, VERBATIM_LEN_BITS},
     exact,
-    mode::Mode,
     trees::Encoders,
     writer::{Close, Writer},
 };
@@ -158,13 +157,19 @@ impl History2Encoder {
         Window::heap_bytes(cap, Writer::ROOM) + Encoders::HEAP_BYTES + Buckets::heap_bytes(cap)
     }
 
-    /// Forgets all that only a sender knows, but for what the window shows.
+    /// Forgets what a sender has learnt about how to search and code, but for what the window shows.
     pub(crate) fn restart_search(&mut self) {
         self.index.rebuild(&self.writer.context.window);
         self.sizing = Sizing::new(&self.writer.context);
         self.writer.literal_cost = LiteralCost::FIRST;
         self.modes = ModeChooser::new(self.writer.trees.period());
         self.noise = NoiseFilter::default();
+    }
+
+    /// The same, and what traffic is usual, for a state that has been replaced.
+    fn restart_choices(&mut self) {
+        self.restart_search();
+        self.drift = Drift::NEW;
     }
 
     #[inline(always)]
@@ -330,14 +335,12 @@ impl History2Encoder {
                     .min(MAX_RUN)
                     .min(len - progress.coded),
             };
-            let mut found = parser.gather(lanes, &mut search, &mut run);
-            if let Some(found) = &mut found {
-                *found = run.close(&mut search, *found);
-            }
-            progress.run = run.len;
-            if let Some(found) = found {
+            if let Some(found) = parser.gather(lanes, &mut search, &mut run) {
+                let found = run.close(&mut search, found);
+                progress.run = run.len;
                 return Close::Match(found);
             }
+            progress.run = run.len;
         }
     }
 
@@ -390,7 +393,7 @@ impl History2Encoder {
     /// Writes the gathered literals, some perhaps as verbatim bytes, and then `close`.
     ///
     /// No step gains more than 32 bytes on its input, as [`slack`] asks: 11 for a command and a match,
-    /// and 20 for the literals of a short run or for those that [`verbatim::find`] leaves.
+    /// and 20 for the literals of a short run or for those that [`verbatim::first_part`] leaves.
     #[inline(always)]
     fn write_run(
         &mut self,
@@ -401,7 +404,7 @@ impl History2Encoder {
         loop {
             let slack = progress.slack(out)?;
             let verbatim = (progress.run >= verbatim::SHORTEST_RUN)
-                .then(|| self.verbatim_part(progress.run, slack))
+                .then(|| verbatim::first_part(&self.writer, progress.run, slack))
                 .flatten();
             let (run, close) = match &verbatim {
                 Some(verbatim) => (verbatim.start, Close::GoOn),
@@ -487,52 +490,13 @@ impl History2Encoder {
         progress.staged = progress.coded;
         Ok(())
     }
-
-    /// The first part of the next `run` staged bytes that is better not coded.
-    #[inline(never)]
-    fn verbatim_part(&self, run: usize, slack: usize) -> Option<Range<usize>> {
-        let Writer { context, trees, .. } = &self.writer;
-        let (window, position) = (&context.window, context.window.position());
-        let offset = window.offset(position);
-        let bytes = &window.bytes()[position..][..run];
-        let sources = &window.bytes()[position - context.mode.distance(context.recent[0])..][..run];
-        // Coding new bytes costs more than sending them as they are, but only then do the trees learn them.
-        // That loss may be up to half of the slack, which is four bits for each of its bytes.
-        let lesson_bits = slack
-            .saturating_mul(4)
-            .min(verbatim::MAX_LESSON_BITS as usize) as u32;
-        let bits = |mode: Mode, index: usize, follows_match| {
-            let rule = mode.literal(sources[index], offset + index, follows_match);
-            trees.literals[rule.tree].bits(rule.value(bytes[index]).into())
-        };
-        // Few runs have such a part, and each mode gets a quick loop to rule it out.
-        let (first, rest) = (bits(context.mode, 0, offset > 0), 1..run);
-        let may_lose = match context.mode {
-            Mode::Text => {
-                verbatim::may_lose(first, rest.map(|index| bits(Mode::Text, index, false)))
-            }
-            Mode::Binary => {
-                verbatim::may_lose(first, rest.map(|index| bits(Mode::Binary, index, false)))
-            }
-            mode @ Mode::Samples { .. } => {
-                verbatim::may_lose(first, rest.map(|index| bits(mode, index, false)))
-            }
-        };
-        if !may_lose {
-            return None;
-        }
-        verbatim::find(bytes, lesson_bits, |index| {
-            bits(context.mode, index, index == 0 && offset > 0)
-        })
-    }
 }
 
 impl State for History2Encoder {
     fn clear(&mut self) {
         self.writer.context.clear();
         self.writer.trees.clear();
-        self.restart_search();
-        self.drift = Drift::NEW;
+        self.restart_choices();
     }
 
     fn save(&self, out: &mut Vec<u8>) {
@@ -543,8 +507,7 @@ impl State for History2Encoder {
     fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         self.writer.context.load(saved)?;
         self.writer.trees.load(saved)?;
-        self.restart_search();
-        self.drift = Drift::NEW;
+        self.restart_choices();
         Ok(())
     }
 
@@ -554,8 +517,7 @@ impl State for History2Encoder {
 
     fn load_exact(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         exact::load(&mut self.writer.context, &mut self.writer.trees, saved)?;
-        self.restart_search();
-        self.drift = Drift::NEW;
+        self.restart_choices();
         Ok(())
     }
 

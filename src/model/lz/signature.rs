@@ -12,10 +12,10 @@ static NUMERALS: ByteSet = ByteSet::new(b"0123456789.-");
 /// Only so many bytes of a message count.
 const EXAMINED: usize = 192;
 
-/// How many bytes [`signatures`] may read for a message of `len`.
+/// Whether `bytes` have all that [`signatures`] may read.
 #[inline(always)]
-pub(crate) fn reach(len: usize) -> usize {
-    len.min(EXAMINED) + 64
+pub(crate) fn fits(bytes: &[u8], position: usize, len: usize) -> bool {
+    position + len.min(EXAMINED) + 64 <= bytes.len()
 }
 
 /// Two hashes of the message of `len` bytes at `position`. The first overlooks numbers, so that a kind of message

@@ -239,7 +239,7 @@ pub(crate) fn index_window(base: &mut History2Encoder) {
             while position + MARGIN < window.position() {
                 if window.is_start(position)
                     && let Some(len) = window.rest_of_message(position, reach(window))
-                    && position + signature::reach(len) <= window.bytes().len()
+                    && signature::fits(window.bytes(), position, len)
                 {
                     for signature in signatures(lanes, window.bytes(), position, len) {
                         index.enter_as(signature, position);

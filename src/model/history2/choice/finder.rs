@@ -194,7 +194,7 @@ fn keys(lanes: Lanes, search: &Search<'_>, position: usize) -> [u32; 2] {
     let (bytes, len) = (search.window.bytes(), search.end - position);
     if search.prices.0.context.mode == Mode::Text
         && len > SHORT
-        && position + signature::reach(len) <= bytes.len()
+        && signature::fits(bytes, position, len)
     {
         return signatures(lanes, bytes, position, len);
     }

@@ -3,6 +3,7 @@
 use core::ops::Range;
 
 use super::is_flat;
+use crate::model::history2::{mode::Mode, writer::Writer};
 
 /// A shorter run is always coded.
 pub(crate) const SHORTEST_RUN: usize = 12;
@@ -12,11 +13,41 @@ const DETOUR_BITS: u32 = 32;
 
 /// Unfamiliar literals take more than 8 bits each, but coding them trains the trees. Such literals are a *lesson*,
 /// and this is the most extra bits that one run may spend on it.
-pub(crate) const MAX_LESSON_BITS: u32 = 128;
+const MAX_LESSON_BITS: u32 = 128;
+
+/// The first part of the next `run` staged bytes that is better not coded.
+#[inline(never)]
+pub(crate) fn first_part(writer: &Writer, run: usize, slack: usize) -> Option<Range<usize>> {
+    let Writer { context, trees, .. } = writer;
+    let (window, position) = (&context.window, context.window.position());
+    let offset = window.offset(position);
+    let bytes = &window.bytes()[position..][..run];
+    let sources = &window.bytes()[position - context.mode.distance(context.recent[0])..][..run];
+    // Coding new bytes costs more than sending them as they are, but only then do the trees learn them.
+    // That loss may be up to half of the slack, which is four bits for each of its bytes.
+    let lesson_bits = slack.saturating_mul(4).min(MAX_LESSON_BITS as usize) as u32;
+    let bits = |mode: Mode, index: usize, follows_match| {
+        let rule = mode.literal(sources[index], offset + index, follows_match);
+        trees.literals[rule.tree].bits(rule.value(bytes[index]).into())
+    };
+    // Few runs have such a part, and each mode gets a quick loop to rule it out.
+    let (first, rest) = (bits(context.mode, 0, offset > 0), 1..run);
+    let may_lose = match context.mode {
+        Mode::Text => may_lose(first, rest.map(|index| bits(Mode::Text, index, false))),
+        Mode::Binary => may_lose(first, rest.map(|index| bits(Mode::Binary, index, false))),
+        mode @ Mode::Samples { .. } => may_lose(first, rest.map(|index| bits(mode, index, false))),
+    };
+    if !may_lose {
+        return None;
+    }
+    find(bytes, lesson_bits, |index| {
+        bits(context.mode, index, index == 0 && offset > 0)
+    })
+}
 
 /// Whether [`find`] might find anything among literals that take so many bits each.
 #[inline(always)]
-pub(crate) fn may_lose(first: u32, mut rest: impl Iterator<Item = u32>) -> bool {
+fn may_lose(first: u32, mut rest: impl Iterator<Item = u32>) -> bool {
     let mut loss = first.saturating_sub(8);
     rest.any(|bits| {
         loss = (loss + bits).saturating_sub(8);
@@ -29,11 +60,7 @@ pub(crate) fn may_lose(first: u32, mut rest: impl Iterator<Item = u32>) -> bool 
 /// The literals before that part, or all if there is none, take no more than 8 bits each, plus
 /// `lesson_bits` and [`DETOUR_BITS`].
 #[inline(always)]
-pub(crate) fn find(
-    run: &[u8],
-    lesson_bits: u32,
-    bits: impl Fn(usize) -> u32,
-) -> Option<Range<usize>> {
+fn find(run: &[u8], lesson_bits: u32, bits: impl Fn(usize) -> u32) -> Option<Range<usize>> {
     let mut stretch = Stretch::at(0);
     for index in 0..run.len() {
         stretch.extend(index, bits(index), lesson_bits);

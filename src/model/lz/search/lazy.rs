@@ -1,4 +1,5 @@
-//! The parser of `Effort::Balanced` under `history`: the match that saves most, unless a better one is in sight.
+//! The match that saves most, unless a better one is in sight. It is the parser of `Effort::Balanced` under
+//! `history`, and on a microcontroller under `history2` too.
 
 use super::{Match, Parser, Prices, Search, prices::BIT};
 use crate::model::lz::{
