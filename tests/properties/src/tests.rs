@@ -7,6 +7,7 @@ use huffwire_testkit::{Feed, Kind};
 
 use crate::{
     Choices, MODELS, datagram, feed, garbage, preset,
+    records::Records,
     script::{EFFORTS, Step},
     snapshot::{self, assert_resumes},
     sync::{self, assert_in_step},
@@ -159,6 +160,23 @@ fn one_end_resumes_in_long_streams_of_every_kind() {
             let pauses = (0..).map(|at| if at % 31 == 0 { 1 + at / 31 % 4 } else { 0 });
             assert_resumes(&Config::new().model(model.clone()), &steps, pauses);
         }
+    }
+}
+
+/// Steps take thousands of records to reach their rare cases, which is more than a script has.
+#[test]
+fn one_end_resumes_in_long_streams_of_records_alone_and_in_batches() {
+    for seed in 0..48 {
+        let (mut records, mut rng) = (Records::new(seed), fastrand::Rng::with_seed(seed.into()));
+        let model = Model::fields_with_max_window(1024 << rng.u8(..8)).unwrap();
+        let config = Config::new().model(model).effort(EFFORTS[rng.usize(..3)]);
+        let batch_len = [1, 3, 40][rng.usize(..3)];
+        let mut batch = || records.by_ref().take(batch_len).collect::<Vec<_>>();
+        let steps: Vec<_> = (0..1200 / batch_len)
+            .map(|_| Step::plain(batch().join(&b'\n')))
+            .collect();
+        let _case = Case(seed);
+        assert_resumes(&config, &steps, iter::repeat_with(|| rng.usize(..100)));
     }
 }
 
