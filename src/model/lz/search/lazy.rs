@@ -85,6 +85,11 @@ impl Parser for Lazy {
         }
         Some(best.found)
     }
+
+    #[inline(always)]
+    fn may_skip(&self) -> bool {
+        self.seen_ahead.is_none()
+    }
 }
 
 /// The best match at `point`. The index is asked only for matches longer than `to_pass`.
