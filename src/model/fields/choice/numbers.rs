@@ -19,7 +19,7 @@ use crate::{
 const LEAST_REPEATED: u64 = 4;
 
 /// No other base is tried after one that takes so few bits, except at the best effort.
-const UNBEATABLE_BITS: i32 = 15;
+const UNBEATABLE_BITS: i32 = 20;
 
 /// A value that is to be sent.
 #[derive(Clone, Copy)]

@@ -87,7 +87,11 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
         self.best.bits = stay_bits;
         for &distance in rivals.all() {
             let distance = distance as usize;
-            if let Some(back) = window.messages_back(distance) {
+            let back = match distance == window.distance_back(last) {
+                true => Some(last),
+                false => window.messages_back(distance),
+            };
+            if let Some(back) = back {
                 let choice =
                     Choice::with_number(Kind::Back, 0, if back == last { 0 } else { back as u64 });
                 self.offer(
