@@ -107,6 +107,24 @@ fn records_of_every_syntax_take_clearly_fewer_bytes_than_under_history2() {
     }
 }
 
+/// Steps lose on such a list, and only some stretches of it look like records. A trial at each would add up.
+#[test]
+fn a_list_of_names_that_now_and_then_looks_like_records_costs_little_more_than_under_history2() {
+    let (mut rng, mut address) = (Rng::with_seed(1), 0xFFFF_FFFF_8100_0000_u64);
+    let word = |rng: &mut Rng| (0..rng.u8(3..9)).map(|_| rng.lowercase()).collect();
+    let words: Vec<String> = (0..300).map(|_| word(&mut rng)).collect();
+    let mut name = Vec::new();
+    let line = |at: usize| {
+        address += 16 * rng.u64(1..20);
+        name.truncate(rng.usize(..4));
+        name.resize_with(3 + at / 300 % 2 * 4, || &words[rng.usize(..300)][..]);
+        format!("{address:x} t {}", name.join("_")).into()
+    };
+    let messages: Vec<_> = (0..15_000).map(line).collect();
+    let lens = [fields(), history2()].map(|config| sent(&config, &messages).len());
+    assert!(100 * lens[0] <= 102 * lens[1], "{lens:?}");
+}
+
 /// The heap that both ends hold after `messages`.
 fn held(config: &Config, messages: &[Vec<u8>]) -> i64 {
     let (mut sender, mut receiver) = (Sender::new(config), Receiver::new(config));

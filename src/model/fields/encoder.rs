@@ -100,9 +100,11 @@ impl FieldsEncoder {
     fn write_message(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Result<(), Spent> {
         let mut coded = 0;
         loop {
-            let (coder, len) = self
-                .selector
-                .plan(&message[coded..], &self.base.writer.context.window);
+            let rest = &message[coded..];
+            if self.selector.is_due() {
+                self.review(rest);
+            }
+            let (coder, len) = self.selector.plan(rest, &self.base.writer.context.window);
             let (part, bits_before) = (coded..coded + len, out.bit_len());
             let outcome = match coder {
                 Coder::Steps => self.write_steps(message, part, out),
@@ -122,6 +124,16 @@ impl FieldsEncoder {
             if coded == message.len() {
                 return Ok(());
             }
+        }
+    }
+
+    #[cold]
+    fn review(&mut self, rest: &[u8]) {
+        let window = &self.base.writer.context.window;
+        match self.selector.review(rest, window) {
+            Some(Coder::Steps) => index_window(&mut self.base),
+            Some(_) => self.base.index.rebuild(window),
+            None => {}
         }
     }
 
@@ -234,7 +246,7 @@ impl FieldsEncoder {
             .leave(kind == Kind::Forget, &self.base.writer.context);
         self.is_in_steps = false;
         if kind == Kind::Forget {
-            self.base.restart_search();
+            self.base.index.rebuild(&self.base.writer.context.window);
         }
     }
 

@@ -157,18 +157,13 @@ impl History2Encoder {
         Window::heap_bytes(cap, Writer::ROOM) + Encoders::HEAP_BYTES + Buckets::heap_bytes(cap)
     }
 
-    /// Forgets what a sender has learnt about how to search and code, but for what the window shows.
-    pub(crate) fn restart_search(&mut self) {
+    /// Forgets what a sender has learnt about its traffic, but for what the window shows.
+    pub(super) fn restart_choices(&mut self) {
         self.index.rebuild(&self.writer.context.window);
         self.sizing = Sizing::new(&self.writer.context);
         self.writer.literal_cost = LiteralCost::FIRST;
         self.modes = ModeChooser::new(self.writer.trees.period());
         self.noise = NoiseFilter::default();
-    }
-
-    /// The same, and what traffic is usual, for a state that has been replaced.
-    fn restart_choices(&mut self) {
-        self.restart_search();
         self.drift = Drift::NEW;
     }
 

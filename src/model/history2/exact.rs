@@ -24,7 +24,7 @@ pub(crate) fn save(
     let mut packer = History2Encoder::new(len, Effort::Fast);
     let (writer, head) = (&mut packer.writer, &mut ByteReader(&out[start..]));
     load_head(&mut writer.context, &mut writer.trees, len, head).expect("it has just been saved");
-    packer.restart_search();
+    packer.restart_choices();
     context.window.pack(&mut packer, out);
     context.window.save_for_resize(context.cap, out);
 }

@@ -27,7 +27,7 @@ pub(crate) fn train(cap: usize, messages: &[&[u8]]) -> History2Encoder {
     let mut trained = History2Encoder::new(cap, Effort::Balanced);
     trained.writer.context.window.restart(window);
     samples.fill(&mut trained.writer.context.window);
-    trained.restart_search();
+    trained.restart_choices();
     let mut start = trained.clone();
 
     for connection in samples.connections() {

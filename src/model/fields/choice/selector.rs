@@ -1,10 +1,11 @@
 //! Whether a stream goes as steps or as sequences.
 //!
-//! Steps are tried only where the bytes look like records. They win if most of their bits go to numbers, ids and
-//! recalled values. If much goes to text, neither way can be priced without being run, so now and then the two
-//! take short turns, in a *contest*, and the one that sent fewer bits a byte goes on.
+//! Steps are tried only where the bytes look like records. They go on while most of their bits go to numbers, ids and
+//! recalled values. If much goes to text, neither way can be priced without being run. So the two take short turns,
+//! in a *contest*, and the one that sent fewer bits a byte goes on.
 //!
-//! Time is counted in bits sent, so that contests cost about the same small share of any stream.
+//! Time is counted in bits sent, and each contest makes the wait for the next four times as long. So contests cost a
+//! small share of any stream, and less as it ages.
 
 use alloc::vec::Vec;
 
@@ -23,32 +24,42 @@ const SAMPLE_LEN: usize = 2 << 10;
 
 /// How many bytes of a long message are written before the next plan.
 const PART_IN_STEPS: usize = 2 << 10;
-const PART_IN_CONTEST: usize = 512;
+const PART_IN_CONTEST: usize = 256;
 const PART_IN_SEQUENCES: usize = YOUNG_BYTES as usize;
 
-/// The bits from one look at the stream to the next, and of one turn in a contest.
-const PERIOD_BITS: u32 = 8 << 10;
-const TURN_BITS: u32 = 512;
+/// The bits from one review to the next. In a contest, that is a turn.
+const PERIOD_IN_STEPS: usize = 1 << 10;
+const PERIOD_IN_CONTEST: usize = 512;
+const PERIOD_IN_SEQUENCES: usize = 8 << 10;
 
-/// The periods that steps get to learn in, before their first contest.
-const LEARNING: u32 = 3;
+/// What steps spend on text, beyond this share of their bits, counts towards the next contest.
+const TEXT_PERCENT: usize = 35;
 
-/// The periods from a contest to the next, at first and at most. The wait doubles while one side keeps winning.
-const FIRST_WAIT: u32 = 12;
-const LONGEST_WAIT: u32 = 1 << 10;
+/// How many such bits lead to a contest: when steps are new, and when they have won the last one.
+const TEXT_BITS_WHEN_NEW: u32 = 3_000;
+const TEXT_BITS_AFTER_A_WIN: u32 = 6_000;
+
+/// The periods before steps are tried again, when they have lost a contest. They then start with empty trees, which
+/// costs more than a contest does.
+const PERIODS_AFTER_A_LOSS: u32 = 40;
+
+/// Those three waits are multiplied by the backoff. It starts at 1, and grows by this factor with each contest.
+const BACKOFF_FACTOR: u32 = 4;
+const MOST_BACKOFF: u32 = 1 << 10;
 
 /// The fewest and the most rounds in a contest, each a turn for either side.
-const FEWEST_ROUNDS: u32 = 6;
+const FEWEST_ROUNDS: u32 = 4;
 const MOST_ROUNDS: u32 = 32;
 
-/// Steps are in doubt if more than this share of their bits goes to text.
-const TEXT_PERCENT: usize = 45;
+/// Steps win if they take less than this share of the bits of sequences. It is under 100, since the trees of
+/// sequences have learnt nothing while steps were sent.
+const PAR_PERCENT: u32 = 96;
 
-/// Steps win if they take less than this share of the bits of sequences, which are out of practice.
-const PAR_PERCENT: u64 = 96;
+/// In early contests the trees of steps are still learning. So this, divided by the backoff, is added to that share.
+const LEARNING_PERCENT: u32 = 10;
 
 /// A contest ends early once the lead is more than this, divided by its rounds so far.
-const CHANCE_PERCENT: u64 = 240;
+const CHANCE_PERCENT: u32 = 160;
 
 /// No count passes this.
 const MOST_COUNT: usize = 1 << 24;
@@ -64,10 +75,8 @@ pub(crate) enum Coder {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
     Young,
-    /// The bytes do not look like records.
-    Idle,
-    /// Steps have lost a contest.
-    Beaten,
+    /// The bytes do not look like records, or steps have lost a contest.
+    Sequences,
     Steps,
     /// Sequences have the even turns.
     Contest,
@@ -94,9 +103,9 @@ impl Tally {
 #[derive(Clone, Copy)]
 pub(crate) struct Selector {
     phase: Phase,
-    /// The messages, periods or turns until the phase ends.
+    /// Until the phase may end: its messages, periods, bits of text or turns, in the order of [`Phase`].
     left: u32,
-    wait: u32,
+    backoff: u32,
     /// Of the present period or turn.
     latest: Tally,
     /// In a contest: of sequences, and of steps.
@@ -106,34 +115,37 @@ pub(crate) struct Selector {
 impl Selector {
     pub(crate) fn new(has_steps: bool) -> Self {
         let (phase, left) = match has_steps {
-            true => (Phase::Steps, FIRST_WAIT),
+            true => (Phase::Steps, BACKOFF_FACTOR * TEXT_BITS_AFTER_A_WIN),
             false => (Phase::Young, YOUNG_MESSAGES),
         };
         Self {
             phase,
             left,
-            wait: FIRST_WAIT,
+            backoff: 1,
             latest: Tally::default(),
             sides: Default::default(),
         }
     }
 
+    /// Whether it is time for a [`review`](Self::review).
+    #[inline(always)]
+    pub(crate) fn is_due(&self) -> bool {
+        match self.phase {
+            Phase::Young => self.left == 0 || self.latest.bytes >= YOUNG_BYTES as usize,
+            Phase::Sequences => self.latest.bits >= PERIOD_IN_SEQUENCES,
+            Phase::Steps => self.latest.bits >= PERIOD_IN_STEPS,
+            Phase::Contest => self.latest.bits >= PERIOD_IN_CONTEST,
+        }
+    }
+
     /// How to write the next bytes of a message, of which `rest` is left, and how many of them.
     #[inline(always)]
-    pub(crate) fn plan(&mut self, rest: &[u8], window: &Window) -> (Coder, usize) {
-        let is_due = match self.phase {
-            Phase::Young => self.left == 0 || self.latest.bytes >= YOUNG_BYTES as usize,
-            Phase::Contest => self.latest.bits >= TURN_BITS as usize,
-            _ => self.latest.bits >= PERIOD_BITS as usize,
-        };
-        if is_due {
-            self.review(rest, window);
-        }
+    pub(crate) fn plan(&self, rest: &[u8], window: &Window) -> (Coder, usize) {
         let coder = match self.phase {
             Phase::Steps => Coder::Steps,
             Phase::Contest if self.left % 2 == 1 => Coder::Steps,
             Phase::Contest => Coder::Sequences,
-            Phase::Young | Phase::Idle | Phase::Beaten => Coder::SequencesAlone,
+            Phase::Young | Phase::Sequences => Coder::SequencesAlone,
         };
         let part_len = match self.phase {
             Phase::Steps => PART_IN_STEPS,
@@ -155,64 +167,83 @@ impl Selector {
         }
     }
 
+    /// Moves to the phase that the latest period calls for. Steps and sequences share one index and fill it in
+    /// different ways, so this returns the coder for which it must now be filled anew, if any.
     #[cold]
-    fn review(&mut self, rest: &[u8], window: &Window) {
-        let latest = core::mem::take(&mut self.latest);
-        let left = self.left.saturating_sub(1);
-        (self.phase, self.left) = match self.phase {
-            Phase::Contest => {
-                self.sides[self.left as usize % 2].add(latest);
-                self.judge(left)
-            }
-            Phase::Steps => {
-                let is_text = 100 * latest.text_bits > TEXT_PERCENT * latest.bits;
-                if is_text && (left == 0 || !looks_like_records(rest, window)) {
-                    self.sides = Default::default();
-                    (Phase::Contest, 2 * MOST_ROUNDS)
-                } else {
-                    (Phase::Steps, left)
-                }
-            }
-            _ if !looks_like_records(rest, window) => (Phase::Idle, 0),
-            Phase::Beaten if left > 0 => (Phase::Beaten, left),
-            _ => (Phase::Steps, LEARNING),
+    pub(crate) fn review(&mut self, rest: &[u8], window: &Window) -> Option<Coder> {
+        let (before, latest) = (self.phase, core::mem::take(&mut self.latest));
+        let has_records = || looks_like_records(rest, window);
+        (self.phase, self.left) = match before {
+            Phase::Contest => self.after_turn(latest),
+            Phase::Steps => self.after_steps(latest, has_records),
+            Phase::Sequences if self.left > 0 => (Phase::Sequences, self.left - 1),
+            _ if has_records() => (Phase::Steps, self.backoff * TEXT_BITS_WHEN_NEW),
+            _ => (Phase::Sequences, 0),
         };
+        match (before, self.phase) {
+            (Phase::Sequences | Phase::Contest, Phase::Steps) => Some(Coder::Steps),
+            (Phase::Steps, Phase::Contest) => Some(Coder::Sequences),
+            _ => None,
+        }
     }
 
-    /// The phase after a turn of a contest, with so many turns `left`.
-    fn judge(&mut self, left: u32) -> (Phase, u32) {
+    /// The phase after a `period` of steps.
+    fn after_steps(&mut self, period: Tally, has_records: impl Fn() -> bool) -> (Phase, u32) {
+        let allowed = period.bits * TEXT_PERCENT / 100;
+        if period.text_bits <= allowed {
+            return (Phase::Steps, self.left);
+        }
+        let left = (self.left).saturating_sub((period.text_bits - allowed) as u32);
+        // If the records have ended, even the longest wait is soon over.
+        let left = if has_records() { left } else { left / 2 };
+        if left > 0 {
+            return (Phase::Steps, left);
+        }
+        self.sides = Default::default();
+        (Phase::Contest, 2 * MOST_ROUNDS)
+    }
+
+    /// The phase after a `turn` of a contest.
+    fn after_turn(&mut self, turn: Tally) -> (Phase, u32) {
+        self.sides[self.left as usize % 2].add(turn);
+        let left = self.left.saturating_sub(1);
         let (rounds, [sequences, steps]) = (MOST_ROUNDS.saturating_sub(left / 2), self.sides);
         if left % 2 == 1 || rounds < FEWEST_ROUNDS {
             return (Phase::Contest, left);
         }
         let cross = |one: Tally, other: Tally| one.bits as u64 * other.bytes as u64;
         let percent = 100 * cross(steps, sequences) / cross(sequences, steps).max(1);
-        if left > 0 && percent.abs_diff(PAR_PERCENT) < CHANCE_PERCENT / u64::from(rounds) {
+        let par = u64::from(PAR_PERCENT + LEARNING_PERCENT / self.backoff);
+        if left > 0 && percent.abs_diff(par) < u64::from(CHANCE_PERCENT / rounds) {
             return (Phase::Contest, left);
         }
-        self.wait = LONGEST_WAIT.min(2 * self.wait);
-        match percent < PAR_PERCENT {
-            true => (Phase::Steps, self.wait / 2),
-            // A new trial starts from nothing, and costs more than a contest.
-            false => (Phase::Beaten, 6 * self.wait),
+        self.backoff = MOST_BACKOFF.min(BACKOFF_FACTOR * self.backoff);
+        match percent < par {
+            true => (Phase::Steps, self.backoff * TEXT_BITS_AFTER_A_WIN),
+            false => (Phase::Sequences, self.backoff * PERIODS_AFTER_A_LOSS),
         }
     }
 
     pub(crate) fn save(&self, out: &mut Vec<u8>) {
         let tallies = [self.latest, self.sides[0], self.sides[1]]
             .map(|tally| [tally.bytes, tally.bits, tally.text_bits]);
-        let numbers = [self.phase as usize, self.left as usize, self.wait as usize];
+        let numbers = [
+            self.phase as usize,
+            self.left as usize,
+            self.backoff as usize,
+        ];
         for &number in numbers.iter().chain(tallies.as_flattened()) {
             put_number(out, number as u64);
         }
     }
 
     pub(crate) fn load(&mut self, notes: &mut ByteReader<'_>) -> Result<(), Malformed> {
-        use Phase::{Beaten, Contest, Idle, Steps, Young};
+        use Phase::{Contest, Sequences, Steps, Young};
 
-        self.phase = [Young, Idle, Beaten, Steps, Contest][notes.advice(4)?];
+        self.phase = [Young, Sequences, Steps, Contest][notes.advice(3)?];
+        self.left = notes.advice(MOST_COUNT)? as u32;
+        self.backoff = notes.advice(MOST_BACKOFF as usize)?.max(1) as u32;
         let mut count = || notes.advice(MOST_COUNT);
-        (self.left, self.wait) = (count()? as u32, count()? as u32);
         for tally in [&mut self.latest].into_iter().chain(&mut self.sides) {
             *tally = Tally {
                 bytes: count()?,
