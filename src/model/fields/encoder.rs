@@ -66,13 +66,16 @@ impl Encoder for FieldsEncoder {
     }
 
     fn save_notes(&self, out: &mut Vec<u8>) {
-        self.selector.save(out);
         self.base.save_notes(out);
+        self.selector.save(out);
     }
 
     fn load_notes(&mut self, notes: &mut ByteReader<'_>) -> Result<(), Malformed> {
-        self.selector.load(notes)?;
-        self.base.load_notes(notes)
+        self.base.load_notes(notes)?;
+        match notes.0 {
+            [] => Ok(()),
+            _ => self.selector.load(notes),
+        }
     }
 }
 
@@ -203,6 +206,7 @@ impl FieldsEncoder {
         out: &mut BitWriter<'_>,
     ) -> Result<usize, Spent> {
         if handover == Kind::Forget && self.fields.is_in_use() {
+            // Only a step can say `Forget`.
             self.enter(slack(out, part.start, message.len()), out);
         }
         self.leave(handover, out);

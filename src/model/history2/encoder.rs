@@ -36,7 +36,8 @@ const _: () = assert!(MAX_RUN + LOOKAHEAD < MIN_ROOM && MAX_RUN <= 1 << VERBATIM
 /// After so many literals in a row, the bytes ahead are tested for noise.
 const DROUGHT: usize = 32;
 
-/// Opens the notes, and changes with their layout. Notes of another edition are passed over.
+/// Opens the notes, and changes with their layout, or that of `fields`' notes after them. Notes of another edition are
+/// skipped to their end.
 const NOTES_EDITION: u8 = 2;
 
 pub(crate) struct History2Encoder {
@@ -129,6 +130,7 @@ impl Encoder for History2Encoder {
 
     fn load_notes(&mut self, notes: &mut ByteReader<'_>) -> Result<(), Malformed> {
         if notes.0.split_off_first() != Some(&NOTES_EDITION) {
+            notes.0 = &[];
             return Ok(());
         }
         self.writer.literal_cost = LiteralCost::load(notes)?;

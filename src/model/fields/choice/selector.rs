@@ -22,7 +22,7 @@ const YOUNG_BYTES: u32 = 16 << 10;
 /// How many bytes tell whether a stream holds records.
 const SAMPLE_LEN: usize = 2 << 10;
 
-/// How many bytes of a long message are written before the next plan.
+/// A message that is over twice this long is cut into parts of this length, and the coder is picked anew for each.
 const PART_IN_STEPS: usize = 2 << 10;
 const PART_IN_CONTEST: usize = 256;
 const PART_IN_SEQUENCES: usize = YOUNG_BYTES as usize;
@@ -32,10 +32,10 @@ const PERIOD_IN_STEPS: usize = 1 << 10;
 const PERIOD_IN_CONTEST: usize = 512;
 const PERIOD_IN_SEQUENCES: usize = 8 << 10;
 
-/// What steps spend on text, beyond this share of their bits, counts towards the next contest.
+/// In each period, the text bits beyond this percentage of all bits are added up. A large total starts a contest.
 const TEXT_PERCENT: usize = 35;
 
-/// How many such bits lead to a contest: when steps are new, and when they have won the last one.
+/// That total: when steps are new, and when they have won the last contest.
 const TEXT_BITS_WHEN_NEW: u32 = 3_000;
 const TEXT_BITS_AFTER_A_WIN: u32 = 6_000;
 
@@ -43,9 +43,10 @@ const TEXT_BITS_AFTER_A_WIN: u32 = 6_000;
 /// costs more than a contest does.
 const PERIODS_AFTER_A_LOSS: u32 = 40;
 
-/// Those three waits are multiplied by the backoff. It starts at 1, and grows by this factor with each contest.
+/// Those three waits are multiplied by the backoff. It starts at 1, and grows by this factor as each contest ends.
+/// So the waits after a first contest are 24,000 bits and 160 periods.
 const BACKOFF_FACTOR: u32 = 4;
-const MOST_BACKOFF: u32 = 1 << 10;
+const MOST_BACKOFF: u32 = 64;
 
 /// The fewest and the most rounds in a contest, each a turn for either side.
 const FEWEST_ROUNDS: u32 = 4;
@@ -58,7 +59,7 @@ const PAR_PERCENT: u32 = 96;
 /// In early contests the trees of steps are still learning. So this, divided by the backoff, is added to that share.
 const LEARNING_PERCENT: u32 = 10;
 
-/// A contest ends early once the lead is more than this, divided by its rounds so far.
+/// A contest ends early once one side leads by this many percent, divided by the rounds so far. Less may be chance.
 const CHANCE_PERCENT: u32 = 160;
 
 /// No count passes this.
@@ -103,7 +104,8 @@ impl Tally {
 #[derive(Clone, Copy)]
 pub(crate) struct Selector {
     phase: Phase,
-    /// Until the phase may end: its messages, periods, bits of text or turns, in the order of [`Phase`].
+    /// What remains of the phase: messages in `Young`, periods in `Sequences`, bits of text in `Steps`, and turns in
+    /// `Contest`.
     left: u32,
     backoff: u32,
     /// Of the present period or turn.
@@ -152,7 +154,8 @@ impl Selector {
             Phase::Contest => PART_IN_CONTEST,
             _ => PART_IN_SEQUENCES,
         };
-        // A cut costs sequences a few bits, and keeps noise from being seen whole.
+        // Each cut costs sequences a few bits, and splits random data into parts too short to be kept out of the
+        // window. So a stream that uses only sequences is cut only if it looks like records.
         let is_cut = rest.len() > 2 * part_len
             && (coder != Coder::SequencesAlone || looks_like_records(rest, window));
         (coder, if is_cut { part_len } else { rest.len() })
@@ -180,6 +183,7 @@ impl Selector {
             _ if has_records() => (Phase::Steps, self.backoff * TEXT_BITS_WHEN_NEW),
             _ => (Phase::Sequences, 0),
         };
+        // A young window is about to grow, which fills the index anyway.
         match (before, self.phase) {
             (Phase::Sequences | Phase::Contest, Phase::Steps) => Some(Coder::Steps),
             (Phase::Steps, Phase::Contest) => Some(Coder::Sequences),
@@ -268,7 +272,8 @@ fn looks_like_records(rest: &[u8], window: &Window) -> bool {
         usize::from(sample.iter().map(|&byte| u16::from(is(byte))).sum::<u16>())
     };
     let marks = count(|byte| (b'!'..=b'@').contains(&byte));
-    // FIX parts its fields with 1, and other formats with tabs or the separators from 0x1C.
+    // Control bytes suggest binary data. Those that text formats use are not counted: 0x01, which is FIX's
+    // separator, white space, and 0x1B to 0x1F.
     let controls =
         count(|byte| byte == 0 || (2..b'\t').contains(&byte) || (0x0E..0x1B).contains(&byte));
     6 * marks > sample.len() && 64 * controls <= sample.len()
