@@ -204,6 +204,65 @@ fn the_stated_memory_holds_with_every_site_in_use_and_preallocates_it_all() {
 }
 
 #[test]
+fn a_preallocated_end_forgets_all_that_its_peer_does() {
+    let kinds = [Kind::Csv, Kind::Pcm, Kind::Json, Kind::Csv];
+    let mut sender = Sender::new(&fields().preallocate(200));
+    let mut receiver = Receiver::new(&fields());
+    for (at, message) in kinds
+        .iter()
+        .flat_map(|&kind| Feed::new(kind, 1).take(600))
+        .enumerate()
+    {
+        match at {
+            5 | 1199 => {
+                sender = Sender::restore(&fields().preallocate(200), &sender.snapshot().unwrap())
+                    .unwrap()
+            }
+            1800 => sender.reset(),
+            _ => {}
+        }
+        assert!(
+            receiver.unpack_frame(&pack(&mut sender, &message)) == Ok(&message),
+            "{at}"
+        );
+    }
+}
+
+#[test]
+fn a_source_may_lie_as_many_messages_back_as_the_format_allows() {
+    let mut rng = Rng::with_seed(1);
+    let names: Vec<_> = (0..129).map(|_| format!("{:x}", rng.u128(..))).collect();
+    for period in 127..=129 {
+        let record = |at: usize| format!("{},{},{}", names[at % period], at % period, at / period);
+        let messages: Vec<_> = (0..3000).map(|at| record(at).into()).collect();
+        assert!(
+            sent(&fields(), &messages).len() < 5 * messages.len(),
+            "{period}"
+        );
+    }
+}
+
+#[test]
+fn a_sender_is_restored_from_a_snapshot_with_no_notes() {
+    let (mut sender, mut receiver) = (Sender::new(&fields()), Receiver::new(&fields()));
+    let messages = json(101);
+    for message in &messages[..100] {
+        receiver.unpack_frame(&pack(&mut sender, message)).unwrap();
+    }
+    // A receiver's snapshot has no notes, and is otherwise a sender's but for its kind and its checksum.
+    const KIND: usize = 9;
+    let mut snapshot = receiver.snapshot().unwrap();
+    snapshot.truncate(snapshot.len() - 4);
+    snapshot[KIND] = 0;
+    snapshot.extend(crc32c::crc32c(&snapshot).to_le_bytes());
+    let frame = pack(
+        &mut Sender::restore(&fields(), &snapshot).unwrap(),
+        &messages[100],
+    );
+    assert_eq!(receiver.unpack_frame(&frame), Ok(&messages[100][..]));
+}
+
+#[test]
 fn noise_of_any_length_within_a_record_keeps_to_the_bound() {
     for effort in EFFORTS {
         let config = fields().check(Check::Bits32).effort(effort);

@@ -12,6 +12,9 @@ use huffwire::{
     Check, Config, Datagram, Error, Model, Receiver, Sender, broadcast::Subscriber, file,
 };
 
+/// A receiver that gets a byte at a time is also parked after each of its first so many messages.
+const PARKED_MESSAGES: u64 = 100;
+
 #[test]
 fn every_valid_case_gives_its_output() {
     assert_all_hold("valid.txt");
@@ -192,6 +195,10 @@ fn receive(
     for mut piece in data.chunks(piece_len) {
         while let Some(message) = receiver.unpack(&mut piece).map_err(name)? {
             record(message, output);
+            // These streams reach states that no sender of ours makes, and those must be saved exactly too.
+            if piece_len == 1 && receiver.stats().messages <= PARKED_MESSAGES {
+                receiver.park();
+            }
         }
     }
     receiver.finish().map_err(name)

@@ -78,3 +78,27 @@ impl Clock {
         window.clock().wrapping_sub(self.origin)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::lz::window::Room;
+
+    #[test]
+    fn setting_the_clock_back_keeps_the_places_in_reach_and_drops_the_others() {
+        let window = &Window::new(1024, Room::Eighth);
+        let at = |time: u64| Clock {
+            origin: window.clock().wrapping_sub(time),
+        };
+        assert!(!Clock::new(window).is_late(window) && !at(LATEST).is_late(window));
+
+        let mut clock = at(LATEST + 1);
+        assert!(clock.is_late(window));
+        let mut places = [1, 1 << 20, 1 << 22].map(|back: isize| clock.place(window, -back, 9));
+        clock.set_back(window, places.iter_mut());
+        let [near, far, gone] = places;
+        let found = [near, far].map(|place| (clock.distance(window, place), place.len()));
+        assert_eq!((found, gone), ([(1, 9), (1 << 20, 9)], Place::NONE));
+        assert!(!clock.is_late(window));
+    }
+}

@@ -3,7 +3,7 @@
 use alloc::{vec, vec::Vec};
 
 use super::{plain::PlainBatched, *};
-use crate::bits::{BitReader, BitWriter};
+use crate::bits::{BitReader, BitWriter, put_bits};
 
 /// Sends `symbols` with a review after every `period`, and returns the longest codeword used.
 fn assert_twins<const ALPHABET: usize, const LEAVES: usize>(
@@ -67,45 +67,88 @@ fn the_twins_agree_when_every_byte_has_a_codeword() {
     assert_eq!(assert_twins::<256, 256>(&bytes, 512), 9);
 }
 
-#[test]
-fn no_codeword_passes_the_limit_though_huffman_would_go_deeper() {
+/// Symbols whose counts are Fibonacci numbers, which makes the deepest tree.
+fn steep() -> Vec<Symbol> {
     let (mut symbols, mut counts) = (Vec::new(), (2, 3));
     for symbol in 0..16 {
         symbols.extend(vec![symbol; counts.0]);
         counts = (counts.1, counts.0 + counts.1);
     }
+    symbols
+}
+
+#[test]
+fn no_codeword_passes_the_limit_though_huffman_would_go_deeper() {
+    let mut symbols = steep();
     let period = symbols.len();
     symbols.extend(0..16);
     assert_eq!(assert_twins::<256, 256>(&symbols, period), MAX_LEN as u32);
 }
 
+type Bytes = Batched<Codewords<256>, 256, 256>;
+
+fn taught(symbols: &[Symbol]) -> Bytes {
+    let mut tree = Bytes::EMPTY;
+    for &symbol in symbols {
+        tree.encode(symbol);
+    }
+    tree.review();
+    tree
+}
+
 #[test]
 fn a_copy_over_a_tree_that_has_moved_on_codes_as_its_source() {
-    type Bytes = Batched<Codewords<256>, 256, 256>;
-    let taught = |symbols: &[Symbol]| {
-        let mut tree = Bytes::EMPTY;
-        for &symbol in symbols {
-            tree.encode(symbol);
-        }
-        tree.review();
-        tree
-    };
     let codewords = |tree: &Bytes| {
         (0..8)
             .map(|symbol| tree.clone().encode(symbol))
             .collect::<Vec<_>>()
     };
 
-    let source = taught(&[1, 1, 1, 2, 2, 3]);
+    let source = taught(&[3, 3, 3, 2, 2, 1]);
     // The same shape with other symbols, the same symbols in another shape, and more of them.
     for other in [
-        &[4, 4, 4, 2, 2, 3][..],
-        &[1, 1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 3],
+        &[4, 4, 4, 1, 1, 2][..],
+        &[3, 3, 2, 2, 1, 1],
         &[1, 2, 3, 4, 5],
         &[],
     ] {
         let mut copy = taught(other);
         copy.clone_from(&source);
         assert_eq!(codewords(&copy), codewords(&source), "{other:?}");
+    }
+}
+
+/// Loads both sides of an exact tree and, unless that is refused, sends every symbol between them.
+fn loads_and_works(saved: &[u8]) -> bool {
+    let (mut sender, mut receiver) = (Bytes::EMPTY, Batched::<Lookup, 256, 256>::EMPTY);
+    if sender.load_exact(0, &mut BitReader::new(saved, 0)).is_err() {
+        return false;
+    }
+    sender.assert_invariants();
+    (receiver.load_exact(0, &mut BitReader::new(saved, 0))).unwrap();
+    for symbol in 0..256 {
+        let bits = sender.encode(symbol);
+        let sighting = receiver.find(bits.value << (64 - bits.len));
+        assert_eq!((sighting.symbol, sighting.len), (symbol, bits.len));
+    }
+    true
+}
+
+/// Some flips make a code incomplete, some give it too many leaves, and some give one symbol two leaves.
+#[test]
+fn an_exact_tree_with_any_early_bit_flipped_is_refused_or_works() {
+    let every_byte: Vec<_> = (0..256).cycle().take(1024).collect();
+    for symbols in [steep(), every_byte] {
+        let mut saved = Vec::new();
+        put_bits(&mut saved, Bytes::MOST_EXACT_BYTES, |out| {
+            taught(&symbols).save_exact(out)
+        });
+        assert!(loads_and_works(&saved));
+        let works_with_flip = |&bit: &usize| {
+            let mut altered = saved.clone();
+            altered[bit / 8] ^= 0x80 >> (bit % 8);
+            loads_and_works(&altered)
+        };
+        assert!((1..300).contains(&(0..300).filter(works_with_flip).count()));
     }
 }
