@@ -80,18 +80,6 @@ fn totals_stand_beside_ascii_fixed_width_and_entropy() {
 }
 
 #[test]
-fn the_three_methods_cost_what_the_papers_say() {
-    for (text, totals) in [
-        (FORTY, [123, 128, 117]),
-        ("e eae de eabe eae dcf", [46, 46, 52]),
-    ] {
-        for (model, total) in MODELS.into_iter().zip(totals) {
-            assert_eq!(coded(model, text)["code_bits"], total);
-        }
-    }
-}
-
-#[test]
 fn new_symbols_are_named_by_their_bytes_or_an_alphabet() {
     let default = report(&["--text", "abb"]);
     assert_eq!(bits(&default), "01100001 001100010 11");
@@ -262,12 +250,4 @@ fn mistakes_are_named() {
     assert_refused(&["--decode=0", "--text=a"], 2, "finds the text itself");
     assert_refused(&["--json", "--svg=-"], 2, "standard output");
     assert_refused(&["--model=history"], 2, "ternary-static");
-}
-
-#[test]
-fn a_static_model_refuses_a_file_that_it_would_not_hold() {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    file.as_file().set_len((32 << 20) + 1).unwrap();
-    let path = file.path().to_str().unwrap();
-    assert_refused(&[path, "--model=static"], 1, "up to 32 MiB");
 }

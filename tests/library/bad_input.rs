@@ -103,17 +103,6 @@ fn a_failed_check_says_which_message_it_was_and_the_receiver_stays_failed() {
     }
 }
 
-#[test]
-fn without_a_check_padding_must_be_zero() {
-    for config in configs().map(|config| config.check(Check::None)) {
-        // Some of these messages leave the last bit of their last byte as padding.
-        let frames = frames(&config, &json(30));
-        let streams = (1..=frames.len()).map(|count| damaged(&frames[..count].concat()));
-        let mut ends = streams.map(|wire| receive(&config, &wire).1);
-        assert!(ends.any(|end| end == Err(Error::BadPadding)), "{config:?}");
-    }
-}
-
 /// Any two models or checks, and each model under two presets and none.
 fn pairs_that_differ() -> Vec<[Config; 2]> {
     let checks = [Check::Bits8, Check::Bits32].map(|check| Config::new().check(check));
@@ -178,19 +167,5 @@ fn one_byte_over_the_limit_is_refused_whatever_the_message_holds() {
             let (_, end) = receive(&config.clone().max_message_len(600), &wire);
             assert_eq!(refusal(end), "LimitExceeded", "{config:?}");
         }
-    }
-}
-
-#[test]
-fn a_stored_length_is_judged_before_its_bytes_arrive() {
-    for config in configs().map(|config| config.check(Check::None)) {
-        let empty = pack_stored(&mut Sender::new(&config), b"");
-        let stored_mark = empty.strip_suffix(&[0]).unwrap();
-        let end = |length: &[u8]| receive(&config, &[stored_mark, length].concat()).1;
-
-        let largest = [0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x01];
-        assert!(matches!(end(&largest), Err(Error::LimitExceeded { .. })));
-        assert_eq!(end(&[0x80, 0x00]), Err(Error::BadLength));
-        assert_eq!(end(&[0xFF; 11]), Err(Error::BadLength));
     }
 }

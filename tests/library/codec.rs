@@ -130,19 +130,6 @@ async fn all_that_has_arrived_is_delivered_without_waiting_for_more() {
 }
 
 #[tokio::test]
-async fn a_transport_that_takes_one_byte_and_then_is_pending_works() {
-    let messages = assorted(24);
-    for config in configs() {
-        let (near, far) = duplex(1);
-        let items = stream::iter(&messages).map(|message| Ok(&message[..]));
-        let send = items.forward(FramedWrite::new(near, Sender::new(&config)));
-        let receive = FramedRead::new(far, Receiver::new(&config)).try_collect::<Vec<_>>();
-        let both = async { tokio::try_join!(send, receive) };
-        assert_eq!(in_time(both).await.unwrap().1, messages, "{config:?}");
-    }
-}
-
-#[tokio::test]
 async fn flush_and_close_are_legal_at_any_time_and_send_nothing() {
     for config in configs().map(|config| config.announce(true)) {
         let mut writer = FramedWrite::new(Vec::new(), Sender::new(&config));

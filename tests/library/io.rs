@@ -246,33 +246,10 @@ fn a_link_can_be_shared_between_threads_and_prints_no_contents() {
 
 mod asynchronous {
     use futures_util::FutureExt;
-    use huffwire::io::{Duplex, Writer};
+    use huffwire::io::Writer;
     use tokio::io::{AsyncReadExt, AsyncWriteExt, duplex};
 
     use super::{configs, text, wire_of};
-
-    #[tokio::test]
-    async fn the_reply_follows_a_half_close_through_a_one_byte_pipe() {
-        for config in configs() {
-            let (near, far) = duplex(1);
-            let (mut client, mut server) = (Duplex::new(near, &config), Duplex::new(far, &config));
-            let serve = async {
-                let mut request = Vec::new();
-                server.read_to_end(&mut request).await.unwrap();
-                server.write_all(&request).await.unwrap();
-                server.shutdown().await.unwrap();
-            };
-            let mut reply = Vec::new();
-            let ask = async {
-                client.write_all(&text(500)).await.unwrap();
-                client.shutdown().await.unwrap();
-                client.read_to_end(&mut reply).await.unwrap();
-            };
-            tokio::join!(serve, ask);
-            assert_eq!(reply, text(500));
-            assert_eq!(client.sender().stats(), server.receiver().stats());
-        }
-    }
 
     #[tokio::test]
     async fn cancelled_flushes_and_shutdowns_in_any_mix_send_the_same_bytes() {

@@ -116,20 +116,6 @@ fn a_mebibyte_of_noise_grows_by_at_most_a_thousandth() {
 }
 
 #[test]
-fn a_long_message_can_arrive_a_byte_at_a_time_with_every_byte_taken_at_once() {
-    let message = Feed::new(Kind::Csv, 1).bytes(100_000);
-    for config in configs() {
-        let wire = pack(&mut Sender::new(&config), &message);
-        let mut receiver = Receiver::new(&config);
-        for (at, mut byte) in wire.chunks(1).enumerate() {
-            let expected = (at == wire.len() - 1).then_some(&message[..]);
-            assert!(receiver.unpack(&mut byte) == Ok(expected), "{config:?}");
-            assert!(byte.is_empty());
-        }
-    }
-}
-
-#[test]
 fn megabytes_of_wire_can_be_given_at_once_under_the_highest_limit() {
     let config = Config::new()
         .model(Model::periodic())

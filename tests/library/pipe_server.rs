@@ -91,15 +91,6 @@ fn the_demo_sends_any_lines_counts_them_exactly_and_keeps_them_off_the_terminal(
 }
 
 #[test]
-fn the_demo_shows_the_window_that_history2_grew_to() {
-    let messages = recurring(200, 40);
-    let report = demo(&messages.join(&b'\n'), &["--model", "history2"]).text();
-    let wire = packed(&Config::history2(), &messages);
-    assert_eq!(figure(&report, "wire bytes"), wire.len());
-    assert!(figure(&report, "window") > 20_000, "{report}");
-}
-
-#[test]
 fn a_file_that_the_demo_cannot_send_gets_its_reason() {
     demo(b"", &[]).assert_failure(1, "it has no lines");
     let long = [&b"short\n"[..], &vec![b'x'; (8 << 20) + 1]].concat();

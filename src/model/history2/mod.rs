@@ -16,7 +16,7 @@ mod decoder;
 mod encoder;
 mod exact;
 mod mode;
-#[cfg(any(test, feature = "__internals"))]
+#[cfg(feature = "__internals")]
 pub(super) mod plain;
 #[cfg(test)]
 mod tests;

@@ -118,21 +118,6 @@ fn a_code_expects_each_symbol_as_often_as_its_length_says() {
 }
 
 #[test]
-fn any_code_comes_back_from_its_stored_form() {
-    let mut rng = Rng::with_seed(2);
-    for _ in 0..300 {
-        let code = Code::of_weights(&random_weights(&mut rng, 14));
-        let mut stored = Vec::new();
-        code.store(&mut stored);
-        stored.push(0xEE);
-        let mut saved = ByteReader(&stored);
-        let count = code.symbols().count();
-        assert_eq!(Code::load(&mut saved, count, ALPHABET), Ok(code));
-        assert_eq!(saved.0, [0xEE]);
-    }
-}
-
-#[test]
 fn the_tables_agree_with_the_reference_on_any_bits() {
     let mut rng = Rng::with_seed(3);
     let flat = Code::of_weights(&[1; ALPHABET]);

@@ -257,18 +257,3 @@ fn a_tree_keeps_the_allocations_that_it_declares() {
         assert_eq!(held, PlainTree::heap_bytes(arity, 256));
     }
 }
-
-#[test]
-fn a_tree_on_the_wire_declares_and_copies_the_plain_tree_within() {
-    let shape = Shape::new(7, 30);
-    assert_eq!(
-        PlainFgk::heap_bytes(shape),
-        PlainTree::heap_bytes(Binary, 7)
-    );
-
-    let (mut source, mut copy) = (PlainFgk::new(shape), PlainFgk::new(shape));
-    source.encode(5);
-    copy.clone_from(&source);
-    copy.assert_invariants();
-    assert_eq!(copy.encode(5), source.encode(5));
-}

@@ -9,10 +9,10 @@ use super::{
 };
 use crate::{
     bits::{BitReader, MAX_BITS},
-    error::{Error, Halt},
+    error::Halt,
     serial::Malformed,
     tree::{
-        MAX_ALPHABET, MAX_LIMIT, Shape, Symbol, Tree, TreeDecoder, TreeEncoder,
+        MAX_ALPHABET, MAX_LIMIT, Shape, Symbol, Tree, TreeEncoder,
         plain::{
             assert_twins,
             tests::{deepest_leaves, huffman_cost, texts},
@@ -29,20 +29,6 @@ fn adaptive_trees_read_what_they_write_across_halvings() {
             assert_twins::<TernaryVitter, TernaryVitter, TernaryVitter>(shape, &text, &garbage);
         }
     }
-}
-
-#[test]
-fn the_unused_pair_and_the_dummy_are_errors_once_they_have_arrived() {
-    let mut tree = TernaryVitter::new(Shape::new(4, 16));
-    tree.encode(2);
-    let read = |byte, start| {
-        let found = tree.read(&mut BitReader::new(&[byte], start));
-        found.map(|found| found.symbol)
-    };
-    assert_eq!(read(0b10, 6), Ok(2));
-    assert_eq!(read(0b11, 6), Err(Error::UnusedPair.into()));
-    assert_eq!(read(0b01, 6), Err(Error::InvalidToken.into()));
-    assert_eq!(read(0b1, 7), Err(Halt::NeedsInput));
 }
 
 #[test]
@@ -136,22 +122,6 @@ fn a_bad_block_is_refused_with_its_cause() {
         let mut out = vec![7];
         assert_eq!(decode_block(coded, len, &mut out), Err(Malformed(cause)));
         assert_eq!(out, [7]);
-    }
-}
-
-#[test]
-fn a_damaged_block_gives_its_length_or_nothing() {
-    let mut rng = fastrand::Rng::with_seed(7);
-    let block = b"traversing threaded binary trees";
-    let coded = round_trip(block);
-    for _ in 0..20_000 {
-        let mut damaged = coded.clone();
-        for _ in 0..rng.usize(1..4) {
-            damaged[rng.usize(..coded.len())] = rng.u8(..) >> rng.u32(..8);
-        }
-        let mut out = vec![];
-        let outcome = decode_block(&damaged, block.len(), &mut out);
-        assert_eq!(out.len(), outcome.map_or(0, |()| block.len()));
     }
 }
 

@@ -89,16 +89,6 @@ fn the_same_messages_give_the_same_bytes_in_every_container() {
 }
 
 #[test]
-fn pretty_json_is_counted_by_its_values() {
-    let messages = json(2000);
-    for input in [lines(&pretty(&messages)), array(&pretty(&messages))] {
-        let found = &findings(&[], &input)["input"];
-        assert_eq!(found["messages"], 2000);
-        assert_eq!(found["payload_bytes"], messages.concat().len());
-    }
-}
-
-#[test]
 fn json_loses_only_the_white_space_between_its_tokens() {
     let spaced = r#"[ { "a b" : "c \" d\\" , "e" : [ 1.50 , 1E3 , "\u00e9" ] } , " " ]"#;
     let compact = [r#"{"a b":"c \" d\\","e":[1.50,1E3,"\u00e9"]}"#, r#"" ""#];

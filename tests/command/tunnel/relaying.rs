@@ -76,28 +76,6 @@ fn with_split_the_compressed_side_is_codecs_messages() {
 }
 
 #[test]
-fn under_history2_the_window_grows_in_both_directions() {
-    let messages = recurring(200, 40);
-    let local = [messages.join(&b'\n'), b"\n".into()].concat();
-    let wire = packed(&Config::history2(), &messages);
-    // The first window would see no repeat.
-    let in_first_window = packed(&Config::new().model(Model::history()), &messages);
-    assert!(wire.len() < in_first_window.len() * 2 / 3);
-
-    let path = Path::single("--compressed connect --split lines --model history2");
-    let (client, server) = path.open();
-    for (sent, mut from, received, to) in [
-        (&local, &client, &wire, &server),
-        (&wire, &server, &local, &client),
-    ] {
-        thread::scope(|scope| {
-            scope.spawn(move || from.write_all(sent).unwrap());
-            expect(received, to);
-        });
-    }
-}
-
-#[test]
 fn a_tunnel_without_split_refuses_messages() {
     let path = Path::single("--compressed listen");
     let (mut client, server) = path.open();

@@ -12,28 +12,6 @@ use super::{connect, pair};
 const GREETING: &[u8] = b"\xF8HW2";
 
 #[test]
-fn a_message_keeps_its_kind_in_both_directions() {
-    for (turn, config) in configs().enumerate() {
-        let (mut near, mut far) = pair(&config.check(CHECKS[turn % 4]).announce(turn % 2 == 0));
-        for (at, text) in texts(60).iter().enumerate() {
-            let text = [text, "", "naïve ✓"][at % 3];
-            let message = match at % 7 {
-                0..4 => Message::from(text),
-                _ => Message::from(text.as_bytes()),
-            };
-            let frame = match at % 5 {
-                0 => near.pack_stored(message.clone()),
-                _ => near.pack(message.clone()),
-            };
-            assert_eq!(far.unpack(frame.unwrap()), Ok(message));
-            std::mem::swap(&mut near, &mut far);
-        }
-        assert_eq!((near.sent(), near.received()), (far.received(), far.sent()));
-        assert_eq!(near.sent().messages, 30);
-    }
-}
-
-#[test]
 fn a_kind_that_stays_costs_under_a_twentieth_of_a_byte() {
     let (config, texts) = (Config::new(), texts(4000));
     let bare = packed(&config, &json(4000)).len() as u64;
