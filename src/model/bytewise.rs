@@ -24,7 +24,7 @@ use crate::{
 pub(super) const FIRST_CONTROL: Symbol = 256;
 const ALPHABET: usize = FIRST_CONTROL as usize + Control::ALL.len();
 
-/// The heavier the weights, the fewer updates move a node.
+/// Weights are halved as late as possible, since large weights seldom change order, which makes updates faster.
 const SHAPE: Shape = Shape::new(ALPHABET, MAX_LIMIT);
 
 /// A token is one symbol.

@@ -113,7 +113,7 @@ pub(crate) trait Encoder: State + CloneEncoder {
     /// is spent, [`Control::Stored`] in place of the rest.
     fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending;
 
-    /// Writes `control` as the first token of a message, in at most 8 bytes.
+    /// Writes `control` as the first token of a message, in at most 16 bytes.
     fn open_with(&mut self, control: Control, out: &mut BitWriter<'_>);
 
     /// Whether the traffic has changed so much that a stream had better start afresh with its next message.

@@ -10,7 +10,7 @@ use crate::cpu::{Digits, Lanes};
 /// Only the last so many bytes of a value take part.
 pub(super) const TAIL: usize = 16;
 
-/// More than so many digits can hold, and than any step's number.
+/// 10^16: greater than any number of [`TAIL`] digits, and than any step's number.
 pub(super) const MODULUS: u64 = 10u64.pow(TAIL as u32);
 
 /// By exponent.

@@ -63,7 +63,8 @@ impl Sites {
         }
     }
 
-    /// Sites that share a tree lose little, so their number follows the cap, which says what memory is worth.
+    /// The most sites for a window of at most `cap` bytes. A small cap asks for little memory, so it gets fewer sites.
+    /// Further fields then share trees, which costs few bits.
     pub(super) fn most(cap: usize) -> usize {
         if cap > 64 << 10 {
             128

@@ -25,7 +25,8 @@ pub(super) const REVIEW_PERIOD: u8 = 16;
 
 pub(super) type SharedTree<S> = Batched<S, 256, 96>;
 
-/// The sites that no field has, for a step that follows no edit. A jump's has the number of its slot.
+/// The numbers of the sites that are used at a message's start, after a [`Kind::Back`], and after sequences. The
+/// numbers below [`JUMPS`] are for the sites that are used after a jump, one for each slot.
 #[derive(Clone, Copy)]
 enum After {
     Start = JUMPS as isize,
@@ -50,7 +51,7 @@ pub(super) struct State<S> {
     pub(super) sites: Sites,
     /// Where each jump was last made.
     pub(super) jumps: [Place; JUMPS],
-    /// By hash: fields that were sent as text.
+    /// The table of values: by hash, the place of the latest field that an edit gave other than as a number.
     pub(super) values: [Place; VALUES],
     /// For the parts of a step that its site's tree lacks.
     pub(super) shared: Box<[SharedTree<S>; Part::TREES]>,

@@ -104,8 +104,8 @@ impl Kind {
         }
     }
 
-    /// A bit for each kind whose second argument is the [size](size_of) of a number. The rest of the number follows
-    /// the step.
+    /// A mask over the kinds, of those that carry a number. Their second argument names the number's range (see
+    /// [`size_of`]), and extra bits after the step give its place in that range.
     const WITH_NUMBER: u32 = 1 << Self::Back as u8
         | 1 << Self::FarJump as u8
         | 1 << Self::Far as u8

@@ -20,14 +20,16 @@ static HEX_DIGITS: [ByteSet; 2] = [
     ByteSet::new(b"0123456789ABCDEF"),
 ];
 
-/// What a hexadecimal digit takes, and in halves what a byte that is spelt out usually does.
+/// The bits of one hexadecimal digit.
 const HEX_BITS: i32 = HexDigits::BITS as i32;
+
+/// The usual cost of one byte that is spelt out, in half bits.
 const SPELT_HALF_BITS: i32 = 11;
 
 /// The least that the cursor must gain by a move, since any guess at the gain is rough.
 const MOVE_BITS: i32 = 3;
 
-/// A cursor so far back may be in the last record, and that a long one.
+/// With the cursor further back than this, records may be long, so `offer_nearby` also searches near the cursor.
 const LONG_RECORD: usize = 512;
 
 /// A field that is to be sent, and the one at the cursor.

@@ -1,4 +1,4 @@
-//! What a sender decides. None of this is wire format.
+//! What a sender decides. It may change freely, but `View::run` must count fields and columns as the decoder does.
 //!
 //! The [`selector`] picks steps or sequences for each part of the stream. Within steps, [`walk`] goes through a
 //! message. At its start [`sources`] looks for an earlier one like it, and at each field that differs from the

@@ -15,7 +15,7 @@ use crate::{
     },
 };
 
-/// A smaller difference has a size of its own, and gains nothing by being called the same as last time.
+/// A difference below this needs no extra bits, so a step that adds the same again would save nothing.
 const LEAST_REPEATED: u64 = 4;
 
 /// No other base is tried after one that takes so few bits, except at the best effort.

@@ -11,8 +11,8 @@ use crate::model::{
     lz::index::Buckets,
 };
 
-/// What a step is taken to cost if its tree has it, and if not. The second is less than an escape takes, or a new step
-/// would never be tried, and a poor one that has become common would stay so.
+/// The assumed bits of a step that is in its site's tree, and of one that is not. The second is below the true cost
+/// of an escape. Otherwise no new step would be tried, and a poor step that is in the tree would always be picked.
 const KNOWN_BITS: i32 = 5;
 const NEW_BITS: i32 = 16;
 

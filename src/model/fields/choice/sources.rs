@@ -103,8 +103,7 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
         Some(stay_bits - self.best.bits).filter(|&saved| saved > 0)
     }
 
-    /// A guess at what this message would take with the cursor `distance` back, which as a rule is so many messages
-    /// `back`.
+    /// Estimates this message's bits with the cursor `distance` bytes back, which is usually `back` messages back.
     #[inline(always)]
     fn message_bits(&self, distance: usize, back: usize) -> i32 {
         let (view, position) = (self.view, self.view.position());

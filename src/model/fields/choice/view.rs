@@ -75,8 +75,8 @@ impl<'a> View<'a> {
     /// The fields that repeat the cursor's within `most` bytes, up to the start of a line. There are at most
     /// `most_count`, which is 63 or more.
     ///
-    /// The step has `copied` some bytes already. A receiver finds all its fields before it copies any, so for it
-    /// the known bytes end that much sooner.
+    /// `copied` is how many bytes this step has copied so far. A receiver finds all of a step's fields before it copies
+    /// any, so it cannot see those bytes. This scan must stop before them too.
     #[inline(always)]
     pub(super) fn run(self, column: usize, copied: usize, most: usize, most_count: usize) -> Run {
         let (window, position, cursor) =

@@ -27,14 +27,17 @@ use crate::{
 const MOST_MISSED: usize = 200;
 const TEXT_LEN: usize = 1 << 10;
 
-/// What the window's sizing is told. A field that could have been repeated would also have led the cursor to a better
-/// source. One that is repeated is credited with a limited saving, and a source with a share of its saving, since a
-/// nearer one would have brought the rest.
+/// Added to the bits that `Sizing` is told a field of text took: an earlier copy of it would also have given the cursor
+/// a better source.
 const FOLLOW_BITS: u32 = 8;
+
+/// The largest saving that `Sizing` is told of for one repeated field.
 const MOST_SAVED_BITS: i32 = 48;
+
+/// The saving from a better source is divided by this, since a nearer source would have saved most of it too.
 const SOURCE_DISCOUNT: i32 = 4;
 
-/// A probe of the window's sizing stands for no more bits than this.
+/// The bits sent since the last call of `Sizing::probe` are reported with the next call, up to this many.
 const MOST_UNPROBED_BITS: u32 = 4 << 10;
 
 /// What a walk needs to know of those before it, and leaves for the selector.
@@ -280,7 +283,7 @@ impl<const THOROUGH: bool> Walk<'_, THOROUGH> {
         } else {
             0
         };
-        // A literal takes at most three bytes.
+        // A literal takes at most 3 bytes, so it adds at most 2. Text is priced exactly only if that could pass the slack.
         let is_too_dear = matches!(kind, Kind::Spell | Kind::Patch)
             && 2 * choice.step.second() > slack
             && literal_bits(choice.step, pair.source, &self.base.writer) / 8

@@ -257,8 +257,8 @@ impl<'a> Spot<'a> {
         self.lanes.equal_half(self.next, source) & self.staged
     }
 
-    /// A score above an index, or 0 if not even two bytes match. A distance costs its own width unless its
-    /// `bits` are given.
+    /// Ranks a candidate: its score is in the high bits, and its index in `past` in the low [`INDEX_BITS`]. It is 0
+    /// unless the first two bytes match. `bits` is the cost of the distance; with `None`, its bit length is used.
     #[inline(always)]
     fn rank(self, distance: usize, bits: Option<u32>) -> u32 {
         let (index, repeats) = (self.index(distance), self.repeats(distance));

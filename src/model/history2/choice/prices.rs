@@ -35,7 +35,7 @@ pub(crate) struct Commands<'a> {
 }
 
 impl<'a> History2Prices<'a> {
-    /// For `len` literals, in a sequence that has that command `tree`.
+    /// The commands that can follow a run of `len` literals, priced by the command tree whose number is `tree`.
     #[inline(always)]
     pub(super) fn run(&self, tree: usize, len: usize) -> Commands<'a> {
         Commands {

@@ -77,8 +77,8 @@ pub(crate) struct Sizing {
     given_up: usize,
     /// The longest that has been halved and was then wanted again.
     regretted: usize,
-    /// How many windows' worth of bytes a trial lasts, for a window no longer than that. It grows each time
-    /// that a halved window is wanted again, so that a stream does not keep halving and doubling.
+    /// The factor on a trial's length while the window is no longer than `regretted`. It grows each time that a halved
+    /// window is wanted again, so that a stream does not keep halving and doubling.
     patience: u64,
 }
 
@@ -220,8 +220,8 @@ impl Sizing {
         Ok(())
     }
 
-    /// Looks whether the bytes that have `hash` came before, or waits for them to come again. They stand for
-    /// `other_bits` besides their own, which were sent with no probe.
+    /// If the table has `hash`, removes it, and notes a miss if its bytes have left the window. Otherwise stores it, if
+    /// its slot is empty or has expired. `other_bits` were sent since the last call, and count towards this probe's cost.
     #[inline(always)]
     pub(crate) fn probe(&mut self, hash: u64, sent: Sent, other_bits: u32, context: &Context) {
         let slot = (hash >> 56) as usize;

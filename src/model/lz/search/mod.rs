@@ -36,7 +36,7 @@ pub(crate) trait Parser: Default {
         *self = Self::default();
     }
 
-    /// After a literal: whether the caller may send more of them without asking.
+    /// Whether, once [`next`](Self::next) has found no match, the caller may send more literals without calling it.
     fn may_skip(&self) -> bool {
         false
     }
