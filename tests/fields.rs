@@ -188,7 +188,11 @@ fn the_stated_memory_holds_with_every_site_in_use_and_preallocates_it_all() {
         assert!(held(&config, &messages[..3000]) <= stated as i64);
 
         let config = config.preallocate(100);
-        let (mut sender, mut receiver) = (Sender::new(&config), Receiver::new(&config));
+        let mut ends = None;
+        let info = measure(|| ends = Some((Sender::new(&config), Receiver::new(&config))));
+        assert!(2 * info.bytes_current > stated as i64, "{config:?}");
+
+        let (mut sender, mut receiver) = ends.unwrap();
         let mut buffer = [0; max_encoded_len(100)];
         let info = measure(|| {
             for (at, message) in messages.iter().enumerate() {

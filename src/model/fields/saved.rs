@@ -150,3 +150,44 @@ fn read_step(saved: &mut BitReader<'_>) -> Result<u32, Malformed> {
 fn width(part: Part) -> u32 {
     part.values.next_power_of_two().ilog2()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        cpu::run_with_lanes,
+        model::{fields::step::Kind, history2::Context, lz::window::Room},
+        tree::batched::Codewords,
+    };
+
+    #[test]
+    fn a_state_with_every_table_full_and_every_place_at_the_limit_comes_back() {
+        let mut context = Context::new(1 << 20, Room::Eighth);
+        context.window.resize(1 << 20);
+        context.window.append(&[0; 1000]);
+        let (window, lanes) = (&context.window, run_with_lanes(&mut (), |(), lanes| lanes));
+
+        let mut state = State::<Codewords<256>>::new(&context);
+        let furthest = (state.clock).place(window, -reach(window).cast_signed(), MAX_EDIT);
+        (state.jumps, state.values) = ([furthest; JUMPS], [furthest; VALUES]);
+        for tree in state.shared.iter_mut() {
+            (0..256).for_each(|symbol| _ = tree.encode(symbol));
+        }
+        for slot in 0..state.sites.most {
+            let id = state.sites.add(slot);
+            for count in 200..240 {
+                let step = Step::new(Kind::FarJump, 0, 0).after_copying(count);
+                let tree = &mut state.sites[id].tree;
+                tree.count(lanes, tree.find(lanes, step.0));
+                tree.add(lanes, step.0);
+            }
+        }
+
+        let (mut saved, mut again) = (Vec::new(), Vec::new());
+        state.save(window, &mut saved);
+        let mut loaded = State::<Codewords<256>>::new(&context);
+        loaded.load(window, &mut ByteReader(&saved)).unwrap();
+        loaded.save(window, &mut again);
+        assert!(saved == again && loaded.values == state.values);
+    }
+}

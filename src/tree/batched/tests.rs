@@ -118,6 +118,35 @@ fn a_copy_over_a_tree_that_has_moved_on_codes_as_its_source() {
     }
 }
 
+fn exact(tree: &Bytes) -> Vec<u8> {
+    let mut saved = Vec::new();
+    put_bits(&mut saved, Bytes::MOST_EXACT_BYTES, |out| {
+        tree.save_exact(out)
+    });
+    saved
+}
+
+#[test]
+fn an_exact_tree_with_too_many_leaves_or_too_much_weight_is_refused() {
+    let loads = |coded: Symbol, waiting: Symbol, coming: u16| {
+        let mut tree = taught(&(0..coded).collect::<Vec<_>>());
+        (coded..coded + waiting).for_each(|symbol| _ = tree.encode(symbol));
+        let mut smaller = Batched::<Lookup, 256, 96>::EMPTY;
+        (smaller.load_exact(coming.into(), &mut BitReader::new(&exact(&tree), 0))).is_ok()
+    };
+    assert!(loads(96, 0, 0) && !loads(97, 0, 0));
+    assert!(loads(90, 6, 0) && !loads(90, 7, 0));
+    assert!(loads(90, 0, SAVED_LIMIT - 91) && !loads(90, 0, SAVED_LIMIT - 90));
+}
+
+#[test]
+#[cfg(feature = "std")]
+fn a_lightened_tree_weighs_about_what_was_asked() {
+    let mut tree = taught(&[1, 1, 1, 2].repeat(250));
+    tree.lighten(100);
+    assert_eq!(tree.weight(), 100);
+}
+
 /// Loads both sides of an exact tree and, unless that is refused, sends every symbol between them.
 fn loads_and_works(saved: &[u8]) -> bool {
     let (mut sender, mut receiver) = (Bytes::EMPTY, Batched::<Lookup, 256, 256>::EMPTY);
@@ -139,10 +168,7 @@ fn loads_and_works(saved: &[u8]) -> bool {
 fn an_exact_tree_with_any_early_bit_flipped_is_refused_or_works() {
     let every_byte: Vec<_> = (0..256).cycle().take(1024).collect();
     for symbols in [steep(), every_byte] {
-        let mut saved = Vec::new();
-        put_bits(&mut saved, Bytes::MOST_EXACT_BYTES, |out| {
-            taught(&symbols).save_exact(out)
-        });
+        let saved = exact(&taught(&symbols));
         assert!(loads_and_works(&saved));
         let works_with_flip = |&bit: &usize| {
             let mut altered = saved.clone();

@@ -34,7 +34,16 @@ fn assert_updates(symbols: impl Iterator<Item = u32>) {
         assert_eq!(tree.contains(lanes, symbol), len.is_some());
         tree.count(lanes, leaf);
         if leaf.symbol == ESCAPE {
+            let last = tree
+                .leaves
+                .iter()
+                .rfind(|&&leaf| leaf != BRANCH && leaf > 0);
+            let is_full = usize::from(tree.nodes) == MAX_NODES;
+            let replaced = last
+                .filter(|_| is_full)
+                .map(|&leaf| tree.symbols[usize::from(leaf)]);
             tree.add(lanes, symbol);
+            assert!(replaced.is_none_or(|symbol| !tree.contains(lanes, symbol)));
         }
 
         let loaded = load(&saved(&tree)).unwrap();
@@ -57,7 +66,7 @@ fn every_update_keeps_the_sibling_property_and_the_codes() {
 
 #[test]
 fn a_full_tree_keeps_its_escape_though_that_is_its_lightest_leaf() {
-    assert_updates((0..31).cycle().take(1500).chain(31..40));
+    assert_updates((0..31).cycle().take(1510).chain(31..40));
 }
 
 #[test]
