@@ -85,8 +85,17 @@ fn each_fault_in_splitting_has_its_own_message() {
 fn messages_before_a_cut_are_delivered() {
     let raw = packed(&Config::new(), &[b"one", b"two"]);
     let output = Shell::new().run("decompress --raw --split lines", &raw[..raw.len() - 1]);
-    assert_failed(&output, "standard input", "ends early");
+    assert_failed(&output, "standard input", "ends early, after message 1");
     assert_eq!(output.stdout, b"one\n");
+}
+
+#[test]
+fn damage_after_a_good_message_is_not_blamed_on_the_settings() {
+    let mut raw = packed(&Config::new(), &[b"one", b"two"]);
+    *raw.last_mut().unwrap() ^= 1;
+    let output = Shell::new().run("decompress --raw --split lines", &raw);
+    assert_failed(&output, "standard input", "damaged after message 1");
+    assert!(!String::from_utf8_lossy(&output.stderr).contains("--model"));
 }
 
 #[test]

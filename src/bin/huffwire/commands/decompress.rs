@@ -8,7 +8,7 @@ use std::{
 use anyhow::{anyhow, bail};
 use bytes::BytesMut;
 use huffwire::{
-    Config, Receiver,
+    Check, Config, Error, Receiver,
     file::{self, Method, Reader, SeekableReader},
 };
 
@@ -156,25 +156,35 @@ fn read_raw(
         }
     };
     let (mut receiver, mut next) = (Receiver::new(&config), Some(BytesMut::from(&head[..])));
-    let diagnose = |error| diagnose(error, &config, &head);
     while let Some(piece) = next {
         let mut piece = &piece[..];
-        while let Some(message) = receiver.unpack(&mut piece).map_err(diagnose)? {
-            split.write(message, &mut output)?;
+        loop {
+            match receiver.unpack(&mut piece) {
+                Ok(Some(message)) => split.write(message, &mut output)?,
+                Ok(None) => break,
+                Err(error) => return Err(diagnose(error, &receiver, &config, &head)),
+            }
         }
         output.flush()?;
         next = pieces.next()?;
     }
-    receiver.finish().map_err(diagnose)
+    (receiver.finish()).map_err(|error| diagnose(error, &receiver, &config, &head))
 }
 
-/// Says what a stream that failed is instead, if its `head` shows that.
-fn diagnose(error: huffwire::Error, config: &Config, head: &[u8]) -> anyhow::Error {
-    match report::packer(head) {
-        Some("huffwire") => anyhow!("this is a .{SUFFIX} file, not a raw stream; drop --raw"),
-        Some(name) => anyhow!("this is {name} data, not a raw stream; open it with {name}"),
-        None => anyhow!(
-            "{}; it needs the --model or --preset and the --check that made it",
+/// Says why a stream that begins with `head` has failed.
+fn diagnose(error: Error, receiver: &Receiver, config: &Config, head: &[u8]) -> anyhow::Error {
+    // A message that has passed its check proves the settings.
+    let has_check = *config != config.clone().check(Check::None);
+    match (error, receiver.stats().messages, report::packer(head)) {
+        (Error::Truncated, passed @ 1.., _) if has_check => {
+            anyhow!("the data ends early, after message {passed}: it was cut off or damaged")
+        }
+        (Error::LimitExceeded { .. }, 1.., _) if has_check => error.into(),
+        (_, passed @ 1.., _) if has_check => anyhow!("the data is damaged after message {passed}"),
+        (.., Some("huffwire")) => anyhow!("this is a .{SUFFIX} file, not a raw stream; drop --raw"),
+        (.., Some(name)) => anyhow!("this is {name} data, not a raw stream; open it with {name}"),
+        _ => anyhow!(
+            "{}; give the --model or --preset and the --check that made it",
             config.explain(error)
         ),
     }
