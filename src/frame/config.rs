@@ -133,8 +133,11 @@ impl Config {
         (self.fingerprint() | 0xF800_0000).to_be_bytes()
     }
 
-    /// The name of these settings as a WebSocket subprotocol. It covers all that the ends must agree
-    /// on, so a server compares it with the names that a client offers, and needs to parse none.
+    /// The name of these settings as a WebSocket subprotocol, for a program that puts a `Sender`'s bytes in
+    /// WebSocket messages itself. It covers all that the ends must agree on, so a server compares it with the names
+    /// that a client offers, and needs to parse none.
+    ///
+    /// The module `websocket` and the JavaScript and Python packages have a handshake of their own, and ignore this name.
     ///
     /// ```
     /// use huffwire::{Check, Config};
