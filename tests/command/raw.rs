@@ -95,7 +95,7 @@ fn damage_after_a_good_message_is_not_blamed_on_the_settings() {
     *raw.last_mut().unwrap() ^= 1;
     let output = Shell::new().run("decompress --raw --split lines", &raw);
     assert_failed(&output, "standard input", "damaged after message 1");
-    assert!(!String::from_utf8_lossy(&output.stderr).contains("--model"));
+    assert!(!output.stderr.contains("--model"));
 }
 
 #[test]
