@@ -177,10 +177,12 @@ fn diagnose(error: Error, receiver: &Receiver, config: &Config, head: &[u8]) -> 
     let has_check = *config != config.clone().check(Check::None);
     match (error, receiver.stats().messages, report::packer(head)) {
         (Error::Truncated, passed @ 1.., _) if has_check => {
-            anyhow!("the data ends early, after message {passed}: it was cut off or damaged")
+            anyhow!("the data ends early, after message {passed}; get a whole copy")
         }
         (Error::LimitExceeded { .. }, 1.., _) if has_check => error.into(),
-        (_, passed @ 1.., _) if has_check => anyhow!("the data is damaged after message {passed}"),
+        (_, passed @ 1.., _) if has_check => {
+            anyhow!("the data is damaged after message {passed}; get another copy")
+        }
         (.., Some("huffwire")) => anyhow!("this is a .{SUFFIX} file, not a raw stream; drop --raw"),
         (.., Some(name)) => anyhow!("this is {name} data, not a raw stream; open it with {name}"),
         _ => anyhow!(
