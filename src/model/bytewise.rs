@@ -1,4 +1,4 @@
-//! The models that send each byte through one adaptive tree: `vitter`, `fgk` and their ternary kin.
+//! The models that code each byte with one adaptive tree: `vitter`, `fgk` and their ternary (three-way) versions.
 
 use alloc::{boxed::Box, vec::Vec};
 use core::marker::PhantomData;
@@ -20,7 +20,7 @@ use crate::{
     },
 };
 
-/// The bytes are symbols 0 to 255, and the controls follow.
+/// The symbol of the first `Control`. Symbols 0 to 255 are the bytes.
 pub(super) const FIRST_CONTROL: Symbol = 256;
 const ALPHABET: usize = FIRST_CONTROL as usize + Control::ALL.len();
 
@@ -41,14 +41,14 @@ pub(super) static TERNARY_VITTER: Bytewise<TernaryVitter> = Bytewise::named("ter
 pub(super) static TERNARY_FGK: Bytewise<TernaryFgk> = Bytewise::named("ternary-fgk");
 
 impl Model {
-    /// `vitter`: each byte through one tree, updated by Vitter's Algorithm Λ.
+    /// `vitter`: codes each byte with one Huffman tree, which Vitter's algorithm (Λ) updates after every byte.
     #[must_use]
     #[inline]
     pub const fn vitter() -> Self {
         Self::new(&VITTER, 0)
     }
 
-    /// `fgk`: each byte through one tree, updated as by Faller, Gallager and Knuth.
+    /// `fgk`: codes each byte with one Huffman tree, updated by the algorithm of Faller, Gallager and Knuth.
     #[must_use]
     #[inline]
     pub const fn fgk() -> Self {
@@ -166,7 +166,7 @@ fn encode(tree: &mut impl TreeEncoder, message: &[u8], out: &mut BitWriter<'_>) 
 impl<T: TreeDecoder> Decoder for Coder<T> {
     fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt> {
         const { assert_token_fits(LONGEST_TOKEN_BITS) };
-        // Bytes go out in runs, so that the limit and the buffer are not checked for each.
+        // Bytes are collected and appended in batches, so that `out` does not check its limit and capacity for each.
         let mut run = [0; 256];
         loop {
             let (len, stop) = with_cpu_features!(tree = &mut self.tree, input => decode_run(tree, input, &mut run));
@@ -178,7 +178,7 @@ impl<T: TreeDecoder> Decoder for Coder<T> {
     }
 }
 
-/// Decodes bytes into `run`. Returns how many, and what stopped it if it is not full.
+/// Decodes bytes into `run`. Returns their number and, unless `run` filled up, the control or halt that stopped it.
 #[inline(always)]
 fn decode_run(
     tree: &mut impl TreeDecoder,

@@ -10,10 +10,10 @@ use crate::{
     serial::{ByteReader, Malformed},
 };
 
-/// What follows the colon in a model's name, packed as its family sees fit.
+/// The argument after the colon in a model's name (`4k` in `history:4k`), packed into a number by its `Family`.
 pub(crate) type Setting = u32;
 
-/// A number in a model's name: decimal, with no sign and no zero in front, and so never 0.
+/// Parses a number in a model's name. It must be decimal, with no sign and no leading zero, so 0 is refused.
 pub(super) fn parse_count(digits: &str) -> Option<Setting> {
     digits
         .parse()
@@ -21,7 +21,7 @@ pub(super) fn parse_count(digits: &str) -> Option<Setting> {
         .filter(|_| !digits.starts_with(['0', '+']))
 }
 
-/// The models that share a name.
+/// A kind of model, such as `history`: all the models whose names are the same up to the colon.
 pub(crate) trait Family: Sync + RefUnwindSafe {
     fn name(&self) -> &'static str;
 
@@ -35,7 +35,7 @@ pub(crate) trait Family: Sync + RefUnwindSafe {
         argument.is_none().then_some(0)
     }
 
-    /// Writes the colon and what follows, if anything does. This spelling is in the fingerprint.
+    /// Writes the colon and argument, if any. The text is part of `Config::fingerprint`, so it must not change.
     fn write_argument(&self, _setting: Setting, _f: &mut fmt::Formatter<'_>) -> fmt::Result {
         Ok(())
     }
@@ -49,16 +49,16 @@ pub(crate) trait Family: Sync + RefUnwindSafe {
 
     fn decoder(&self, setting: Setting) -> Box<dyn Decoder>;
 
-    /// Exactly what the two above hold after [`State::preallocate`], and the most that they keep.
+    /// The memory of an encoder and a decoder: exact after [`State::preallocate`], and an upper bound before it.
     fn memory(&self, setting: Setting, effort: Effort) -> Memory;
 
-    /// The most that each end holds besides, for the moment in which it moves to a buffer of another
-    /// size. After [`State::preallocate`] it never does.
+    /// The most extra memory that each end holds briefly, while it moves to a buffer of another size. No buffer is
+    /// resized after [`State::preallocate`].
     fn memory_to_resize(&self, _setting: Setting) -> Memory {
         Memory::default()
     }
 
-    /// Returns a good state from which to send messages like these.
+    /// Returns an encoder that is trained on `messages`. Its saved state becomes the preset.
     #[cfg(feature = "std")]
     fn train(&self, setting: Setting, messages: &[&[u8]]) -> Box<dyn Encoder> {
         let mut encoder = self.encoder(setting, Effort::Best);
@@ -83,12 +83,12 @@ pub(crate) trait State: Any + Send + Sync {
     /// same bytes. A debug build also checks the invariants of every tree.
     fn save(&self, out: &mut Vec<u8>);
 
-    /// Becomes the state that [`save`](Self::save) wrote, and keeps nothing of the present one. A sender
-    /// and a receiver accept the same saved bytes, and any that load give a valid state.
+    /// Replaces the whole state with one that [`save`](Self::save) wrote. A sender and a receiver accept the same
+    /// bytes, and any bytes that load without an error give a valid state.
     fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed>;
 
-    /// As [`save`](Self::save), but as a snapshot holds it: an end that loads these bytes is in step
-    /// with this one's peer. The default suits a model whose presets leave nothing out.
+    /// As [`save`](Self::save), but for a snapshot, so nothing is left out: an end that loads these bytes can carry on
+    /// the stream. The default suits a model whose presets also leave nothing out.
     fn save_exact(&self, out: &mut Vec<u8>) {
         self.save(out);
     }
@@ -98,7 +98,7 @@ pub(crate) trait State: Any + Send + Sync {
         self.load(saved)
     }
 
-    /// Allocates now all that the state can grow to.
+    /// Allocates at once all the memory that the state could need later.
     fn preallocate(&mut self) {}
 
     /// The present length of the window in which repeats are found, if the model is built on one.
@@ -109,8 +109,8 @@ pub(crate) trait State: Any + Send + Sync {
 
 /// A model's sending end.
 pub(crate) trait Encoder: State + CloneEncoder {
-    /// Writes the tokens of `message` and its end; or, once its [`Budget`](super::budget::Budget)
-    /// is spent, [`Control::Stored`] in place of the rest.
+    /// Writes the tokens of `message`, and then `Control::End`. If the output outgrows its
+    /// [`Budget`](super::budget::Budget), writes [`Control::Stored`] instead and leaves the rest to the caller.
     fn encode(&mut self, message: &[u8], out: &mut BitWriter<'_>) -> Ending;
 
     /// Writes `control` as the first token of a message, in at most 16 bytes.
@@ -121,11 +121,11 @@ pub(crate) trait Encoder: State + CloneEncoder {
         false
     }
 
-    /// Writes what only a sender knows, and would be slow to learn again. Notes sway its choices, but
-    /// are no part of the lockstep, and their layout may change.
+    /// Writes the sender's notes: statistics that guide its choices and would be slow to learn again. No receiver
+    /// depends on them, so their layout may change.
     fn save_notes(&self, _out: &mut Vec<u8>) {}
 
-    /// Takes up notes, after [`State::load_exact`]. Whatever it accepts, messages still come back.
+    /// Loads the notes, after [`State::load_exact`]. Wrong notes may cost bytes, but must never corrupt a message.
     fn load_notes(&mut self, _notes: &mut ByteReader<'_>) -> Result<(), Malformed> {
         Ok(())
     }
@@ -143,14 +143,14 @@ pub(crate) trait Encoder: State + CloneEncoder {
 
 /// A model's receiving end.
 pub(crate) trait Decoder: State + CloneDecoder {
-    /// Decodes whole tokens into `out`, committing each, up to and including a control token. It
-    /// keeps its place in a message from one call to the next. Each decoder proves with
-    /// [`assert_token_fits`] that its tokens are short enough.
+    /// Decodes tokens into `out`, up to and including a control token, and calls `input.commit()` after each whole one.
+    /// If the input runs out, the next call resumes the message. Each decoder must check its longest token with
+    /// [`assert_token_fits`].
     fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt>;
 }
 
-/// The most bytes that a decoder may read between two commits. A receiver keeps that much of a token that
-/// has been cut.
+/// The most bytes that a decoder may read between two calls of `BitReader::commit`. When the input ends inside a
+/// token, a receiver buffers up to this many until more arrive.
 pub(crate) const MAX_TOKEN_LEN: usize = 32;
 
 /// Stops the build if a model's longest token is over [`MAX_TOKEN_LEN`].
@@ -158,7 +158,7 @@ pub(super) const fn assert_token_fits(bits: u32) {
     assert!(bits as usize <= 8 * MAX_TOKEN_LEN);
 }
 
-/// The tokens that every model has, and the frame acts on. For the model each ends a message.
+/// The control tokens, which every model has. Each stops the model and tells the `frame` layer what to do next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Control {
     /// The message is whole.
@@ -170,11 +170,11 @@ pub(crate) enum Control {
 }
 
 impl Control {
-    /// In the order of their symbols, wherever an alphabet has them.
+    /// All the controls, in the order in which an alphabet numbers them.
     pub(crate) const ALL: [Self; 3] = [Self::End, Self::Stored, Self::Reset];
 }
 
-/// How an encoder left a message.
+/// Whether an encoder coded a whole message, or stopped early and left the rest to be stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Ending {
     Whole,
@@ -195,7 +195,7 @@ impl Ending {
         }
     }
 
-    /// The token that tells the receiver.
+    /// The control token that tells the receiver of this ending.
     #[inline(always)]
     pub(super) fn control(self) -> Control {
         match self {
@@ -205,7 +205,7 @@ impl Ending {
     }
 }
 
-/// Lets a box of either end be cloned, and `clone_from` reach the model's own.
+/// Implements `Clone` for a boxed encoder or decoder. Its `clone_from` calls the model's own, to reuse allocations.
 macro_rules! clone_through_box {
     ($helper:ident, $end:ident) => {
         pub(crate) trait $helper {

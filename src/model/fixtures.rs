@@ -10,7 +10,7 @@ pub(super) fn noise(len: usize, seed: u64) -> Vec<u8> {
     (0..len).map(|_| rng.u8(..)).collect()
 }
 
-/// Sends `messages`, sees that they come back, and returns the bytes of each on the wire.
+/// Sends `messages`, asserts that they decode unchanged, and returns the length of each on the wire.
 pub(super) fn wire_lens<'a>(
     config: &Config,
     messages: impl IntoIterator<Item = &'a [u8]>,
@@ -24,13 +24,13 @@ pub(super) fn wire_lens<'a>(
     messages.into_iter().map(send).collect()
 }
 
-/// The sum of [`wire_lens`] with no check.
+/// The sum of [`wire_lens`] under `Check::None`.
 pub(super) fn wire_len<'a>(model: Model, messages: impl IntoIterator<Item = &'a [u8]>) -> usize {
     let config = Config::new().model(model).check(Check::None);
     wire_lens(&config, messages).iter().sum()
 }
 
-/// The tokens of `message`, without the frame.
+/// The bytes that `encoder` writes for `message`, with no check or stored bytes after them, and how it ended.
 pub(super) fn encoded(encoder: &mut dyn Encoder, message: &[u8]) -> (Vec<u8>, Ending) {
     let mut ending = Ending::Whole;
     let wire = written(message.len(), |out| ending = encoder.encode(message, out));

@@ -1,6 +1,6 @@
-//! Hashes for a sender's own use. None is wire format.
+//! Hash functions that only a sender uses. They are not part of the wire format, so they may change.
 
-/// Spreads the bits of `word` over the high end.
+/// A multiplicative hash of `word`. Its high bits are the well-mixed ones.
 #[inline]
 pub(super) fn scatter(word: u64) -> u64 {
     /// 2^64 over the golden ratio.

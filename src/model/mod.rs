@@ -1,4 +1,4 @@
-//! Models: a message's bytes to symbols and back.
+//! Models, which turn a message's bytes into symbols and back.
 //!
 //! To add a model, implement [`Family`] in a new file or folder and add it to the list below. The
 //! lockstep tests, the fuzz targets, the stress runs, presets and the command all go by that list.
@@ -103,8 +103,8 @@ impl Model {
         })
     }
 
-    /// Parses a name as [`FromStr`] does, but knows only the kinds of model in `kinds`, and so links
-    /// no other. Their arguments and presets play no part.
+    /// Parses a name as [`FromStr`] does, but accepts only the kinds of model in `kinds`, so that no other is linked
+    /// into the program. The arguments and presets of `kinds` are ignored.
     ///
     /// ```
     /// use huffwire::Model;
@@ -161,7 +161,7 @@ impl Model {
         (self.family.name(), self.setting, self.preset())
     }
 
-    /// The most that each end ever holds.
+    /// The most heap memory that a sender's and a receiver's state ever take.
     pub(crate) fn memory(&self, effort: Effort, is_preallocated: bool) -> Memory {
         let mut memory = self.family.memory(self.setting, effort);
         if !is_preallocated {
@@ -197,7 +197,7 @@ impl Model {
         }
     }
 
-    /// As [`restart`](Self::restart), but by a copy where that is at hand.
+    /// As [`restart`](Self::restart), but copies the preset's ready-made decoder if there is one, which is faster.
     pub(crate) fn restart_decoder(&self, decoder: &mut Box<dyn Decoder>) {
         match self.loaded_decoder() {
             Some(start) => start.clone_into_box(decoder),
@@ -227,8 +227,8 @@ impl Hash for Model {
     }
 }
 
-/// The name that [`FromStr`] takes. With a preset, `+` and the preset's checksum follow, which
-/// tells two presets apart and does not parse.
+/// Writes the name that [`FromStr`] takes. With a preset, `+` and the preset's checksum follow, to tell two presets
+/// apart; that longer form cannot be parsed.
 impl fmt::Display for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if f.width().is_some() {
@@ -255,7 +255,7 @@ impl FromStr for Model {
     }
 }
 
-/// A name or an argument that gives no [`Model`]. Its message says what would.
+/// The error for a name or an argument that matches no [`Model`]. Its message lists the valid choices.
 ///
 /// ```
 /// let error = "history2:3k".parse::<huffwire::Model>().unwrap_err();
@@ -285,16 +285,16 @@ impl ModelError {
 pub enum Effort {
     /// Takes the first good match.
     Fast,
-    /// Prices each match by the current code lengths, and looks a few bytes ahead.
+    /// Compares matches by their cost in bits under the current codes, and looks a few bytes ahead.
     #[default]
     Balanced,
-    /// Finds the cheapest parse under the current code lengths.
+    /// Finds the series of literals and matches that takes the fewest bits under the current codes.
     Best,
 }
 
 impl Effort {
-    /// The effort whose parser runs. The npm package links only one, since every visitor of a page
-    /// downloads it.
+    /// The effort that is actually used. The npm package links only the balanced parser, to keep its download small
+    /// for web pages.
     #[inline(always)]
     pub(crate) const fn linked(self) -> Self {
         if cfg!(all(feature = "__npm", target_family = "wasm")) {

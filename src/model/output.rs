@@ -5,15 +5,15 @@ use core::mem;
 
 use crate::error::Error;
 
-/// A message's bytes so far, which never pass the limit.
+/// The bytes of a message decoded so far. It refuses to grow past the limit on a message's length.
 ///
-/// Most messages fit a small buffer that is kept. A longer one gets a buffer of its own, which
-/// leaves with it, so that one large message does not make a connection large.
+/// Most messages fit a small buffer that is reused. A longer one gets a buffer of its own, which `clear` gives
+/// away, so that a connection does not keep the memory of one large message.
 pub(crate) struct Output {
     bytes: Vec<u8>,
-    /// The kept buffer, while a longer message has one of its own.
+    /// The small reused buffer, while `bytes` is the buffer of a long message.
     set_aside: Option<Vec<u8>>,
-    /// The length of the latest such message, which the next is likely to have too.
+    /// The length of the latest long message, used as a guess at the capacity that the next one needs.
     last_long_len: usize,
     limit: usize,
 }
@@ -55,8 +55,8 @@ impl Output {
         Ok(())
     }
 
-    /// As [`extend`](Self::extend), for the first `len` of `bytes`. Copying a few too many and dropping them
-    /// is quicker than a copy that branches on its length.
+    /// As [`extend`](Self::extend), for the first `len` of `bytes`. Where it can, it copies a fixed 128 bytes and
+    /// truncates, which is faster than a copy of variable length.
     #[inline(always)]
     pub(crate) fn extend_from_front(&mut self, bytes: &[u8], len: usize) -> Result<(), Error> {
         const SHORT: usize = 128;
@@ -73,7 +73,7 @@ impl Output {
         }
     }
 
-    /// Makes way for the next message. Returns this one if it has a buffer of its own.
+    /// Empties the output for the next message. Returns the old message if it had a buffer of its own.
     #[inline]
     pub(crate) fn clear(&mut self) -> Option<Vec<u8>> {
         let long = self.set_aside.take().map(|kept| {
@@ -92,7 +92,7 @@ impl Output {
 
     #[cold]
     fn grow(&mut self, needed: usize) {
-        // A guess is capped, so that a few bytes from a peer cannot claim megabytes.
+        // The guessed capacity is capped, so that a few bytes from a peer cannot make us allocate megabytes.
         const LONGEST_GUESS: usize = 256 << 10;
 
         let guess = self.last_long_len.min(LONGEST_GUESS);

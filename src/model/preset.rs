@@ -40,13 +40,13 @@ pub(super) struct Loaded {
     decoder: Box<dyn Decoder>,
 }
 
-// Nothing changes it once it is loaded.
+// The boxed decoder is never changed after loading, so a panic cannot leave it half updated.
 #[cfg(target_has_atomic = "ptr")]
 impl core::panic::RefUnwindSafe for Loaded {}
 
 impl Model {
-    /// Trains a preset: a starting state for this model, from which messages like `samples` are
-    /// small from the first. It serves short connections and [`Datagram`](crate::Datagram)s.
+    /// Trains a preset: a starting state for this model, with which messages like `samples` compress well from the
+    /// first one on. It helps short connections and [`Datagram`](crate::Datagram)s.
     ///
     /// The same samples give the same bytes. A preset may hold pieces of them, so leave secrets out.
     ///
@@ -78,8 +78,8 @@ impl Model {
         Ok(seal(&body))
     }
 
-    /// The model that `preset` was trained for, starting from it. Clones share one copy of it, and
-    /// one receiver's worth of state from which every receiver starts.
+    /// Returns the model that `preset` was trained for, with the preset as its starting state. Clones share one copy
+    /// of the preset, and one loaded receiver's state that each new receiver copies.
     ///
     /// # Errors
     ///
@@ -145,7 +145,7 @@ impl Model {
         }
     }
 
-    /// A receiver's state at the start of a stream, if the preset keeps one.
+    /// The ready-made decoder that a shared preset keeps, in its state at the start of a stream.
     pub(super) fn loaded_decoder(&self) -> Option<&dyn Decoder> {
         match self.preset.as_ref()? {
             Preset::Static(_) => None,
@@ -154,7 +154,7 @@ impl Model {
         }
     }
 
-    /// Checks every part of `preset` by loading it.
+    /// Returns a decoder loaded from `preset`, which also validates every part of the preset.
     fn decoder_from(&self, preset: &[u8]) -> Result<Box<dyn Decoder>, PresetError> {
         let (name, mut saved) = open(preset)?;
         if name != self.name().to_string() {
@@ -183,7 +183,7 @@ pub(crate) fn seal(body: &[u8]) -> Vec<u8> {
     PRESET.seal(body)
 }
 
-/// Checks all but the state. Returns the model's name and the state.
+/// Validates a preset's header and checksum. Returns the model's name and a reader of the state, still unchecked.
 fn open(preset: &[u8]) -> Result<(&str, ByteReader<'_>), PresetError> {
     let mut body = PRESET.open(preset).map_err(|fault| match fault {
         Fault::OtherFormat => PresetError::NotAPreset,

@@ -1,7 +1,7 @@
-//! When a sender stops coding a message and stores the rest.
+//! Decides when a sender stops coding a message and stores the rest, that is, sends it uncompressed.
 //!
-//! Trees cannot be rolled back cheaply, so the sender never undoes a token. It watches how far its
-//! output is ahead of its input instead. None of this is wire format.
+//! Trees cannot be rolled back cheaply, so the sender never undoes a token. Instead it watches its *lead*: how many
+//! more bytes it has written than it has consumed. None of this is wire format.
 
 mod noise;
 
@@ -21,18 +21,18 @@ use crate::bits::BitWriter;
 /// ```
 #[must_use]
 pub const fn max_encoded_len(len: usize) -> usize {
-    // Coding may run 48 + len/64 bytes ahead of the input: see `slack`. Add a part byte, 8 for the control token
-    // and 5 for padding and check. The last 1 + len/64 cover a stored length, and 7 for each 64 KiB bypassed.
+    // Coded output may exceed its input by 48 + len/64 bytes (see `slack`). Add 1 for a partial byte, 8 for the control
+    // token, 5 for padding and check, and 1 + len/64 for a stored length and 7 bytes per 64 KiB of `Signal::Bypass`.
     len.saturating_add(len / 32).saturating_add(64)
 }
 
-/// The most that a model is given. A `usize` counts the bits of such a message, with room to spare.
+/// The longest message that a model is given. Its length in bits fits a `usize`, with room to spare.
 pub(crate) const LONGEST_MESSAGE: usize = usize::MAX / 16;
 
-/// How many more bytes `out` may gain on its input, now that it holds the first `coded` of `message_len`. With
-/// `None` the encoder must store the rest.
+/// How many more bytes the lead may grow by, now that `out` holds the first `coded` bytes of a message of
+/// `message_len`. `None` means that the encoder must store the rest.
 ///
-/// It asks often enough that its output gains at most [`LONGEST_STEP`] bytes in between.
+/// An encoder must call this often enough that its lead grows by at most [`LONGEST_STEP`] bytes between calls.
 #[inline(always)]
 pub(super) fn slack(out: &BitWriter<'_>, coded: usize, message_len: usize) -> Option<usize> {
     (coded + MOST_LEAD - LONGEST_STEP + message_len / 64).checked_sub(out.byte_len())
@@ -41,10 +41,10 @@ pub(super) fn slack(out: &BitWriter<'_>, coded: usize, message_len: usize) -> Op
 const MOST_LEAD: usize = 48;
 const LONGEST_STEP: usize = 32;
 
-/// The [`slack`] of one message, for a model that cannot send noise as it is and then go on. It gives up on noise
-/// at once, and spends the slack only on bytes that are worth learning.
+/// Applies [`slack`] to one message, for a model that cannot store part of a message and then resume coding. Once
+/// the output leads by a few bytes, it stops if the rest looks random; otherwise it goes on until the slack is gone.
 ///
-/// Such a model asks after every 16 bytes that its output may have gained.
+/// The model must call `is_spent` often enough that its lead grows by at most 16 bytes between calls.
 pub(super) struct Budget<'a> {
     message: &'a [u8],
     is_learning: bool,
@@ -54,7 +54,7 @@ pub(super) struct Budget<'a> {
 impl<'a> Budget<'a> {
     const STEP: usize = 16;
 
-    /// The lead at which the sender takes a look at the rest of the message.
+    /// The lead, in bytes, above which the sender tests whether the rest of the message is worth coding.
     const FIRST_LOOK: usize = 4;
 
     #[inline]
@@ -66,7 +66,7 @@ impl<'a> Budget<'a> {
         }
     }
 
-    /// For a model that finds repeats, to which noise is worth learning once it comes again.
+    /// A budget for a model that finds repeats. It also codes random-looking bytes if `recent_noise` has seen them.
     #[inline]
     pub(super) fn remembering(message: &'a [u8], recent_noise: &'a mut RecentNoise) -> Self {
         Self {

@@ -1,4 +1,4 @@
-//! Telling noise, which is best stored, from bytes that a model has yet to learn.
+//! Tells noise (random-looking bytes, which are best stored) from bytes that a model could learn to compress.
 
 use alloc::vec::Vec;
 
@@ -7,7 +7,7 @@ use crate::{
     serial::{ByteReader, Malformed, put_number},
 };
 
-/// Whether a model could gain from coding `rest`. Noise is added to `recent_noise`.
+/// Whether a model could gain from coding `rest`: it is not noise, or is repeated noise. Updates `recent_noise`.
 #[cold]
 pub(super) fn is_worth_learning(rest: &[u8], recent_noise: Option<&mut RecentNoise>) -> bool {
     const DEFAULT_WINDOW: usize = 4 << 10;
@@ -30,12 +30,12 @@ impl<const N: usize> Default for RecentNoise<N> {
 }
 
 impl<const N: usize> RecentNoise<N> {
-    /// Takes note of `noise`, and says whether much of it has been noted before.
+    /// Records `noise`, and returns whether it resembles noise recorded lately. Noise longer than `window` is ignored.
     pub(in crate::model) fn comes_again(&mut self, noise: &[u8], window: usize) -> bool {
         if noise.len() > window {
             return false;
         }
-        // Two texts have the same least hash about as often as they share bytes, wherever those lie.
+        // MinHash: the more 8-byte substrings two texts share, the likelier they are to have the same least hash.
         let least = (word_hashes(noise).min().unwrap_or_default() >> 16) as u32;
         let known = self.0.iter().position(|&hash| hash == least);
         let last = known.unwrap_or(self.0.len() - 1);
@@ -62,8 +62,8 @@ pub(in crate::model) fn word_hashes(bytes: &[u8]) -> impl Iterator<Item = u64> {
     words.map(|&word| scatter(u64::from_le_bytes(word)))
 }
 
-/// Whether about as many pairs of bytes are equal as chance would have it. More mean a skew or
-/// repeats, and fewer a pattern such as a ramp.
+/// Whether `bytes` look random: a sample of them has about as many pairs of equal bytes as chance would give. More
+/// pairs mean uneven frequencies or repeats, and fewer mean a pattern such as 0, 1, 2, …
 pub(in crate::model) fn looks_like_noise(bytes: &[u8]) -> bool {
     const TOO_FEW_TO_TELL: usize = 24;
     const PIECES: usize = 16;
@@ -82,7 +82,7 @@ pub(in crate::model) fn looks_like_noise(bytes: &[u8]) -> bool {
     let equal: u32 = counts.iter().map(|&count| pairs(count.into())).sum();
     let by_chance = pairs(counts.iter().copied().map(u32::from).sum()) / 256;
 
-    // Five standard deviations, and a skew too slight for a Huffman code to gain from.
+    // Allow five standard deviations, plus an unevenness too slight for a Huffman code to gain from.
     equal.abs_diff(by_chance) <= 5 * by_chance.isqrt() + by_chance / 64
 }
 

@@ -1,4 +1,4 @@
-//! What both ends remember from one token to the next, the trees aside.
+//! The state that both ends keep from one token to the next, other than the trees.
 
 use alloc::vec::Vec;
 
@@ -11,10 +11,10 @@ use crate::{
     serial::{ByteReader, Malformed, put_number},
 };
 
-/// The whole of [`Context::odd_share`].
+/// The value of [`Context::odd_share`] that means 100%.
 const ALL_ODD: u32 = 1024;
 
-/// Outside and inside a UTF-8 character, by byte: whether text would not have it there.
+/// Whether a byte would be unusual ("odd") in text. Indexed by `[is inside a UTF-8 character][byte]`.
 static ODD_IN_TEXT: [[bool; 256]; 2] = {
     let mut odd = [[false; 256]; 2];
     let mut index = 0;
@@ -32,7 +32,7 @@ pub(super) struct Context {
     pub(super) window: Window,
     pub(super) recent: Recent,
     pub(super) previous: Previous,
-    /// A running share of the literals that would be odd in text.
+    /// A moving average of the share of literals that would be unusual in text. It tells binary data from text.
     odd_share: u32,
 }
 
@@ -112,7 +112,7 @@ impl Context {
         self.previous = Previous::None;
     }
 
-    /// Takes over another context's view of whether the stream is binary.
+    /// Copies `other`'s estimate of whether the stream is binary.
     #[cfg(feature = "std")]
     pub(super) fn adopt_share(&mut self, other: &Self) {
         self.odd_share = other.odd_share;

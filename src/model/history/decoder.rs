@@ -1,4 +1,4 @@
-//! Tokens to bytes.
+//! The decoder of `history`, which turns tokens back into bytes.
 
 use alloc::vec::Vec;
 
@@ -25,7 +25,7 @@ use crate::{
     tree::{MAX_SYMBOL_BITS, Symbol, TreeDecoder},
 };
 
-/// The end bit and a match: two symbols, and the rest of a length and of a 16-bit distance.
+/// The longest token is a match: the end bit, two symbols, and the extra bits of a length and a 16-bit distance.
 const LONGEST_TOKEN_BITS: u32 = 1 + 2 * MAX_SYMBOL_BITS + MAX_MATCH.ilog2() + u16::BITS;
 
 pub(crate) struct HistoryDecoder {
@@ -38,8 +38,8 @@ clone_in_place!(HistoryDecoder { context, trees });
 impl Decoder for HistoryDecoder {
     fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt> {
         const { assert_token_fits(LONGEST_TOKEN_BITS) };
-        // Tokens are decoded into the window, and leave it in runs. So what passes the limit has
-        // cost no memory when that is found.
+        // Tokens are decoded into the window, and copied to `out` in batches. So bytes beyond the length limit are
+        // refused before any memory is allocated for them.
         loop {
             if self.context.window.room() < MAX_MATCH {
                 self.context.window.slide();
@@ -173,7 +173,7 @@ impl HistoryDecoder {
     }
 }
 
-/// A distance in bytes.
+/// Converts `distance` to a number of bytes.
 #[inline(always)]
 fn resolve(context: &Context, distance: Distance) -> Result<usize, Error> {
     match distance {

@@ -1,4 +1,4 @@
-//! Bytes to tokens: the parser picks them, and this writes them.
+//! The encoder of `history`: a parser picks the tokens, and this module writes them.
 
 use alloc::vec::Vec;
 
@@ -80,8 +80,8 @@ impl HistoryEncoder {
             + Chains::heap_bytes(window, effort)
     }
 
-    /// Codes `text` as a message of its own, though it lies `offset` bytes into the one that
-    /// `budget` watches. The ending counts from the start of `text`.
+    /// Codes `text` as a complete `history` message. `text` starts `offset` bytes into the larger message that
+    /// `budget` was made for. The count in a returned `Ending::Stored` is from the start of `text`.
     pub(in crate::model) fn encode_part(
         &mut self,
         text: &[u8],
@@ -101,14 +101,14 @@ impl HistoryEncoder {
         ending
     }
 
-    /// Forgets all that only a sender knows, but for what the window shows.
+    /// Resets the state that only a sender has, and rebuilds the match index from the window.
     pub(super) fn restart_search(&mut self) {
         self.index.rebuild(&self.context.window);
         self.literal_cost = LiteralCost::FIRST;
         self.recent_noise = RecentNoise::default();
     }
 
-    #[inline(never)] // Only the effort in use should take up stack.
+    #[inline(never)] // Not inlined, so that only the parser in use takes up stack.
     fn encode_with<P: Parser>(
         &mut self,
         text: &[u8],
@@ -206,7 +206,7 @@ impl HistoryEncoder {
         });
     }
 
-    /// Codes a symbol that the first token's tree has too.
+    /// Codes a match or control symbol. These may open a message, and then use the first token's tree.
     #[inline(always)]
     fn encode_any(&mut self, symbol: Symbol) -> Bits {
         if self.context.previous == Previous::None {

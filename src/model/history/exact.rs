@@ -1,4 +1,4 @@
-//! The state as a snapshot holds it: what a preset does, but with the window last, and packed.
+//! Saves and loads `history`'s state for a snapshot. Unlike in a preset, the window comes last and is compressed.
 
 use alloc::vec::Vec;
 
@@ -34,7 +34,7 @@ pub(super) fn load(
     context.check_window()
 }
 
-/// Loads all that comes before the window.
+/// Loads the part of a snapshot before the window: the context's numbers and the trees.
 fn load_head(
     context: &mut Context,
     trees: &mut Trees<impl Tree, impl Tree>,

@@ -4,8 +4,8 @@
 //! lengths and distances, the format knows where messages begin and end, and treats the bytes at
 //! the last distance as a prediction.
 //!
-//! Both ends share the format: [`token`], [`context`], [`token_context`] and [`trees`], over the window
-//! of [`lz`](super::lz). How a sender finds its matches is there too.
+//! The format, which both ends share, is in [`token`], [`context`], [`token_context`] and [`trees`]. The window, and
+//! the sender's search for matches, are in [`lz`](super::lz).
 
 mod context;
 mod decoder;

@@ -1,4 +1,4 @@
-//! What `history`'s tokens cost, for the parsers.
+//! Tells the parsers how many bits each of `history`'s tokens would take.
 
 use super::{
     context::Context,
@@ -16,7 +16,7 @@ use crate::{
     tree::Symbol,
 };
 
-/// What an unseen symbol is taken to cost, in bits.
+/// The assumed cost, in bits, of a symbol that has no codeword in its tree yet.
 const UNSEEN_TOKEN_BITS: u32 = 8;
 const UNSEEN_DISTANCE_BITS: u32 = 5;
 
@@ -29,7 +29,7 @@ pub(super) struct HistoryPrices<'a> {
 impl Prices for HistoryPrices<'_> {
     type Index = Chains;
 
-    /// The token tree, or `None` for the first token's tree.
+    /// The index of the token tree, or `None` for the tree of a message's first token.
     type Context = Option<usize>;
 
     #[inline(always)]

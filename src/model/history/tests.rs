@@ -1,4 +1,4 @@
-//! The parts of the model, and what messages cost. `tests/golden` has the format's rules.
+//! Tests of the model's parts and of compressed sizes. The format's rules are tested in `tests/golden`.
 
 use alloc::{format, string::ToString, vec, vec::Vec};
 

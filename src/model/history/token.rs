@@ -18,13 +18,13 @@ use crate::{
 /// The longest match, which bounds the output of one token.
 pub(super) const MAX_MATCH: usize = 256;
 
-/// Lengths are exact up to 16, since the fields of a stream have the same few again and again.
+/// The slots (ranges) of match lengths. Each length up to 16 has its own, since a stream's fields reuse a few lengths.
 const LENGTHS: Slots<MAX_MATCH, 40> = Slots::new(&[(16, 16), (32, 8), (64, 8), (128, 4), (256, 4)]);
 
-/// The length slot that means "to the end of the source's message, and end this one".
+/// The length slot that means "copy to the end of the earlier message, and then end this message".
 const TO_END: Symbol = 40;
 
-/// A match symbol is twice its length slot, plus one if a distance follows.
+/// The number of match symbols. A match symbol is twice its length slot, plus one if a distance follows.
 pub(super) const MATCHES: Symbol = 2 * (TO_END + 1);
 pub(super) const END: Symbol = MATCHES;
 pub(super) const STORED: Symbol = END + 1;
@@ -33,11 +33,11 @@ pub(super) const FIRST_LITERAL: Symbol = STORED + 1;
 pub(super) const TOKEN_ALPHABET: usize = FIRST_LITERAL as usize + 256;
 
 pub(super) const RESET: Symbol = STORED + 1;
-/// Hands the first token over to a token tree, so that its own tree needs no leaves for literals.
+/// Says that a message starts with a literal, which a token tree codes. So the first token's tree needs no literals.
 pub(super) const NO_MATCH: Symbol = RESET + 1;
 pub(super) const FIRST_TOKEN_ALPHABET: usize = NO_MATCH as usize + 1;
 
-/// Only a first token can be a reset.
+/// The symbol of `control`. `RESET` is valid only in the tree of a message's first token.
 #[inline(always)]
 pub(super) fn control_symbol(control: Control) -> Symbol {
     match control {

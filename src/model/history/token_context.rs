@@ -9,7 +9,7 @@ use crate::model::lz::{
     digits::{add_in_text, is_digit, subtract_in_text},
 };
 
-/// The token tree that follows a match. Trees 0 and 1 follow a literal.
+/// The index of the token tree that is used after a match. Trees 0 and 1 are used after a literal.
 const AFTER_MATCH: usize = 2;
 pub(super) const TOKEN_TREES: usize = 3;
 
@@ -23,7 +23,7 @@ pub(super) enum Previous {
 }
 
 impl Previous {
-    /// At a point that a parser looks at.
+    /// The kind of token that comes before `point`, a position that a parser is considering.
     #[inline(always)]
     pub(super) fn at(point: Point) -> Self {
         match point.run {
@@ -34,8 +34,8 @@ impl Previous {
     }
 }
 
-/// What both ends know before a token. Its *source* is the place in the window that lies as far back as
-/// the last match did.
+/// What both ends know before a token. The token's *source* is the place in the window that a match would copy from
+/// if it reused the last match's distance.
 #[derive(Clone, Copy)]
 pub(super) struct TokenContext {
     pub(super) previous: Previous,
@@ -54,9 +54,9 @@ pub(super) struct TokenContext {
 impl TokenContext {
     /// The index of the token's tree.
     ///
-    /// Two trees follow a literal. In binary data the offset's parity picks one, so that the low and
-    /// the high bytes of 16-bit numbers each have their own. In text, tree 1 is for where a digit or
-    /// the rest of a UTF-8 character is likely, and tree 0 for everywhere else.
+    /// After a literal there are two trees. In binary data the offset's parity picks one, so that the low and
+    /// the high bytes of 16-bit numbers each have their own. In text, tree 1 is used where a digit or
+    /// the rest of a UTF-8 character is likely, and tree 0 everywhere else.
     #[inline(always)]
     pub(super) fn token_tree(self) -> usize {
         let in_text = is_digit(self.predicted) | self.is_inside_character;
@@ -74,8 +74,8 @@ impl TokenContext {
 
     /// Whether a single bit, ahead of the token, says if the message ends here.
     ///
-    /// The end is one symbol in a message of many, so a tree gives it a long codeword. But where the
-    /// source's message ended, as after the checksum of an NMEA line, this one most likely ends too.
+    /// The end symbol comes only once a message, so a tree gives it a long codeword. But where the source's message
+    /// ended, as after the checksum of a GPS (NMEA) line, this one most likely ends too, and one bit is cheaper.
     #[inline(always)]
     pub(super) fn has_end_bit(self) -> bool {
         (self.previous == Previous::Literal) & self.source_has_ended
@@ -83,8 +83,8 @@ impl TokenContext {
 
     /// The value that is coded for `byte`.
     ///
-    /// A match stops at a byte that differs from its source, often a counter or a clock that has
-    /// moved on a little. So that one literal goes as a difference.
+    /// A match stops at a byte that differs from its source, often because a counter or a clock has advanced a
+    /// little. So the first literal after a match is sent as its difference from the predicted byte.
     #[inline(always)]
     pub(super) fn literal_value(self, byte: u8) -> u8 {
         match self.previous {

@@ -8,13 +8,13 @@ use crate::{
     tree::{Leaf, Tree},
 };
 
-/// About what a trained tree weighs.
+/// The total weight that `lighten` scales a trained tree down to, roughly.
 const ROOT_WEIGHT: u16 = 1024;
 
 pub(super) fn train(window: usize, messages: &[&[u8]]) -> HistoryEncoder {
     let samples = Samples::new(messages, window);
 
-    // Weights suit the parser that they came from, so they come from the default one.
+    // Trained weights work best with the parser that produced them, so train with the default effort.
     let mut trained = HistoryEncoder::new(window, Effort::Balanced);
     samples.fill(&mut trained.context.window);
     trained.restart_search();

@@ -1,4 +1,4 @@
-//! The six trees.
+//! The six trees of `history`: three wide ones, whose alphabet includes the literals, and three narrow ones.
 
 use alloc::{boxed::Box, vec::Vec};
 
@@ -15,7 +15,7 @@ use crate::{
     },
 };
 
-/// Lower limits save no bytes to speak of, and move more nodes.
+/// The total weight at which a tree halves its weights. A lower limit saves almost no bytes, and moves more nodes.
 const LIMIT: u16 = MAX_LIMIT;
 
 const WIDE: usize = slots(TOKEN_ALPHABET);
@@ -25,12 +25,12 @@ const NARROW_PATHS: usize = 16;
 pub(super) type Encoders = Trees<VitterEncoder<WIDE>, VitterEncoder<NARROW, NARROW_PATHS>>;
 pub(super) type Decoders = Trees<VitterDecoder<WIDE>, VitterDecoder<NARROW, NARROW_PATHS>>;
 
-/// The narrow tree that codes the first token of a message.
+/// The index in `Trees::narrow` of the tree that codes a message's first token.
 pub(super) const FIRST_TOKEN: usize = 0;
 const NARROW_TREES: usize = 3;
 
-/// The narrow tree that codes the distance of a match. A first token has its own, since it
-/// picks a message to start from and later ones pick a field.
+/// The index in `Trees::narrow` of the tree that codes a match's distance. A message's first match has its own tree,
+/// since it usually points to the start of an earlier message, while later ones point to a field.
 #[inline(always)]
 pub(super) fn distance_tree(previous: Previous) -> usize {
     if previous == Previous::None { 1 } else { 2 }

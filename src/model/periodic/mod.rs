@@ -1,7 +1,7 @@
-//! The `periodic` model: a static canonical code, which both ends make anew from time to time.
+//! The `periodic` model: a canonical Huffman code, which both ends rebuild from time to time.
 //!
-//! No tree is updated for a symbol, and most symbols are not even counted ([`tally`]). What is left
-//! are the loops of a static coder, which take several bytes a step.
+//! No tree is updated after each symbol, and most symbols are not even counted (see [`tally`]). So between rebuilds
+//! it runs as fast as a static Huffman coder, on several bytes at a time.
 
 mod tally;
 #[cfg(test)]
@@ -31,12 +31,12 @@ const _: () = assert!(ALPHABET == FIRST_CONTROL as usize + Control::ALL.len());
 /// A token is one codeword.
 const LONGEST_TOKEN_BITS: u32 = MAX_LEN as u32;
 
-/// The bytes coded between two looks at the budget, which allows them to grow by 16.
+/// The bytes coded between two calls of `Budget::is_spent`. Coding may expand them by at most 16 bytes.
 const STRIDE: usize = 16;
 const _: () = assert!(STRIDE * MAX_LEN / 8 <= STRIDE + 16);
 
 impl Model {
-    /// `periodic`: each byte through a static code, which both ends rebuild from their counts,
+    /// `periodic`: codes each byte with a static Huffman code, which both ends rebuild from their byte counts,
     /// often at first and then seldom. It sends about as much as [`vitter`](Self::vitter), and is
     /// many times faster on long messages.
     #[must_use]
@@ -68,7 +68,7 @@ impl Family for Periodic {
         }
     }
 
-    /// Ends on a fresh code and a whole round, so that a short packet never waits for a rebuild.
+    /// Finishes by rebuilding the code and starting a new round, so that a short packet does not trigger a rebuild.
     #[cfg(feature = "std")]
     fn train(&self, _: Setting, messages: &[&[u8]]) -> Box<dyn Encoder> {
         let mut coder = Coder::<Codewords>::new();
@@ -172,7 +172,7 @@ impl Coder<Codewords> {
 impl Decoder for Coder<Lookup> {
     fn decode(&mut self, input: &mut BitReader<'_>, out: &mut Output) -> Result<Control, Halt> {
         const { assert_token_fits(LONGEST_TOKEN_BITS) };
-        // Bytes go out in runs, so that the limit and the schedule are not checked for each.
+        // Bytes are decoded in batches, so that the length limit and the end of the round are not checked for each.
         let mut buffer = [0; 1024];
         loop {
             let room = self.tally.left().min(buffer.len());

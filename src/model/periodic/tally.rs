@@ -1,9 +1,9 @@
 //! The counts that both ends keep, and the schedule on which they make a new code from them.
 //!
-//! The tokens of a stream fall into *rounds*, whatever the messages are. At first every token is
-//! counted, and a round ends with a new code once the total has doubled. After that only a sample
-//! at the end of each round is counted, and a code lasts some sixteen rounds unless the data stops
-//! fitting it. Every constant here is wire format.
+//! A stream's tokens are divided into *rounds*, regardless of where messages end. At first the tally is *young*: every
+//! token is counted, and a round ends with a new code once the total weight has doubled. Once it is *grown*, only a
+//! sample at the end of each round is counted, and a code lasts about sixteen rounds unless the data stops fitting it.
+//! Every constant here is wire format.
 
 use alloc::vec::Vec;
 
@@ -18,20 +18,20 @@ use crate::{
 /// What a counted token adds to its weight. Weights start at 1, so all symbols have a codeword.
 const STEP: u32 = 8;
 
-/// The tally is young while it weighs less than this.
+/// The total weight at which a young tally becomes grown.
 const GROWN: u32 = 4096 * STEP;
 
-/// At this weight the code is made anew, and the weights are halved.
+/// The total weight at which a grown tally rebuilds the code and halves its weights.
 const LIMIT: u32 = 2 * GROWN;
 
-/// The tokens in a round of a grown tally: a prime, so that samples fall all over fixed-length
-/// records.
+/// The number of tokens in a round, once the tally is grown. It is prime, so that in fixed-length records the
+/// samples do not always fall on the same bytes.
 const ROUND: usize = 2039;
 
-/// The tokens that are counted, at the end of such a round.
+/// The number of tokens that are counted at the end of each such round.
 const SAMPLE: usize = 256;
 
-/// The bits by which a sample may pass what its code expects before the data counts as changed.
+/// The data is taken to have changed if a sample takes over this many bits more than the code expects.
 const TOLERANCE: u32 = SAMPLE as u32 * 3 / 2;
 
 /// What the weights are divided by when the data has changed, which makes the tally young again.
@@ -40,9 +40,9 @@ const FORGETTING: u32 = 32;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Tally {
     weights: [u32; ALPHABET],
-    /// The tokens up to the end of the round; never 0 between calls.
+    /// The number of tokens left in this round; never 0 between calls.
     left: usize,
-    /// What the round's sample has taken so far, in bits. `None` in a young round.
+    /// The bits that this round's sample has taken so far. `None` while the tally is young.
     sample_bits: Option<u32>,
 }
 
@@ -63,8 +63,8 @@ impl Tally {
         Code::of_weights(&self.weights)
     }
 
-    /// Takes note of at most [`left`](Self::left) tokens that were sent under `code`. Returns the
-    /// code that follows it, if it is time for one.
+    /// Records `tokens`, at most [`left`](Self::left) of them, which were sent with `code`. Returns the next code if
+    /// they end the round and a rebuild is due.
     #[inline(always)]
     pub(super) fn note(
         &mut self,
@@ -162,7 +162,7 @@ impl Tally {
         Ok(tally)
     }
 
-    /// Whatever tokens follow a tally that passes, it passes again.
+    /// Checks the tally's invariants. If they hold now, they hold after any further tokens.
     pub(super) fn check(&self) -> Result<(), Malformed> {
         if self.left == 0 || (self.sample_bits.is_some() && self.left > ROUND) {
             return Err(Malformed("a round's length is out of range"));
@@ -170,7 +170,7 @@ impl Tally {
         if self.weights.contains(&0) {
             return Err(Malformed("a symbol has no weight"));
         }
-        // A round starts below the limit, but may end a sample above it.
+        // A grown round starts with a total weight below `LIMIT`, but its sample may take the total above that.
         let (to_count, most) = match self.sample_bits {
             Some(_) => (self.left_to_count(), LIMIT + STEP * SAMPLE as u32),
             None => (self.left, LIMIT),

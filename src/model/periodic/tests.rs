@@ -9,7 +9,7 @@ use crate::{
     tree::canonical::reference::Reference,
 };
 
-/// The model as specified, a token at a time.
+/// A plain version of the model to compare with. It follows the specification, a token at a time.
 struct Plain {
     weights: [u32; ALPHABET],
     code: Code,
@@ -74,7 +74,7 @@ impl Plain {
     }
 }
 
-/// Skewed bytes, from `first` up.
+/// Random bytes from `first` up, of which the lower values are much more frequent.
 fn text(rng: &mut Rng, first: u8, len: usize) -> Vec<u8> {
     let byte = |_| first + (rng.u32(..).trailing_zeros() * 3 + rng.u32(..3)) as u8;
     (0..len).map(byte).collect()

@@ -1,8 +1,8 @@
-//! Where in a frame a message starts. This is the sender's choice, and not wire format.
+//! Finds the offset in a frame at which a message starts. This is the sender's choice, and not wire format.
 //!
-//! A stream cut at any byte goes on where the last message ended. Messages with a ragged end may
-//! each start a frame. After a reset, a header or stored bytes, neither need be so. The sender tries
-//! each on a few samples, and takes the one that makes them smoothest.
+//! A message may carry on where the last one ended (a stream cut at any byte), or start a new frame (the last one had
+//! trailing bytes). After a reset, a header or stored bytes, it may start anywhere. The sender tries a few offsets
+//! on a few samples, and takes the one that gives the smallest steps from sample to sample.
 
 use super::{
     format::{Kind, Word},
@@ -13,16 +13,16 @@ use super::{
 /// How many samples are tried after the first frame, spread over the message.
 const PROBES: usize = 24;
 
-/// About what a move costs, in bits.
+/// The approximate cost, in bits, of the `Token::Place` that changes the offset.
 const MOVE_BITS: u32 = 8;
 
-/// Steps this close to a sample's width are no sign of a wrong offset, for noise has them too.
+/// An offset is refused if its steps average within this many bits of a sample's width, as those of random bytes do.
 const NOISE_MARGIN_BITS: u32 = 3;
 
 /// The offset in the frame at which `message` should start, if that is not the present one.
 pub(super) fn better_offset(signal: &Signal, message: &[u8]) -> Option<u8> {
     let (width, channels) = (signal.layout.width, signal.channels().len());
-    // As many samples as are whole from any offset.
+    // The number of samples that are complete whichever offset is tried.
     let samples = message.len().saturating_sub(width - 1) / width;
     let stride = (samples / PROBES) | 1;
     let probes = (0..channels.min(samples)).chain((channels..samples).step_by(stride).take(PROBES));
@@ -32,7 +32,7 @@ pub(super) fn better_offset(signal: &Signal, message: &[u8]) -> Option<u8> {
     let noise = count * (8 * width as u32 - NOISE_MARGIN_BITS);
     let to_beat = roughness(signal, message, present, probes.clone()).min(noise);
 
-    // Chance alone makes some offset look smoother, so each has a handicap.
+    // Some offset will look smoother by chance alone, so each alternative is charged a penalty in bits.
     let frame_start = (present != 0).then_some((0, MOVE_BITS + count / 4));
     let shifted = (1..width).map(|by| ((present + by) % signal.frame_len(), 2 * MOVE_BITS + count));
     let (bits, offset) = (frame_start.into_iter().chain(shifted))
@@ -46,7 +46,7 @@ pub(super) fn better_offset(signal: &Signal, message: &[u8]) -> Option<u8> {
     (bits < to_beat).then_some(offset as u8)
 }
 
-/// The bits of the steps to the samples at `probes`, if `message` started at `offset`.
+/// The total size in bits of the steps that lead to the samples at `probes`, if `message` started at `offset`.
 fn roughness(
     signal: &Signal,
     message: &[u8],
@@ -75,7 +75,7 @@ fn roughness(
 
 fn float_bits((from, to): (Word, Word)) -> u32 {
     let magnitude = |word| word % (1 << 31);
-    // Hardly any signal is this small, but a float read from the wrong byte is if its low one is 0.
+    // Real samples are hardly ever this tiny, but a misaligned read can be if it meets a zero. Charge the maximum.
     if (1..1 << 24).contains(&magnitude(to)) {
         return Word::BITS;
     }

@@ -13,7 +13,7 @@ use crate::{
     tree::{MAX_SYMBOL_BITS, TreeDecoder, vitter::VitterDecoder},
 };
 
-/// A symbol, the rest of its residual, and the tail of the sample.
+/// An upper bound: a symbol, the extra bits of its residual, and the tail (lowest bits) of a float.
 const LONGEST_TOKEN_BITS: u32 = MAX_SYMBOL_BITS + 2 * Word::BITS;
 
 pub(super) type SampleDecoder = Coder<VitterDecoder<SLOTS>>;
@@ -54,7 +54,7 @@ impl SampleDecoder {
         Ok(None)
     }
 
-    /// Changes nothing unless the token is valid and its tail has arrived.
+    /// Applies `token`, and appends its bytes to `run`. Changes nothing unless it is valid and has fully arrived.
     #[inline(always)]
     fn act_on(
         &mut self,
@@ -97,7 +97,7 @@ impl SampleDecoder {
     }
 }
 
-/// Bytes go out in runs, so that the limit and the buffer are not checked for each sample.
+/// A batch of decoded bytes, so that `Output` does not check its limit and capacity for each sample.
 struct Run {
     bytes: [u8; 512],
     len: usize,

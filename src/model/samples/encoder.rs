@@ -78,7 +78,7 @@ impl SampleEncoder {
         }
     }
 
-    /// Whether [`Token::Still`] gives the start of `rest`.
+    /// Whether [`Token::Still`] can code the start of `rest`: each of those samples repeats the last of its channel.
     fn is_still(&self, rest: &[u8]) -> bool {
         let (layout, channels) = (&self.signal.layout, self.signal.channels());
         let (earlier, later) = channels.split_at(self.signal.offset() / layout.width);
@@ -89,7 +89,7 @@ impl SampleEncoder {
             })
     }
 
-    /// Writes what `rest` has of the next sample as it is.
+    /// Writes the next sample's remaining bytes uncoded, as far as `rest` has them. Returns how many it wrote.
     #[inline(always)]
     fn write_bytes(&mut self, rest: &[u8], out: &mut BitWriter<'_>) -> usize {
         let bytes = &rest[..rest.len().min(self.signal.missing())];
@@ -99,7 +99,7 @@ impl SampleEncoder {
         bytes.len()
     }
 
-    /// Writes a token from outside the inner loop, which then holds one copy of the tree's update.
+    /// Writes any token but a residual. Its tree update is not inlined, so the inner loop has one copy of that code.
     #[inline(always)]
     fn write_rare(&mut self, token: Token, out: &mut BitWriter<'_>) {
         let (codeword, extra) = self.spell_rare(token);
@@ -112,7 +112,7 @@ impl SampleEncoder {
         self.spell(token, self.signal.channel().scale)
     }
 
-    /// The bits of the token's symbol and those that follow. Updates the tree.
+    /// Returns the token's codeword and the extra bits that follow it, and updates the tree.
     #[inline(always)]
     fn spell(&mut self, token: Token, scale: Scale) -> (Bits, Bits) {
         let (symbol, extra) = token.spell(scale);

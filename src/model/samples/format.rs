@@ -64,8 +64,8 @@ impl SampleFormat {
     }
 }
 
-/// A sample's bits in the high end, with the first of an unsigned one flipped. As an `i32`, every
-/// integer sample then has one range.
+/// A sample, shifted to the top of 32 bits. An unsigned sample has its top bit flipped, so that every integer
+/// format can be read as an `i32` with the same range.
 pub(super) type Word = u32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,7 +81,7 @@ enum Order {
     Big,
 }
 
-/// What a [`SampleFormat`] says.
+/// The properties of a [`SampleFormat`]: its name, kind, width and byte order.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Layout {
     pub(super) name: &'static str,
@@ -92,7 +92,7 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    /// In the order of [`SampleFormat`].
+    /// The layout of each [`SampleFormat`], in the order of its variants.
     pub(super) const ALL: [Self; 16] = {
         use self::{Kind::*, Order::*};
         [

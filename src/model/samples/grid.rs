@@ -1,10 +1,10 @@
-//! Samples as whole numbers.
+//! Converts samples to whole numbers and back.
 //!
-//! A channel's samples are taken as multiples of a power of two, its *unit*, which both ends learn
-//! from the samples so far. That drops low bits which never change. It also turns floats into
-//! numbers on which a linear prediction works, across zero and from one exponent to the next. The
-//! bits of a float that lie below the unit are its *tail*. A sample that is not on the grid is a
-//! *misfit*, and is sent as bytes.
+//! A channel's samples are taken as multiples of a power of two, its *unit*, which both ends learn from the samples so
+//! far. That drops low bits which never change. It also turns floats into numbers on which a linear prediction works,
+//! across zero and from one exponent to the next. The bits of a float that lie below the unit are its *tail*. A sample
+//! that no number and tail can express is a *misfit*, and is sent as bytes. A *place* is a bit's position: in the word
+//! for an integer, and on one scale across all exponents for a float.
 
 use alloc::vec::Vec;
 
@@ -14,7 +14,7 @@ use crate::{
     serial::{ByteReader, Malformed, put_number},
 };
 
-/// The samples from one review of the unit to the next.
+/// The length of a window: the number of samples after which the unit is chosen anew (reviewed).
 const WINDOW: u32 = 256;
 
 /// The bits of a float's significand.
@@ -26,10 +26,10 @@ const MAX_EXPONENT: u32 = 254;
 /// The place of the highest bit that a finite float has. The lowest is at 1.
 const TOP_PLACE: u32 = MAX_EXPONENT + PRECISION - 1;
 
-/// The most bits of a float's number, which lets a signal grow well past its last review.
+/// The most bits in a float's number. The 6 beyond `PRECISION` let a signal grow before the unit is next reviewed.
 const MAX_NUMBER_BITS: u32 = 30;
 
-/// What `lowest` is until a sample shows a bit.
+/// The value of `Grid::lowest` while no sample in this window has set it.
 const NO_PLACE: u32 = TOP_PLACE + 1;
 
 const SIGN: Word = 1 << 31;
@@ -39,7 +39,7 @@ pub(super) struct Grid {
     is_float: bool,
     /// The latest sample.
     pub(super) last: Word,
-    /// The place of a number's lowest bit.
+    /// The unit, as the place of a number's lowest bit.
     unit: u32,
     /// Whether floats may have bits below the unit.
     has_tails: bool,
@@ -80,7 +80,7 @@ impl Grid {
         (self.join(number, tail) == Some(word)).then(|| (number, Bits::new(tail.into(), len)))
     }
 
-    /// `word` in units, without what lies below. A float that is too large or not finite has none.
+    /// `word` as a whole number of units, without the lower bits. `None` for a float that is too large or not finite.
     #[inline(always)]
     pub(super) fn number(&self, word: Word) -> Option<i32> {
         if !self.is_float {
@@ -140,7 +140,7 @@ impl Grid {
     pub(super) fn learn(&mut self, word: Word, fits: bool) -> bool {
         let mut is_lost = false;
         if let Some((lowest, ceiling)) = self.places(word) {
-            // One misfit may be a stray value, but two in a row mean that the signal has moved.
+            // One misfit may be a stray value, but two in a row mean that the unit no longer suits the signal.
             is_lost = !fits && !self.last_fitted;
             self.lowest = self.lowest.min(lowest);
             if is_lost || (fits && ceiling > self.ceiling) {
@@ -156,7 +156,7 @@ impl Grid {
         is_due
     }
 
-    /// What `word` says of `lowest` and `ceiling`, if anything.
+    /// The values that `word` suggests for `lowest` and `ceiling`. `None` for a repeated integer, 0.0, NaN or infinity.
     #[inline(always)]
     fn places(&self, word: Word) -> Option<(u32, u32)> {
         if !self.is_float {

@@ -1,4 +1,4 @@
-//! Guessing how bytes are laid out as samples: the right layout makes neighbours close.
+//! Guesses the sample format and channel count of some bytes. The right guess makes consecutive samples differ least.
 
 use alloc::vec::Vec;
 
@@ -8,14 +8,14 @@ use super::{
 };
 use crate::Model;
 
-/// Enough for some dozens of usual frames.
+/// The number of bytes that are examined: enough for some dozens of frames of a usual size.
 const PROBE_LEN: usize = 2048;
 
 impl Model {
     /// The [`samples`](Self::samples) models that may suit `bytes`, the likeliest first. It looks at
     /// the first 2 KiB, so leave out a header or silence.
     ///
-    /// This is a short list to try: bytes that are no samples get one too. A later version may give another.
+    /// This is only a short list to try: it is returned even if the bytes are not samples. A later version may differ.
     ///
     /// ```
     /// use huffwire::Model;
@@ -29,7 +29,7 @@ impl Model {
     pub fn likely_samples(bytes: &[u8]) -> Vec<Self> {
         let mut models: Vec<_> = sample_layouts(bytes, MAX_CHANNELS)
             .into_iter()
-            // The period of one signal can pass for a number of channels.
+            // Also offer one channel, since the period of a single signal can be mistaken for a number of channels.
             .flat_map(|layout| {
                 [layout.channels, 1].map(|count| Self::samples(layout.format, count))
             })
@@ -47,7 +47,7 @@ pub(crate) struct Layout {
     pub(crate) format: SampleFormat,
     /// How many signals are interleaved.
     pub(crate) channels: usize,
-    /// About what the differences take; noise takes 7.5.
+    /// An estimate of the compressed size, in bits for each byte of input. Random bytes score 7.5.
     pub(crate) bits_per_byte: f32,
 }
 
@@ -58,7 +58,7 @@ pub(crate) fn sample_layouts(bytes: &[u8], most_channels: usize) -> Vec<Layout> 
     for word in WORDS {
         if let Some(layout) = word.layout(probe, most_channels) {
             layouts.push(layout);
-            // Floats that are close have bits that are close, so only a trial tells them apart.
+            // Close floats are also close as integers, so this score cannot tell the two apart. Offer both.
             layouts.extend(word.float.map(|format| Layout { format, ..layout }));
         }
     }
@@ -98,12 +98,12 @@ impl Word {
 
     /// Tries every number of channels, with the first sample at every byte of a word.
     fn layout(&self, probe: &[u8], most_channels: usize) -> Option<Layout> {
-        // Twice the channels do nearly as well, so more must do clearly better.
+        // A penalty for each channel, since twice the true number of channels scores nearly as well.
         const BITS_PER_CHANNEL: f32 = 0.01;
 
         let mut best: Option<Layout> = None;
         for phase in 0..self.signed.width().min(probe.len()) {
-            // In the top bits of an `i32`, a sample's differences wrap as its own would.
+            // Samples are in the top bits of an `i32`, so their differences wrap as they would at their own width.
             let words = self.signed.words(&probe[phase..]);
             let samples: Vec<_> = words.map(u32::cast_signed).collect();
             for channels in 1..=most_channels.min(samples.len() / 8) {
@@ -127,12 +127,12 @@ impl Word {
         let steps = steps(samples, channels);
         let len = steps.len() * width;
         let sizes = steps.map(|(from, to)| to.wrapping_sub(from).unsigned_abs() >> unused_bits);
-        // The bits of the size, one for the sign and one to say how many there are.
+        // A difference costs the bits of its magnitude, plus one for the sign and about one for its length.
         let bits: u32 = sizes.map(|size| 34 - size.leading_zeros()).sum();
         bits as f32 / len as f32
     }
 
-    /// Under the wrong sign, a signal leaps across the whole range whenever it passes its middle.
+    /// Picks signed or unsigned, whichever has smaller steps. With the wrong one, a signal jumps at its mid-range.
     fn integer(&self, samples: &[i32], channels: usize) -> SampleFormat {
         let distance = |flip: i32| -> u64 {
             let steps = steps(samples, channels);

@@ -1,8 +1,8 @@
-//! The `samples` model: bytes cast to numbers, predicted, and the residuals coded.
+//! The `samples` model: reads bytes as numeric samples, predicts each one, and codes the error, or *residual*.
 //!
-//! A sample's bytes become a word ([`format`](mod@format)), and the word a whole number
-//! ([`grid`]). What the [`predictor`] misses of that is sent as a [`token`], through a Vitter tree
-//! chosen by the size of the channel's recent residuals.
+//! A *frame* is one sample of each channel. A sample's bytes become a 32-bit word ([`format`](mod@format)), and the
+//! word a whole number ([`grid`]). Its difference from the [`predictor`]'s guess is sent as a [`token`], with a Vitter
+//! tree that is chosen by the size of the channel's recent residuals.
 
 mod align;
 mod decoder;
@@ -37,7 +37,7 @@ use crate::{
     tree::{Shape, Tree, vitter},
 };
 
-/// So that an offset in a frame fits a byte.
+/// With 4-byte samples a frame is then at most 256 bytes, so an offset in it fits a byte.
 const MAX_CHANNELS: usize = 64;
 
 const SHAPE: Shape = Shape::new(ALPHABET, 1 << 14);
@@ -47,8 +47,8 @@ impl Model {
     /// `samples:i16le`, `samples:f32lex3`, …: numbers of one `format`, from `channels` interleaved
     /// signals. Each is predicted from the earlier ones of its own channel and its neighbours.
     ///
-    /// Any bytes come back exactly. A message may hold any number of samples and may end inside
-    /// one; the sender works out whether the next goes on from there or starts a frame.
+    /// Any input decodes exactly. A message may hold any number of samples and may end inside one. The sender works
+    /// out whether the next message continues from there or starts again at the first channel.
     ///
     /// ```
     /// use huffwire::{Model, SampleFormat};
@@ -136,7 +136,7 @@ impl Family for Samples {
 
 struct Coder<T> {
     signal: Signal,
-    /// [`TREES`] of them; an array would pass through the stack.
+    /// The [`TREES`] trees. They are in a `Vec` because an array would be built on the stack first.
     trees: Vec<T>,
 }
 

@@ -1,4 +1,4 @@
-//! Guessing a channel's next step from its earlier ones and its neighbours'.
+//! Predicts a channel's next step from its own earlier steps and those of the other channels.
 //!
 //! A *step* is a sample's number less that of the channel's sample before. Two normalised
 //! least-mean-squares filters work in a row: the first guesses the step, and the second what the
@@ -11,26 +11,26 @@ use crate::serial::{ByteReader, Malformed, put_number};
 
 const TAPS: usize = 16;
 
-/// A weight of 1.
+/// The fractional bits of a filter's fixed-point weights: `1 << ONE_BITS` is a weight of 1.
 const ONE_BITS: u32 = 24;
 
-/// A filter corrects between 1/2^4 and 1/2^3 of its error on each sample.
+/// The learning rate, as a shift: a filter corrects between 1/2^4 and 1/2^3 of its error on each sample.
 const RATE_BITS: u32 = 4;
 
-/// Squares are summed without their two low bits, so that sixteen fit 64.
+/// The low bits that `energy` drops from each square, so that a sum of sixteen fits 64 bits.
 const ENERGY_BITS: u32 = 2;
 
-/// The least energy, which keeps a filter calm in near silence.
+/// Added to the energy before dividing by it, so that near silence does not cause large changes of the weights.
 const MIN_ENERGY: u64 = 16;
 
-/// Caps what one sample can teach, so that a click does not undo a filter.
+/// Limits how far one sample can move the weights, so that a click does not ruin a trained filter.
 const MAX_GAIN: i64 = 1 << 20;
 
-/// The latest values, newest first. None is `i32::MIN`.
+/// The latest values, newest first. `push` clamps them to `-i32::MAX`, so that their energy cannot overflow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Recent<const LEN: usize> {
     values: [i32; LEN],
-    /// The sum of their [`energy`], kept up as they come and go.
+    /// The sum of the values' [`energy`], updated on each `push`.
     energy: u64,
 }
 
@@ -69,15 +69,15 @@ fn energy(value: i32) -> u64 {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Predictor {
-    /// Weighs the channel's own steps, then the stream's.
+    /// Predicts the step from this channel's latest steps and from the latest steps of all channels.
     first: Filter,
     steps: Steps,
-    /// Weighs the first filter's misses.
+    /// Predicts the first filter's error from its latest errors, which are in `misses`.
     second: Filter,
     misses: Recent<TAPS>,
 }
 
-/// The next step, by the first filter alone and by both.
+/// A prediction of the next step: `rough` is from the first filter alone, and `step` from both.
 #[derive(Clone, Copy)]
 pub(super) struct Guess {
     rough: i32,
@@ -141,7 +141,7 @@ impl Predictor {
     }
 }
 
-/// A weight for each input. Sums that overflow wrap, which costs bits but never a sample.
+/// A linear filter: a weight for each input. Sums wrap on overflow, which hurts compression but corrupts nothing.
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Filter([i32; TAPS]);
 
@@ -158,8 +158,8 @@ impl Filter {
     /// Moves each weight by its input times `error` over the inputs' `energy`.
     #[inline(always)]
     fn learn(&mut self, inputs: &[i32; TAPS], energy: u64, error: i32) {
-        // A power of two will do for a divisor. Half of it divides the gain and half the
-        // products, so that both keep their precision for signals of any size.
+        // The division by the energy is approximated by a shift. Half of the shift is applied to the gain and half to
+        // the products, so that both keep their precision for signals of any size.
         let energy_bits = (energy + MIN_ENERGY).ilog2();
         let shift = energy_bits.div_ceil(2);
         let scaled = i64::from(error) << (ONE_BITS - RATE_BITS - ENERGY_BITS);
@@ -167,13 +167,13 @@ impl Filter {
             .clamp(-MAX_GAIN, MAX_GAIN) as i32;
         for (weight, &input) in self.0.iter_mut().zip(inputs) {
             let product = with_half(i64::from(gain) * i64::from(input), shift);
-            // The shift is at most 32, so the low half is that of a signed one, which AVX2 lacks.
+            // AVX2 has no signed 64-bit shift. An unsigned one gives the same low 32 bits, as `shift` is at most 32.
             *weight = weight.wrapping_add((product.cast_unsigned() >> shift) as i32);
         }
     }
 }
 
-/// Makes a shift by `shift` round `value` to the nearest.
+/// Adds half of `1 << shift` to `value`, so that a right shift by `shift` then rounds to the nearest.
 #[inline(always)]
 fn with_half(value: i64, shift: u32) -> i64 {
     value.wrapping_add(1 << (shift - 1))

@@ -16,7 +16,7 @@ use crate::{
 pub(super) struct Signal {
     pub(super) layout: Layout,
     channels: Vec<Channel>,
-    /// The latest steps, whatever their channels.
+    /// The latest steps of all the channels, interleaved.
     steps: Steps,
     /// The channel whose sample comes next.
     turn: usize,
@@ -38,7 +38,7 @@ clone_in_place!(Signal {
 pub(super) struct Channel {
     pub(super) grid: Grid,
     pub(super) scale: Scale,
-    /// The number from which the next step starts.
+    /// The channel's latest sample as a number, which the next step is added to.
     number: i32,
     predictor: Predictor,
 }
@@ -103,7 +103,7 @@ impl Signal {
         self.turn * self.layout.width + self.filled
     }
 
-    /// The bytes of the next sample that have not come yet.
+    /// How many bytes of the next sample have not come yet.
     #[inline(always)]
     pub(super) fn missing(&self) -> usize {
         self.layout.width - self.filled
@@ -119,13 +119,13 @@ impl Signal {
         self.channel().predictor.guess(&self.steps)
     }
 
-    /// Takes a sample that is on the grid.
+    /// Learns from a sample that was coded as a residual, and moves to the next channel.
     #[inline(always)]
     pub(super) fn take_sample(&mut self, word: Word, number: i32, guess: Guess) {
         self.learn(word, number, guess, true);
     }
 
-    /// Takes at most the [`missing`](Self::missing) bytes.
+    /// Adds uncoded bytes, at most [`missing`](Self::missing) of them, to the next sample. Learns it once complete.
     pub(super) fn take_bytes(&mut self, bytes: &[u8]) {
         self.partial[self.filled..][..bytes.len()].copy_from_slice(bytes);
         self.filled += bytes.len();

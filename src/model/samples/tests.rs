@@ -19,7 +19,7 @@ fn wire_len<'a>(name: &str, messages: impl IntoIterator<Item = &'a [u8]>) -> usi
     fixtures::wire_len(format!("samples:{name}").parse().unwrap(), messages)
 }
 
-/// The bits a sample that `words` take in one message.
+/// The average bits on the wire for each sample, when `words` are sent as one message.
 fn bits_per_sample(name: &str, words: impl Iterator<Item = u32>) -> f64 {
     let (layout, _) = unpack(Samples.parse(Some(name)).unwrap());
     let bytes = to_bytes(&layout, words);
@@ -95,7 +95,7 @@ fn a_bad_type_or_channel_count_is_refused_with_the_remedy() {
     );
 }
 
-/// Zeros, extremes, infinities, NaNs, subnormals, and any bits, with or without their low ones.
+/// A random edge case: zero, an extreme, infinity, NaN, a subnormal, or random bits with some high or low ones cleared.
 fn awkward_word(rng: &mut Rng) -> u32 {
     let edges = [
         0,

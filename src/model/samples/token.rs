@@ -8,7 +8,7 @@ use crate::{
     tree::Symbol,
 };
 
-/// Scaled residuals below this have a symbol each. Each octave above has two.
+/// Shifted residuals below this have a symbol each. Above it, each range from one power of two to the next has two.
 const EXACT: u32 = 16;
 
 const FIRST_BYTES: Symbol = (EXACT + 2 * (u32::BITS - EXACT.ilog2())) as Symbol;
@@ -18,7 +18,7 @@ const PLACE: Symbol = STILL + 1;
 const FIRST_CONTROL: Symbol = PLACE + 1;
 pub(super) const ALPHABET: usize = FIRST_CONTROL as usize + Control::ALL.len();
 
-/// The samples that [`Token::Still`] stands for.
+/// The number of samples that [`Token::Still`] stands for.
 pub(super) const STILL_SAMPLES: usize = 32;
 
 /// The number of trees.
@@ -26,13 +26,13 @@ pub(super) const TREES: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Token {
-    /// A sample, by how far it lies from the guess, in zigzag order. Its tail follows.
+    /// A sample, as its difference from the prediction, zigzag-coded. A float's tail (see `grid`) follows.
     Residual(u32),
-    /// One to four bytes as they are: a misfit, or part of a sample that a message's edge cuts.
+    /// One to four uncoded bytes: a misfit (see `grid`), or part of a sample that is split between messages.
     Bytes(Bits),
     /// A sample that equals the last of its channel.
     Again,
-    /// [`STILL_SAMPLES`] such samples.
+    /// [`STILL_SAMPLES`] samples in a row, each equal to the last of its channel.
     Still,
     /// The next byte is this far into a frame.
     Place(u8),
@@ -103,14 +103,14 @@ impl Scale {
     pub(super) const NEW: Self = Self(64);
     pub(super) const MAX: Self = Self(16 * u32::MAX as u64);
 
-    /// The low bits of a residual that are as good as random. What is left has a mean below 8.
+    /// How many low bits of a residual are sent uncoded, being nearly random. What is left has a mean below 8.
     #[inline(always)]
     fn shift(self) -> u32 {
         (self.0 | 64).ilog2() - 6
     }
 
-    /// Small residuals get a tree for each octave of their mean. Larger ones are alike once
-    /// shifted, and share a tree for each half of an octave.
+    /// The index of the tree for the next token. Means below 4 have four trees, one for each doubling. Larger residuals
+    /// look alike once shifted, so they share two trees, picked by the bit after the mean's leading 1.
     #[inline(always)]
     pub(super) fn tree(self) -> usize {
         match self.0 {
@@ -119,7 +119,7 @@ impl Scale {
         }
     }
 
-    /// A lone spike counts for little, or the samples after it would pay.
+    /// Adds `residual` to the running mean. It is capped, so that one spike does not make the next samples cost more.
     #[inline(always)]
     pub(super) fn learn(&mut self, residual: u32) {
         self.0 = self.0 - self.0.div_ceil(16) + u64::from(residual).min(self.0 / 2 + 8);

@@ -1,12 +1,12 @@
-//! Room for something of every column.
+//! A vector with one element for each column.
 
 use alloc::vec::Vec;
 use core::ops::{Deref, DerefMut};
 
 use super::token::MAX_COLUMNS;
 
-/// Allocated once for all columns, but filled only as far as a stream has reached. So a narrow
-/// table is quick to start, reset and copy.
+/// One `T` for each column. Room for all columns is allocated once, but only those that the stream has reached are
+/// initialised. So a narrow table is quick to start, reset and copy.
 pub(super) struct Columns<T>(Vec<T>);
 
 impl<T: Default> Columns<T> {
@@ -38,7 +38,7 @@ impl<T: Default> Columns<T> {
     }
 
     #[cold]
-    #[inline(never)] // Keeps a column off its callers' stack frames.
+    #[inline(never)] // Not inlined, so that a large `T` does not take up its callers' stack.
     fn add(&mut self) {
         debug_assert!(self.0.len() < MAX_COLUMNS);
         self.0.push(T::default());

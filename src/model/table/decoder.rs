@@ -1,4 +1,4 @@
-//! Tokens to bytes.
+//! The decoder of `table`, which turns tokens back into bytes.
 
 use alloc::vec::Vec;
 
@@ -21,7 +21,7 @@ use crate::{
     tree::{MAX_SYMBOL_BITS, TreeDecoder},
 };
 
-/// A symbol and the rest of a number. Text is read as tokens of `history`.
+/// The longest token is a symbol and a number's extra bits. Text does not count: `history` reads it as its own tokens.
 const LONGEST_TOKEN_BITS: u32 = MAX_SYMBOL_BITS + i64::BITS;
 
 pub(super) struct TableDecoder {
@@ -51,7 +51,7 @@ enum Stage {
     },
     /// More of the text that ends the message.
     Rest,
-    /// Nothing: this ends the message.
+    /// Nothing more: the message has ended with this control.
     Done(Control),
 }
 

@@ -1,4 +1,4 @@
-//! Each column's recent cells, and the ring that holds the bytes of them all.
+//! Each column's dictionary of recent cells, and the ring buffer that holds the bytes of all the dictionaries.
 
 use alloc::{boxed::Box, vec, vec::Vec};
 use core::ops::Range;
@@ -19,13 +19,13 @@ pub(super) const RING_LEN: usize = 32 << 10;
 /// Names an entry for as long as it stays in its dictionary, whatever its rank.
 pub(super) type Id = u8;
 
-/// A column's cells, the latest first.
+/// A column's recent cells, as a move-to-front list. An entry's *rank* is its position in the list: 0 is the latest.
 #[derive(Clone)]
 pub(super) struct Dictionary {
-    /// By rank.
+    /// The entries' ids, indexed by rank.
     ids: [Id; ENTRIES],
-    /// By id: where in the ring each cell was put. The ring may have come round since, which makes
-    /// an entry useless but not invalid.
+    /// Where each entry's bytes start in the ring, indexed by id. The ring may have overwritten them since. The entry
+    /// then has other bytes, but the same at both ends, so it is still valid.
     starts: [u16; ENTRIES],
     lens: [u8; ENTRIES],
     len: usize,
@@ -55,13 +55,13 @@ impl Dictionary {
         self.ids[..self.len].iter().position(|&other| other == id)
     }
 
-    /// An entry's bytes, which are none only if there is no such entry.
+    /// The bytes of the entry `id`. They are empty only if there is no such entry.
     #[inline]
     pub(super) fn cell<'a>(&self, id: Id, ring: &'a Ring) -> &'a [u8] {
         &ring.bytes[self.span(id)]
     }
 
-    /// Moves an entry to the front, and out of the way of the ring's head if it is getting old.
+    /// Moves an entry to the front. Bytes that are half a ring old are copied to the head, to avoid being overwritten.
     #[inline]
     pub(super) fn touch(&mut self, rank: usize, ring: &mut Ring) {
         let id = self.bring_forward(rank);
@@ -73,7 +73,7 @@ impl Dictionary {
         }
     }
 
-    /// Puts a cell of 1 to [`MAX_CELL`] bytes at the front. The last entry makes way if need be.
+    /// Puts a cell of 1 to [`MAX_CELL`] bytes at the front. A full dictionary drops its last entry.
     #[inline]
     pub(super) fn add(&mut self, cell: &[u8], ring: &mut Ring) {
         if self.len < ENTRIES {
@@ -135,7 +135,7 @@ impl Dictionary {
     }
 }
 
-/// The bytes of every dictionary, so that columns of long cells can use what others leave.
+/// A ring buffer for the bytes of every dictionary. It is shared, so that columns of long cells can take more of it.
 pub(super) struct Ring {
     bytes: Box<[u8]>,
     /// Where the next cell goes.
@@ -163,7 +163,7 @@ impl Ring {
         (self.head, self.filled) = (0, 0);
     }
 
-    /// Returns the start of the next `len` bytes. A cell never wraps round.
+    /// Reserves `len` bytes at the head and returns their start. If they would cross the ring's end, they start at 0.
     #[inline]
     fn claim(&mut self, len: usize) -> usize {
         let start = if self.head + len <= RING_LEN {

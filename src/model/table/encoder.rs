@@ -1,4 +1,4 @@
-//! Bytes to tokens: [`choice`](super::choice) picks them, and this writes them.
+//! The encoder of `table`: [`choice`](super::choice) picks the tokens, and this module writes them.
 
 use alloc::vec::Vec;
 use core::ops::ControlFlow::{self, Break, Continue};
@@ -41,11 +41,11 @@ clone_in_place!(TableEncoder {
     declined
 });
 
-/// One message on its way out.
+/// The encoder's progress through one message.
 struct Job<'a, 'b> {
-    /// How many of its bytes have been passed.
+    /// How many bytes of the message have been coded, counting the cells of the pending run.
     coded: usize,
-    /// The last few cells passed were all expected. Their token waits until the run is over.
+    /// The number of predicted cells in the pending run. Its `Token::Run` is written when the run ends.
     run_len: usize,
     run_column: usize,
     budget: Budget<'a>,
@@ -111,7 +111,7 @@ impl TableEncoder {
         self.trees.load(self.state.columns.len(), saved)
     }
 
-    /// Forgets all that only a sender knows, but for what the state shows.
+    /// Resets what only a sender keeps, and rebuilds what it can of that from the shared state.
     fn restart_choices(&mut self) {
         self.layout = Layout::of(&self.state);
         self.advisor.restart(&self.state);
@@ -232,7 +232,7 @@ impl TableEncoder {
         }
     }
 
-    /// Writes `token` in the present column, or gives up if the budget is spent.
+    /// Writes any pending run, then `token` in the present column. If the budget is spent, writes `Stored` and breaks.
     fn write(&mut self, token: Token, job: &mut Job<'_, '_>) -> Flow {
         self.end_run(job);
         if token != Token::Control(Control::End) && job.budget.is_spent(job.out, job.coded) {

@@ -1,9 +1,9 @@
 //! The `table` model: delimited rows, coded column by column in one pass.
 //!
-//! A *cell* is a field with the separator or line break that ends it. It is sent as an entry of
-//! its column's dictionary, as a number that a picture turns back into text, or through `history`.
-//! The format knows no separators or quotes: a receiver only joins cells, so any input comes back
-//! exactly, however it was cut.
+//! A *cell* is a field with the separator or line break that ends it. It is sent as an entry of its column's
+//! dictionary, as a number that a *picture* (a format template) turns back into text, or through `history`.
+//! The format knows no separators or quotes: a receiver only joins cells, so any input decodes exactly,
+//! wherever the sender cut it.
 //!
 //! Both ends share the format: [`token`], [`state`], [`dictionary`], [`picture`] and [`trees`].
 //! Where a sender cuts and which tokens it picks is in [`choice`], and may change freely.
@@ -25,7 +25,7 @@ use alloc::boxed::Box;
 use self::{decoder::TableDecoder, encoder::TableEncoder};
 use super::{Decoder, Effort, Encoder, Family, Memory, Model, Setting};
 
-/// The window of the one `history` that all columns share, since they often share words.
+/// The window length of the `history` coder for text. All columns share that one coder, since they often share words.
 const WINDOW: usize = 32 << 10;
 
 impl Model {
@@ -34,7 +34,7 @@ impl Model {
     /// `history`.
     ///
     /// A message may be one row, many, or part of one, and the sender finds the separator itself.
-    /// The fields from the 64th on count as one, and what is no table is coded as text. Memory is
+    /// The fields from the 64th on count as one, and input that is not a table is coded as text. Memory is
     /// fixed, whatever the data: at most 540 KiB to send and 390 KiB to receive.
     #[must_use]
     #[inline]

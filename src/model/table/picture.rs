@@ -4,10 +4,10 @@
 //! that UTF-8 never uses. With letters for them, `WWWW-MM-DD hh:mm:ss,` writes a timestamp and
 //! `$W.Ff;` a price with one or two decimals.
 //!
-//! A date is a number in mixed radix whose months all have 31 days. That costs a few odd steps a
-//! year, and spares the format a calendar.
+//! A date is one number in mixed radix, in which every month has 31 days. So the number jumps at the end of a shorter
+//! month, which costs a few bits, but the format needs no calendar.
 
-/// The part that the others leave over: an integer, or a year.
+/// The mark of the most significant part, the *whole*: a number's integer part, or a date's year.
 pub(super) const WHOLE: u8 = 0xF8;
 pub(super) const MONTH: u8 = 0xF9;
 pub(super) const DAY: u8 = 0xFA;
@@ -19,7 +19,7 @@ pub(super) const DIGIT: u8 = 0xFE;
 /// A digit of the fraction, left out if it is a trailing zero.
 pub(super) const OPTIONAL: u8 = 0xFF;
 
-/// The parts below the whole, highest first, each with its radix and its first value.
+/// The marks of a date and time below the whole, most significant first, each with its radix and its first value.
 pub(super) const CLOCK: [(u8, u64, u64); 5] = [
     (MONTH, 12, 1),
     (DAY, 31, 1),
@@ -36,24 +36,24 @@ pub(super) const MAX_PICTURE: usize = 48;
 /// The most digits in a fraction: 10 to this power fits 63 bits.
 pub(super) const MAX_SCALE: usize = 18;
 
-/// A picture's text grows by at most a sign, 18 digits of the whole and one of each other part.
+/// Room for a written cell: the picture's length, plus a sign, 18 more digits of the whole and one of each other part.
 pub(super) type Written = Text<{ MAX_PICTURE + 24 }>;
 
 /// The bytes of a picture, before they are known to be valid.
 pub(super) type Draft = Text<MAX_PICTURE>;
 
-/// The default is the absence of a picture.
+/// A valid picture. The default value stands for no picture: see `exists`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Picture {
     text: Draft,
     /// The number of digits in the fraction.
     scale: u8,
-    /// A bit for each part that it has, the whole's lowest.
+    /// A bit set of the parts that the picture has. Bit 0 is the whole.
     parts: u8,
 }
 
 impl Picture {
-    /// `None` unless it has a whole, no part in two places and a fraction within the limit.
+    /// Validates `text`. It must have a whole, no part in two places, and at most `MAX_SCALE` fraction digits.
     pub(super) fn new(text: Draft) -> Option<Self> {
         let mut picture = Self {
             text,
@@ -122,7 +122,7 @@ impl Picture {
                     if mark == DIGIT || place < significant {
                         out.push(fraction[place]);
                     } else if place == 0 {
-                        out.pop(); // The point.
+                        out.pop(); // No fraction is written, so remove the decimal point.
                     }
                     place += 1;
                 }
@@ -151,7 +151,7 @@ pub(super) fn part(mark: u8) -> usize {
     usize::from(mark - WHOLE)
 }
 
-/// Up to `N` bytes, held in place.
+/// A string of up to `N` bytes, stored inline.
 #[derive(Clone, Copy, Debug, Eq)]
 pub(super) struct Text<const N: usize> {
     bytes: [u8; N],

@@ -16,7 +16,7 @@ use crate::{
 /// The number of [bases](TableState::bases).
 pub(super) const BASES: usize = 5;
 
-/// The base that a column starts with: the number above.
+/// The index of the base that a column starts with: its own previous number.
 const FIRST_BASE: usize = 1;
 
 pub(super) struct TableState {
@@ -31,12 +31,12 @@ clone_in_place!(TableState { columns, ring, at });
 #[derive(Clone)]
 pub(super) struct Column {
     pub(super) dictionary: Dictionary,
-    /// Whose latest cell predicts this column's next: none for 0, its own for 1, its left
-    /// neighbour's for 2, and so on.
+    /// Which column's latest cell predicts this column's next cell: 1 is this column, 2 the one to its left, and so
+    /// on. With 0 there is no key, and the prediction is that this column's latest cell repeats.
     pub(super) key: usize,
-    /// By the id of that cell: the id that came with it last time.
+    /// The predictions: for each id in the key column, the id of the cell that this column had with it last time.
     partners: [Id; ENTRIES],
-    /// The one in use first.
+    /// The column's recent pictures. The first is the one in use.
     pub(super) pictures: [Picture; PICTURES],
     pub(super) base: usize,
     /// The latest number, and how far it is from the one before.
@@ -88,13 +88,13 @@ impl TableState {
         self.column().dictionary.cell(id, &self.ring)
     }
 
-    /// The present column's latest entry.
+    /// The cell above: the latest entry in the present column's dictionary.
     #[inline]
     pub(super) fn above(&self) -> &[u8] {
         self.cell(self.column().dictionary.latest())
     }
 
-    /// The entry that a run takes from the present column.
+    /// The id of the entry that is predicted for the present column. A `Token::Run` stands for such cells.
     #[inline]
     pub(super) fn expected(&self) -> Id {
         let column = self.column();
@@ -102,8 +102,8 @@ impl TableState {
             .map_or(column.dictionary.latest(), |key| column.partners[key])
     }
 
-    /// The numbers from which a residual can count: zero, the number above, its trend, the number
-    /// to the left, and the number above moved as that one has.
+    /// The *bases*, or predictions that a number can be sent as a difference from: zero, the number above, that plus
+    /// its last change, the number to the left, and the number above plus the left column's last change.
     #[inline]
     pub(super) fn bases(&self) -> [i64; BASES] {
         let Column { number, step, .. } = *self.column();
@@ -131,7 +131,7 @@ impl TableState {
         self.advance(self.above().last().copied());
     }
 
-    /// Moves past a cell that writes `number`.
+    /// Moves past `cell`, which was sent as `number`.
     #[inline]
     pub(super) fn pass_number(&mut self, number: i64, cell: &[u8]) {
         let column = self.column_mut();
@@ -193,13 +193,13 @@ pub(super) fn highest_key(index: usize) -> usize {
 }
 
 impl Column {
-    /// Puts `picture` to use. The oldest makes way.
+    /// Adds `picture` and makes it the one in use. A full list drops its least recently used.
     pub(super) fn add_picture(&mut self, picture: Picture) {
         self.pictures[PICTURES - 1] = picture;
         self.use_picture(PICTURES - 1);
     }
 
-    /// Puts the picture of this rank to use, and brings the column's numbers to its scale.
+    /// Makes the picture of this rank the one in use, and rescales the column's number and step to its decimal places.
     pub(super) fn use_picture(&mut self, rank: usize) {
         let (old, new) = (self.pictures[0].scale(), self.pictures[rank].scale());
         let factor = 10_i64.pow(old.abs_diff(new) as u32);

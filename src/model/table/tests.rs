@@ -29,7 +29,7 @@ fn history_cost(text: &str) -> usize {
 
 const ROWS: usize = 1000;
 
-/// [`ROWS`] rows, from their numbers and a source of chance.
+/// Builds [`ROWS`] lines by calling `row` with each line's index and a seeded random generator.
 fn rows(mut row: impl FnMut(usize, &mut fastrand::Rng) -> String) -> String {
     let mut rng = fastrand::Rng::with_seed(1);
     (0..ROWS).map(|at| row(at, &mut rng) + "\n").collect()
@@ -54,7 +54,7 @@ fn orders() -> String {
     "order,time,town,country,price,items\n".to_string() + &body
 }
 
-/// The marks that `WMDhmsFf` stand for.
+/// Replaces each of the letters `WMDhmsFf` with the picture mark that it stands for.
 fn marks(letters: &str) -> Vec<u8> {
     let marks = [WHOLE, MONTH, DAY, HOUR, MINUTE, SECOND, DIGIT, OPTIONAL];
     let mark = |letter| b"WMDhmsFf".iter().position(|&other| other == letter);

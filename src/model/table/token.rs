@@ -7,7 +7,7 @@ use crate::{
     tree::Symbol,
 };
 
-/// The extra bits that give a column, a key and a base.
+/// The numbers of extra bits that follow the symbols of `Token::Jump`, `Token::Key` and `Token::Base`.
 const COLUMN_BITS: u32 = 6;
 const KEY_BITS: u32 = 5;
 const BASE_BITS: u32 = 3;
@@ -15,7 +15,7 @@ const BASE_BITS: u32 = 3;
 pub(super) const MAX_COLUMNS: usize = 1 << COLUMN_BITS;
 /// How many pictures a column remembers.
 pub(super) const PICTURES: usize = 8;
-/// The most bytes that a text borrows from the cell above: enough for a quote, CR and LF.
+/// The most bytes that a text cell copies from the end of the cell above: enough for a quote, CR and LF.
 pub(super) const MAX_ENDING: usize = 3;
 pub(super) const MAX_RUN: usize = 16;
 pub(super) const MAX_KEY: usize = (1 << KEY_BITS) - 1;
@@ -32,7 +32,7 @@ const RANKS: Symbol = RUNS + MAX_RUN as Symbol;
 const NUMBERS: Symbol = RANKS + slot(u8::MAX as u64).0 + 1;
 pub(super) const COLUMN_ALPHABET: usize = (NUMBERS + 2 * (slot(i64::MAX as u64).0 + 1)) as usize;
 
-/// The picture tree has the bytes, and these two.
+/// The picture tree's alphabet is the 256 bytes and two more symbols: the picture's end, and `Control::Stored`.
 pub(super) const PICTURE_END: Symbol = 256;
 pub(super) const PICTURE_STORED: Symbol = 257;
 pub(super) const PICTURE_ALPHABET: usize = 258;
@@ -45,9 +45,9 @@ pub(super) enum Token {
     Rest,
     /// Moves to this column.
     Jump(usize),
-    /// Sets the column's key.
+    /// Sets which column predicts this one: see `Column::key`.
     Key(usize),
-    /// Sets the column's base, by its index.
+    /// Sets what the column's numbers are sent as differences from, as an index into `TableState::bases`.
     Base(usize),
     /// A picture follows, a byte at a time.
     NewPicture,
@@ -57,7 +57,7 @@ pub(super) enum Token {
     Text {
         ending: usize,
     },
-    /// This many cells, each the one that its column expects.
+    /// This many cells, each equal to its column's prediction, `TableState::expected`.
     Run(usize),
     /// A cell: the dictionary's entry of this rank.
     Rank(usize),
@@ -96,7 +96,7 @@ impl Token {
         };
         let extra = extra & ((1 << extra_len) - 1);
         out.write(encode(symbol));
-        // The extra bits may be more than one write takes.
+        // There may be more extra bits than one `write` can take, so they go in two halves.
         let low_len = extra_len / 2;
         out.write(Bits::new(extra >> low_len, extra_len - low_len));
         out.write(Bits::new(extra & ((1 << low_len) - 1), low_len));
@@ -133,7 +133,7 @@ fn size(residual: i64) -> u64 {
     (residual ^ (residual >> 63)) as u64
 }
 
-/// The slot of `size` and its number of extra bits: exact below 8, then one slot an octave.
+/// The slot (range) of `size`, and its number of extra bits. Each size below 8 has a slot, and then each doubling.
 #[inline(always)]
 const fn slot(size: u64) -> (Symbol, u32) {
     match size {
@@ -147,7 +147,7 @@ fn read_size(slot: usize, input: &mut BitReader<'_>) -> Result<u64, Halt> {
     if slot < 8 {
         return Ok(slot as u64);
     }
-    // The extra bits may be more than one read takes.
+    // There may be more extra bits than one `read` can take, so they come in two halves.
     let extra_len = slot as u32 - 5;
     let low_len = extra_len / 2;
     let high = input.read(extra_len - low_len)?;

@@ -15,7 +15,7 @@ use crate::{
     },
 };
 
-/// A column sees one symbol a row, and sorted tables drift, so this is low.
+/// The weight at which a tree halves its weights. It is low, as a column gets one symbol a row and sorted tables drift.
 const LIMIT: u16 = 1 << 11;
 
 const COLUMN: usize = slots(COLUMN_ALPHABET);

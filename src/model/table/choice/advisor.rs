@@ -14,7 +14,7 @@ use crate::model::{
     },
 };
 
-/// Watches each column, to pick its tokens.
+/// Keeps statistics on each column, and uses them to pick the tokens for its cells.
 pub(in crate::model::table) struct Advisor {
     columns: Columns<ColumnStats>,
     /// The number of rows begun, which may wrap.
@@ -33,7 +33,7 @@ impl Advisor {
         }
     }
 
-    /// Forgets all but what `state` shows.
+    /// Resets the statistics, and hashes the entries of `state`'s dictionaries again so that they can be found.
     pub(in crate::model::table) fn restart(&mut self, state: &TableState) {
         self.row = 0;
         self.columns.clear();
@@ -126,7 +126,7 @@ impl Advisor {
         self.stats(state).better_base(state, number)
     }
 
-    /// Takes note of the cell that a column has just passed.
+    /// Records the cell that has just been coded in `column`.
     #[inline]
     pub(in crate::model::table) fn note(&mut self, state: &TableState, column: usize) {
         let (stats, dictionary) = (&mut self.columns[column], &state.columns[column].dictionary);

@@ -4,8 +4,8 @@ use crate::model::table::picture::{
     DAY, DIGIT, Draft, HOUR, MAX_PICTURE, MINUTE, MONTH, OPTIONAL, Picture, SECOND, WHOLE,
 };
 
-/// A picture that writes `cell`, and the number that it takes. It is made to fit the numbers that
-/// `present` does too, where that is easy.
+/// Guesses a picture for `cell`, and returns it with the cell's number. Where that is easy, the picture also fits
+/// the numbers of `present`, the picture in use.
 pub(in crate::model::table) fn guess(cell: &[u8], present: &Picture) -> Option<(Picture, i64)> {
     if cell.len() > MAX_PICTURE || !cell.iter().any(u8::is_ascii_digit) {
         return None;
@@ -23,19 +23,19 @@ pub(in crate::model::table) fn guess(cell: &[u8], present: &Picture) -> Option<(
     attempt(&|tracer| tracer.timestamp(present))
         .or_else(|| attempt(&|tracer| tracer.time_of_day(present)))
         .or_else(|| attempt(&|tracer| tracer.decimal(present)))
-        // Too many digits for the present scale.
+        // With the decimal places of `present` the number may have too many digits, so try without them.
         .or_else(|| attempt(&|tracer| tracer.decimal(&Picture::default())))
         .or_else(|| attempt(&|tracer| tracer.digit_groups()))
 }
 
-/// Goes along a cell, drawing its picture. A step returns `None` if the cell is of another kind.
+/// Reads a cell from left to right and builds its picture. A method returns `None` if the cell is of another kind.
 struct Tracer<'a> {
     rest: &'a [u8],
     draft: Draft,
 }
 
 impl Tracer<'_> {
-    /// A date in any of the usual orders, and perhaps a time.
+    /// Reads a date in any of the usual orders, and a time if one follows.
     fn timestamp(&mut self, present: &Picture) -> Option<()> {
         self.copy_to_digit()?;
         let (first, after) = self.rest.split_at(self.digits());
@@ -58,7 +58,7 @@ impl Tracer<'_> {
         }
     }
 
-    /// A time with no date that is understood. Whatever stands before it is taken as it is.
+    /// Reads a time that has no recognised date. The text before it is copied into the picture unchanged.
     fn time_of_day(&mut self, present: &Picture) -> Option<()> {
         let is_start = |at: usize| {
             let follows_digit = self.rest[..at].last().is_some_and(u8::is_ascii_digit);
@@ -76,7 +76,7 @@ impl Tracer<'_> {
     fn time(&mut self, hour: u8, present: &Picture) -> Option<()> {
         self.part(hour)?;
         for mark in [MINUTE, SECOND] {
-            // Clocks that tick in whole minutes or hours should not pay for seconds.
+            // Keep a final `:00` or `:00:00` as plain text, unless `present` has that part: steps are then smaller.
             let is_idle = |rest: &[u8]| !matches!(rest, [b':' | b'.' | b',', b'0'..=b'9', ..]);
             let zeros = [&b":00:00"[..], b":00"]
                 .into_iter()
@@ -89,7 +89,7 @@ impl Tracer<'_> {
         self.fraction(present)
     }
 
-    /// One number, perhaps with a fraction and an exponent, which is taken as it is.
+    /// Reads one number, perhaps with a fraction. An exponent is left as plain text in the picture.
     fn decimal(&mut self, present: &Picture) -> Option<()> {
         self.whole()?;
         self.fraction(present)?;
@@ -97,7 +97,7 @@ impl Tracer<'_> {
         (has_exponent || !self.rest.iter().any(u8::is_ascii_digit)).then_some(())
     }
 
-    /// Digits in groups, as in a telephone number, read as one number.
+    /// Reads groups of digits, as in a telephone number, as one number.
     fn digit_groups(&mut self) -> Option<()> {
         self.whole()?;
         while self.copy_to_digit().is_some() {
@@ -122,7 +122,7 @@ impl Tracer<'_> {
 
     fn fraction(&mut self, present: &Picture) -> Option<()> {
         if !matches!(self.rest, [b'.' | b',', b'0'..=b'9', ..]) {
-            // A round number, in a column that has fractions.
+            // This cell has no fraction. If the picture in use has one, keep its digits as optional ones.
             let point = present.as_slice().windows(2).find(|pair| pair[1] >= DIGIT);
             if let Some(&[point @ (b'.' | b','), _]) = point {
                 self.draft.extend(&[point])?;
@@ -179,8 +179,8 @@ impl Tracer<'_> {
     }
 }
 
-/// Where a tail such as `999998` or `000001` starts, which binary floating point leaves on short
-/// decimals. Few tails occur, so each is cheaper as part of a picture than of the number.
+/// Finds where a floating-point rounding error, such as `999998` or `000001`, starts at the end of `fraction`. Few
+/// different ones occur, so they are cheaper as plain text in a picture than as digits of the number.
 fn rounding_error(fraction: &[u8]) -> Option<usize> {
     const SHORTEST_FRACTION: usize = 11;
     const SHORTEST_RUN: usize = 4;

@@ -3,7 +3,7 @@
 use super::survey::{MAX_QUOTED, Survey};
 use crate::model::table::{state::TableState, token::MAX_COLUMNS};
 
-/// How far the sender goes in a long message before it looks for the separator again. The stretches
+/// How many bytes of a long message the sender codes before it looks for the separator again. The intervals
 /// start short and double, so that a table is found soon after a long preamble.
 const FIRST_STRETCH: usize = 4 << 10;
 const LONGEST_STRETCH: usize = 32 << 10;
@@ -11,8 +11,8 @@ const LONGEST_STRETCH: usize = 32 << 10;
 /// After this many bytes with no line break, each message is taken to be a row.
 const LONGEST_ROW: usize = 4 << 10;
 
-/// Messages shorter than this that cut rows anywhere hold too few whole cells to gain from them.
-/// After a few, they are sent as text.
+/// A message shorter than this that starts inside a cell is a *shred*: it has too few whole cells to gain from them.
+/// Once the count of shreds passes `PATIENCE`, messages are sent as text.
 const SHRED: usize = 32;
 const PATIENCE: u8 = 4;
 
@@ -20,7 +20,7 @@ const PATIENCE: u8 = 4;
 pub(in crate::model::table) enum Piece {
     /// A cell of this length.
     Cell(usize),
-    /// This many bytes that are best not taken for a value of their column.
+    /// This many bytes to send as text, since they are not a real value of the column: the end of a cut cell, say.
     Text(usize),
     /// The message starts in this column.
     Jump(usize),
@@ -32,13 +32,13 @@ pub(in crate::model::table) enum Piece {
 #[derive(Clone, Default)]
 pub(in crate::model::table) struct Layout {
     survey: Survey,
-    /// Where in the present message the survey is next due.
+    /// The offset in the present message at which to look for the separator again.
     next_survey: usize,
-    /// How much longer the stream counts as one whose rows end in line breaks.
+    /// How many more bytes may pass with no line break before each message is taken to be a row.
     line_credit: usize,
     /// Where the last message stopped, if that may have been inside a row.
     cut: Option<Cut>,
-    /// The cut that the present message goes on from, until its first cell has passed.
+    /// The cut that the present message continues from. It is cleared at the message's first cell.
     continued: Option<Cut>,
     /// Rises by one for each short message that begins inside a cell, and is halved at any other.
     shreds: u8,
@@ -51,7 +51,7 @@ struct Cut {
 }
 
 impl Layout {
-    /// The layout of the rows that left `state` as it is, if any did.
+    /// Infers the separator and the number of columns from the latest cells in `state`, if it has any.
     pub(in crate::model::table) fn of(state: &TableState) -> Self {
         let mut ends = state.columns.iter().map(|column| {
             column
@@ -69,7 +69,7 @@ impl Layout {
         }
     }
 
-    /// What follows the first `coded` bytes of `message`, which lead to `column`.
+    /// The piece that follows the first `coded` bytes of `message`. `column` is the present column.
     #[inline]
     pub(in crate::model::table) fn next(
         &mut self,
@@ -123,7 +123,7 @@ impl Layout {
         }
     }
 
-    /// Gives the rest of the message to `history`, and notes where that leaves the row.
+    /// Returns `Piece::Rest`, and records where the row was cut, in case the next message continues it.
     fn rest(&mut self, rest: &[u8], column: usize) -> Piece {
         let is_inside_cell = !rest.last().copied().is_some_and(is_line_break);
         self.cut = (self.line_credit > 0).then_some(Cut {
@@ -133,7 +133,7 @@ impl Layout {
         Piece::Rest
     }
 
-    /// Takes a first look at a message that is not empty.
+    /// Prepares for a new, non-empty message: decides whether it continues a cut row, and looks for its separator.
     fn start(&mut self, message: &[u8]) {
         let has_lines = message
             .iter()

@@ -17,7 +17,7 @@ use super::picture::Picture;
 
 /// How to send a cell.
 pub(super) enum Choice {
-    /// As part of a run.
+    /// The cell is the predicted one, so it joins a `Token::Run`.
     Expected {
         rank: usize,
     },

@@ -1,4 +1,4 @@
-//! Cells to numbers, by a given picture.
+//! Parses a cell into a number by a given picture: the inverse of `Picture::write`.
 
 use crate::model::table::picture::{CLOCK, DIGIT, Draft, OPTIONAL, PARTS, Picture, WHOLE, part};
 
@@ -9,7 +9,7 @@ impl Picture {
         if !self.exists() {
             return None;
         }
-        // Writing it back is what makes it certain, so the scan can be lenient.
+        // The number is written back and compared with the cell, so the scan itself can be lenient.
         self.scan(cell)
             .filter(|&number| self.write(number).as_slice() == cell)
     }

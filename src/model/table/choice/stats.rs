@@ -14,25 +14,25 @@ pub(super) const PAST_ROWS: usize = 256;
 
 #[derive(Clone)]
 pub(super) struct ColumnStats {
-    /// By id: a hash of each entry of the dictionary.
+    /// A hash of each dictionary entry, indexed by id.
     tags: [u16; ENTRIES],
-    /// By row, in a ring: the id of the column's cell.
+    /// The id of the column's cell in each recent row, indexed by the row's number modulo `PAST_ROWS`.
     pub(super) past: [Id; PAST_ROWS],
     /// The number of cells seen, which may wrap.
     pub(super) cells: usize,
-    /// For each base, a running sum of the bits that residuals would have had, in sixteenths.
+    /// For each base, a decaying sum of the bits that the numbers' differences from it would take, in sixteenths.
     base_costs: [u32; BASES],
-    /// Likewise, of the bits that entries would have saved over numbers.
+    /// A similar sum of the bits saved by sending numbers as dictionary entries rather than as differences.
     entry_savings: i32,
-    /// The trailing zeros that the picture has lately made numbers carry: in all, and the fewest.
+    /// The unwritten trailing zeros of the latest numbers, since the last that had none: their total, and the fewest.
     idle_digits: usize,
     fewest_idle: usize,
-    /// Hashes of the last few pictures that would have been of use.
+    /// Hashes of the last few pictures that were guessed for cells which no picture of the column fitted.
     wishes: [u32; 4],
 }
 
 impl ColumnStats {
-    /// Makes the entry that has this id one that [`find`](Self::find) finds.
+    /// Records the hash of the entry `id`, so that [`find`](Self::find) can find it.
     #[inline]
     pub(super) fn note_entry(&mut self, id: Id, cell: &[u8]) {
         self.tags[usize::from(id)] = tag(cell);
@@ -62,21 +62,21 @@ impl ColumnStats {
         None
     }
 
-    /// Decides for a number that is in the dictionary. A column that keeps to one way has shorter
-    /// codewords, so only a large saving overrules its habit.
+    /// Whether to send a number that is in the dictionary by its rank rather than as `residual`. A column that keeps
+    /// to one method has shorter codewords, so only a saving of 4 bits or more overrides its usual method.
     #[inline]
     pub(super) fn prefers_entry(&mut self, rank: usize, residual: i64) -> bool {
-        // Ranks count from 1, since a run mostly takes the first.
+        // Subtract 1 from the rank, since a cell of rank 0 is mostly sent in a run.
         let saving =
             bit_len(residual.unsigned_abs()) as i32 - bit_len(rank.saturating_sub(1) as u64) as i32;
         self.entry_savings += 16 * saving - self.entry_savings / 32;
         saving >= 4 || (self.entry_savings > 0 && saving > -4)
     }
 
-    /// Looks for a base that has lately been clearly nearer than the present one.
+    /// Updates each base's cost. Returns a base that has lately been clearly cheaper than the one in use.
     #[inline]
     pub(super) fn better_base(&mut self, state: &TableState, number: i64) -> Option<usize> {
-        /// A sum forgets a 32nd at each number, so this is a third of a bit for each.
+        /// The saving needed to switch: a third of a bit per number. A sum covers about 32 numbers, in sixteenths.
         const MARGIN: u32 = 16 * 32 / 3;
 
         let costs = &mut self.base_costs;
@@ -87,7 +87,7 @@ impl ColumnStats {
         (costs[best] + MARGIN < costs[state.column().base]).then_some(best)
     }
 
-    /// Moves to a picture with fewer decimals, once the present one has wasted what that costs.
+    /// Picks a picture with fewer decimals, once unneeded trailing zeros have cost about as much as the change would.
     #[inline]
     pub(super) fn coarsen(&mut self, column: &Column, cell: &[u8], number: i64) -> Option<Choice> {
         const PATIENCE: usize = 12;
@@ -119,8 +119,8 @@ impl ColumnStats {
         })
     }
 
-    /// Looks for a picture for a cell that the present one does not fit. A new one is worth sending
-    /// only when it is wished for a second time: most text with digits in it has no pattern.
+    /// Looks for a picture for a cell that the present one does not fit. A new picture is sent only the second time
+    /// that it is guessed, since most text with digits in it has no pattern.
     pub(super) fn other_picture(&mut self, column: &Column, cell: &[u8]) -> Option<Choice> {
         self.idle_digits = 0;
         for (rank, picture) in column.pictures.iter().enumerate().skip(1) {

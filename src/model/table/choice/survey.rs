@@ -1,23 +1,23 @@
 //! Finding the separator, if there is one.
 
-/// The likeliest first, where several fit: decimal commas stand between semicolons, and spaces
-/// inside all kinds of field. A line feed stands for a table of one column.
+/// The possible separators. If several fit, the earliest wins: a table split by semicolons may have decimal commas,
+/// and any field may have spaces. A line feed stands for a table of one column.
 const SEPARATORS: [u8; 6] = *b"\t;|, \n";
 
-/// The most that a score reaches. Each row moves it an eighth of the way there, or to zero.
+/// The highest score of a separator. A regular row moves the score an eighth of the way here, any other toward zero.
 const FULL: u32 = 256;
 
 /// The longest stretch that is taken to be within quotes.
 pub(super) const MAX_QUOTED: usize = 2048;
 
-/// The length at which a row is given up.
+/// The length in bytes above which an unfinished row's counts are discarded.
 const ENDLESS_ROW: usize = 1 << 20;
 
 /// Counts each possible separator in each row. The real one has the same count again and again.
 #[derive(Clone, Default)]
 pub(super) struct Survey {
     candidates: [Candidate; SEPARATORS.len()],
-    /// The index of the one in use.
+    /// The index in `SEPARATORS` of the separator in use.
     chosen: Option<usize>,
     /// What a candidate would score if every row so far had been regular.
     perfect: u32,
@@ -26,7 +26,7 @@ pub(super) struct Survey {
 
 #[derive(Clone, Copy, Default)]
 struct Candidate {
-    /// Its count in the last two rows that differed.
+    /// The last two different counts of this separator in a row, the latest first.
     counts: [usize; 2],
     score: u32,
 }
@@ -39,12 +39,12 @@ struct Row {
     digits: usize,
     is_binary: bool,
     previous: u8,
-    /// How much further an open quote may run.
+    /// Inside quotes, how many more bytes may pass before the quote is taken as closed. Outside quotes, 0.
     quoted: usize,
 }
 
 impl Survey {
-    /// As if many rows had had `count` of `separator`.
+    /// A survey in the state that it would have after many rows with `count` of `separator` each.
     pub(super) fn settled(separator: u8, count: usize) -> Self {
         let mut survey = Self::default();
         if let Some(index) = SEPARATORS.iter().position(|&other| other == separator) {
@@ -101,7 +101,7 @@ impl Survey {
             score - score.div_ceil(8) + FULL / 8 * u32::from(is_regular)
         };
         for (candidate, count) in self.candidates.iter_mut().zip(row.counts) {
-            // Rows of numbers are worth cutting into cells even if they are ragged.
+            // A row is regular if its count is a recent one. Rows of numbers are worth cutting even if counts vary.
             let is_regular = candidate.counts.contains(&count) || (count > 1 && is_numeric);
             candidate.score = toward(candidate.score, count > 0 && is_regular && !row.is_binary);
             if count != candidate.counts[0] {
@@ -110,7 +110,7 @@ impl Survey {
         }
         self.perfect = toward(self.perfect, true);
 
-        // It takes more to be chosen than to stay so.
+        // A separator needs 6/8 of the perfect score to be chosen, but only 3/8 to stay chosen.
         self.chosen = (0..SEPARATORS.len()).find(|&index| {
             let eighths = if self.chosen == Some(index) { 3 } else { 6 };
             8 * self.candidates[index].score >= eighths * self.perfect
