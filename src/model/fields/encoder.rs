@@ -26,8 +26,8 @@ use crate::{
 /// The [`slack`] that a move to steps needs, in bytes. It leaves enough to move back.
 const SLACK_TO_ENTER: usize = 8;
 
-/// Steps gain more from a long window than sequences do, and it takes them longer to show it. So the window may grow
-/// to this length at once, and is halved if that does not pay. At the best effort it keeps twice this.
+/// Steps gain more from a long window than sequences do, but take longer to show it. So the window may grow to this
+/// length without evidence, and is halved if that does not pay. The best effort keeps asking for twice this.
 const TRIAL_WINDOW: usize = 32 << 10;
 
 pub(crate) struct FieldsEncoder {
@@ -206,7 +206,7 @@ impl FieldsEncoder {
         out: &mut BitWriter<'_>,
     ) -> Result<usize, Spent> {
         if handover == Kind::Forget && self.fields.is_in_use() {
-            // Only a step can say `Forget`.
+            // `Forget` is a kind of step, so the stream must first switch to steps.
             self.enter(slack(out, part.start, message.len()), out);
         }
         self.leave(handover, out);
@@ -214,7 +214,7 @@ impl FieldsEncoder {
         Ok(part.end)
     }
 
-    /// Hands over to steps, unless they have the stream already or cannot have it now.
+    /// Switches to steps by a pause, unless they are in use already, or the slack or the window is too small.
     #[inline(always)]
     fn enter(&mut self, slack: Option<usize>, out: &mut BitWriter<'_>) {
         let writer = &mut self.base.writer;
@@ -225,7 +225,7 @@ impl FieldsEncoder {
         }
     }
 
-    /// Hands over to sequences by a step of this `kind`, unless they have the stream already.
+    /// Switches to sequences by a step of this `kind`, unless they are in use already.
     #[inline(always)]
     fn leave(&mut self, kind: Kind, out: &mut BitWriter<'_>) {
         if self.is_in_steps {

@@ -1,4 +1,4 @@
-//! The [`State`] of fields, which an end has only while its stream uses them.
+//! Holds the [`State`] of fields, which is allocated only while the stream uses steps, unless it is preallocated.
 
 use alloc::{boxed::Box, vec::Vec};
 
@@ -27,7 +27,7 @@ impl<S: Side> Clone for Holder<S> {
         }
     }
 
-    /// A reset to a preset comes here, and must not give up memory that was preallocated.
+    /// Keeps memory that was preallocated, since a reset to a preset calls this.
     fn clone_from(&mut self, source: &Self) {
         match source.state {
             Some(_) => self.state.clone_from(&source.state),
@@ -58,7 +58,7 @@ impl<S: Side> Holder<S> {
         self.get_or_add(context).begin(context);
     }
 
-    /// Moves from steps to sequences, after a step that leaves or forgets.
+    /// Moves from steps to sequences, after a `Kind::Leave` or, if `forgets`, a `Kind::Forget`.
     #[inline]
     pub(super) fn leave(&mut self, forgets: bool, context: &Context) {
         self.opens &= !context.here().is_first;
@@ -81,7 +81,7 @@ impl<S: Side> Holder<S> {
         self.is_preallocated = true;
     }
 
-    /// Writes 0 if there is no state, or else 1 + whether messages open with steps, and the state.
+    /// Writes 0 if the state is unused. Otherwise writes 2 if messages open with steps or 1 if not, and then the state.
     pub(super) fn save(&self, context: &Context, out: &mut Vec<u8>) {
         match self.state.as_ref().filter(|_| self.is_in_use()) {
             Some(state) => {

@@ -5,8 +5,8 @@
 //! [small FGK tree](crate::tree::small) for the step that follows an edit there. So a stream's usual next step
 //! costs a bit or two, however long its values are.
 //!
-//! Both ways of coding share one window, and the sender moves between them in band. A stream that never uses
-//! steps is `history2`'s bit for bit. What the sender picks is in [`choice`], and may change freely.
+//! Steps and sequences share one window, and the stream itself signals each switch between them. A stream that never
+//! uses steps is `history2`'s bit for bit. What the sender picks is in [`choice`], and may change freely.
 
 mod choice;
 mod decoder;
@@ -111,7 +111,7 @@ impl Family for Fields {
     }
 
     fn memory_to_resize(&self, cap: Setting) -> Memory {
-        // One buffer moves at a time.
+        // Only one buffer is reallocated at a time, so the largest decides.
         let (base, sites) = (
             History2.memory_to_resize(cap),
             Sites::heap_bytes(cap as usize),

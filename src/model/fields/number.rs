@@ -1,4 +1,4 @@
-//! Arithmetic on numbers as they are spelt.
+//! Arithmetic on numbers that are written as text.
 //!
 //! A value's digits are taken as one number, and every other byte stays where it is. So `0.1250`, `007` and
 //! `2021-04-17T16` all come back exactly, and none has to be parsed as a whole.
@@ -7,13 +7,13 @@ use core::hint::select_unpredictable;
 
 use crate::cpu::{Digits, Lanes};
 
-/// Only the last so many bytes of a value take part.
+/// Arithmetic affects only this many bytes at the end of a value.
 pub(super) const TAIL: usize = 16;
 
 /// 10^16: greater than any number of [`TAIL`] digits, and than any step's number.
 pub(super) const MODULUS: u64 = 10u64.pow(TAIL as u32);
 
-/// By exponent.
+/// The powers of ten, indexed by exponent.
 static POWERS: [u64; TAIL + 1] = {
     let (mut powers, mut exponent) = ([1; TAIL + 1], 1);
     while exponent <= TAIL {
@@ -34,7 +34,7 @@ pub(super) struct Difference {
 impl Difference {
     pub(super) const MAX_SKIPPED: u8 = 7;
 
-    /// The difference that a step gives by its first argument and its number.
+    /// Decodes a step's difference. `format` is its first argument: 2 × `skipped`, plus 1 if the amount is negative.
     #[inline(always)]
     pub(super) fn of_step(format: usize, number: u64) -> Self {
         Self {
@@ -54,7 +54,7 @@ impl Difference {
         (format, self.amount.unsigned_abs())
     }
 
-    /// Adds it to the digits among the first `len` of `tail`. A carry out of the first digit is dropped.
+    /// Adds it to the digits among the first `len` bytes of `tail`. A carry out of the first digit is dropped.
     #[inline(always)]
     pub(super) fn add_to(self, lanes: Lanes, tail: &[u8; TAIL], len: usize) -> [u8; TAIL] {
         let mut amount = self.amount.unsigned_abs();
@@ -69,8 +69,8 @@ impl Difference {
     }
 }
 
-/// The bytes of a [`Kind::Number`](super::step::Kind::Number) and their length, unless that is over [`TAIL`]. It
-/// has as few leading zeros as leave one digit before the point.
+/// The text of a [`Kind::Number`](super::step::Kind::Number) and its length, or `None` if that is over [`TAIL`]. It has
+/// leading zeros only as needed to put one digit before the point.
 #[inline(always)]
 pub(super) fn spell(lanes: Lanes, format: usize, number: u64) -> Option<([u8; TAIL], usize)> {
     let (fraction, sign) = (format / 2, format % 2);

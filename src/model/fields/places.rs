@@ -1,4 +1,4 @@
-//! Places in the window that steps can name.
+//! Compact references to earlier bytes of the stream, such as the value that a site last had.
 
 use crate::model::lz::Window;
 
@@ -8,19 +8,19 @@ const LEN_BITS: u32 = 6;
 /// The most bytes that an edit yields.
 pub(super) const MAX_EDIT: usize = (1 << LEN_BITS) - 1;
 
-/// Further back than any window reaches.
+/// A distance greater than any window's length.
 const OUT_OF_REACH: u32 = 1 << 21;
 
 /// When the clock has passed this, it is set back. It is checked whenever the window slides, which is at least
 /// every 2^18 bytes, so it never needs more than the 26 bits that a place has for it.
 const LATEST: u64 = 1 << (31 - LEN_BITS);
 
-/// Some bytes of the stream: when they began by the [`Clock`], and how many they are.
+/// A range of the stream's bytes: its start, as a time on the [`Clock`], and its length.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Place(u32);
 
 impl Place {
-    /// One that has never been in the window.
+    /// A place that is never in the window.
     pub(super) const NONE: Self = Self(0);
 
     #[inline(always)]
@@ -29,8 +29,8 @@ impl Place {
     }
 }
 
-/// Counts the stream's bytes from a moment that is never long ago, so that a place fits 32 bits. Unlike
-/// positions, places then need no change when the window slides.
+/// Counts the stream's bytes from a recent origin, so that a place fits 32 bits. Unlike positions, its times need no
+/// change when the window slides.
 #[derive(Clone, Copy)]
 pub(super) struct Clock {
     origin: u64,
@@ -43,7 +43,7 @@ impl Clock {
         }
     }
 
-    /// The `len` bytes that begin `ahead` of the window's position.
+    /// The place of the `len` bytes that begin `ahead` bytes after the window's position.
     #[inline(always)]
     pub(super) fn place(self, window: &Window, ahead: isize, len: usize) -> Place {
         Place((self.now(window) as u32).wrapping_add(ahead as u32) << LEN_BITS | len as u32)

@@ -15,7 +15,7 @@ use crate::{
 /// Panics unless both decoders find the same messages in `wire`, and stop for the same reason. There is
 /// no frame, but each message begins at a byte. Returns a bit for each kind of step that was read.
 pub(crate) fn assert_twins(cap: usize, wire: &[u8]) -> u32 {
-    /// Garbage can stand for megabytes, which the plain decoder is slow to make.
+    /// The limit on output. Garbage can decode to megabytes, which the plain decoder is slow to produce.
     const ENOUGH_BYTES: usize = 1 << 18;
 
     let (mut fast, mut plain) = (FieldsDecoder::new(cap), Plain::new(cap));
@@ -45,7 +45,7 @@ pub(crate) fn assert_twins(cap: usize, wire: &[u8]) -> u32 {
     }
 }
 
-/// Positions in the past. A place that is none begins at 0, which is never in reach.
+/// A range of positions in `past`. An unset place begins at 0, which is never in reach.
 type Place = Range<usize>;
 
 struct Site {
@@ -55,7 +55,7 @@ struct Site {
     difference: i128,
 }
 
-/// What a step can forget.
+/// The state that `fields` adds to `history2`'s, all of which a forget step clears.
 #[derive(Default)]
 struct Further {
     opens: bool,
@@ -131,7 +131,7 @@ impl Plain {
         }
     }
 
-    /// Begins steps and acts on them. Returns whether they end the message.
+    /// Reads and applies steps until they stop. Returns whether they end the message.
     fn read_steps(&mut self, input: &mut BitReader<'_>) -> Result<bool, Halt> {
         let (distance, number) = if self.base.offset() == 0 {
             let distance = self.further.resume.take().or(self.base.messages_back(1));
@@ -191,7 +191,7 @@ impl Plain {
         }
     }
 
-    /// Returns its four bytes, and its number or 0.
+    /// Reads a step. Returns its four bytes, and its number or 0.
     fn read_step(
         &mut self,
         site: usize,
@@ -251,7 +251,7 @@ impl Plain {
         Ok(())
     }
 
-    /// Returns its site.
+    /// Applies an edit to the field at the cursor, and returns that field's site.
     fn edit(
         &mut self,
         [kind, a, b]: [usize; 3],
@@ -338,7 +338,7 @@ impl Plain {
         Ok(sum)
     }
 
-    /// Completes the `new` field of a hex, a spell or a patch. `rest` is what is not kept of the source.
+    /// Completes the `new` field of a hex, spell or patch step. `rest` is the part of the source that is not kept.
     fn read_text(
         &mut self,
         [kind, b]: [usize; 2],
@@ -408,7 +408,7 @@ impl Plain {
         self.site(slot(number as u64 + 1, 0))
     }
 
-    /// The position that lies `x` back.
+    /// The position `x` bytes back, or an error if that is out of reach.
     fn far(&self, x: u64) -> Result<usize, Halt> {
         let (distance, available) = (x as usize, self.reach());
         if distance > available {
@@ -472,7 +472,7 @@ fn is_value(byte: &u8) -> bool {
     byte.is_ascii_alphanumeric() || b".-_+".contains(byte) || *byte >= 0x80
 }
 
-/// The slot of mix(a, b).
+/// The slot that the format's hash `mix(a, b)` picks.
 fn slot(a: u64, b: u64) -> usize {
     const G: u64 = 0x9E37_79B9_7F4A_7C15;
     ((a.wrapping_mul(G).rotate_left(32) ^ b).wrapping_mul(G) >> 54) as usize

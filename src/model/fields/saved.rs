@@ -21,7 +21,7 @@ const LEN_BITS: u32 = MAX_EDIT.ilog2() + 1;
 /// The order of the Golomb code for a count of fields.
 const COUNT_ORDER: u32 = 1;
 
-/// Enough for any distance.
+/// The bits that hold `resume`, which are enough for any distance.
 const RESUME_BITS: u32 = 20;
 
 const OUT_OF_RANGE: Malformed = Malformed("a number is out of range");
@@ -50,7 +50,7 @@ impl<S: Side> State<S> {
         });
     }
 
-    /// For a state that is clear.
+    /// Reads what `save` wrote. The state must be clear beforehand.
     pub(super) fn load(
         &mut self,
         window: &Window,
@@ -100,7 +100,7 @@ impl<S: Side> State<S> {
     }
 
     fn name_place(&self, window: &Window, place: Place) -> Bits {
-        // One that begins just here is not yet in reach, but will be.
+        // A place at distance 0 is saved too: it is not yet in reach, but will be.
         let distance = self.clock.distance(window, place);
         if distance > reach(window) {
             return Bits::new(0, 1);
@@ -130,7 +130,7 @@ fn load_difference(saved: &mut BitReader<'_>) -> Result<Difference, Malformed> {
     ))
 }
 
-/// The count of fields in a Golomb code, and each other part in as many bits as its values need.
+/// The bits that save a step: its count of fields in a Golomb code, and each other part at a fixed width.
 fn name_step(symbol: u32) -> Bits {
     let named = Step(symbol).parts().map(|(part, byte)| match part.tree {
         0 => golomb(byte.into(), COUNT_ORDER),

@@ -12,7 +12,7 @@ use crate::{
 pub(super) static IN_VALUE: ByteSet =
     ByteSet::new(b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz.-_+");
 
-/// How many bytes before a field help to give its site. The cursor stays so far inside the window.
+/// How many bytes before a field are read to find its site. The cursor stays this far from the window's oldest byte.
 pub(super) const BEHIND: usize = 16;
 
 /// A field that a step replaces or repeats is cut off after so many bytes.
@@ -21,18 +21,18 @@ pub(super) const MAX_FIELD: usize = 63 - BEHIND;
 /// The room that scans and copies need after the last byte that they use.
 pub(super) const MARGIN: usize = 128;
 
-/// Columns are counted up to this.
+/// Higher columns count as this one when a site is picked.
 pub(super) const LAST_COLUMN: usize = 31;
 
 /// The multiplier of the hashes that the format fixes: 2^64 over the golden ratio.
 const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
-/// What 64 bytes of the window are, with a bit for each. The first byte has the lowest.
+/// Two masks over 64 bytes of the window, with a bit for each byte. The first byte has the lowest bit.
 #[derive(Clone, Copy)]
 pub(super) struct Scan {
     /// The bytes that can be part of a value.
     pub(super) values: u64,
-    /// Those that begin a message, or follow a line feed that is among them.
+    /// The bytes that begin a message, or that follow a line feed within these 64.
     pub(super) starts: u64,
 }
 
@@ -44,7 +44,7 @@ impl Scan {
         scan
     }
 
-    /// For bytes among which no message begins.
+    /// Scans `bytes` alone, so `starts` has the starts of lines but not of messages.
     #[inline(always)]
     pub(super) fn of(lanes: Lanes, bytes: &[u8; 64]) -> Self {
         Self {
@@ -53,7 +53,7 @@ impl Scan {
         }
     }
 
-    /// As if a line began after `len` bytes, where the known bytes end.
+    /// Adds a start of a line after `len` bytes, where the known bytes end, so that no field runs past them.
     #[inline(always)]
     pub(super) fn ending_at(self, len: usize) -> Self {
         Self {
@@ -89,7 +89,7 @@ impl Scan {
     }
 }
 
-/// The lengths of a field's separator, and of all of it.
+/// The lengths of a field's separator, and of the whole field.
 #[derive(Clone, Copy)]
 pub(super) struct Field {
     pub(super) separator: usize,
@@ -111,8 +111,8 @@ impl Field {
 
 /// The field at the cursor, which is `distance` back and in `column`, and the hash that picks its site.
 ///
-/// After a key, that is a hash of the key and the separator. Elsewhere the column stands in for the key, with
-/// the byte before the last value.
+/// After a key, the hash is of the key and the separator. Elsewhere the key is replaced by the column and the byte
+/// before the previous value.
 #[inline(always)]
 pub(super) fn look(lanes: Lanes, window: &Window, distance: usize, column: usize) -> (Field, u64) {
     let from = window.position() - distance - BEHIND;
@@ -123,7 +123,7 @@ pub(super) fn look(lanes: Lanes, window: &Window, distance: usize, column: usize
     let field = scan.field(BEHIND, distance);
     let separator = first_bytes(word_at(bytes, BEHIND), field.separator);
 
-    // The bytes of this line that lie before the cursor, up to 15.
+    // How many bytes of this line lie before the cursor, up to 15.
     let in_line = ((scan.starts | 1 << 1) << (63 - BEHIND)).leading_zeros() as usize;
     let last_value = in_line.min((!scan.values << (64 - BEHIND)).leading_zeros() as usize);
     let key = last_bytes(word_at(bytes, BEHIND - 8), last_value);
@@ -153,7 +153,7 @@ pub(super) fn follows_key(separator: u64) -> bool {
     (first == b'=') | (is_quote & ((second == b':') | (third == b':')))
 }
 
-/// A hash of the `len` bytes at `position`, in the high end: of the first eight, the last eight and `len`.
+/// Hashes the `len` bytes at `position` by their first eight, their last eight and `len`. Use its high bits.
 #[inline(always)]
 pub(super) fn hash_field(bytes: &[u8], position: usize, len: usize) -> u64 {
     let first = first_bytes(word_at(bytes, position), len);

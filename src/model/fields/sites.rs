@@ -5,7 +5,7 @@ use core::ops::{Index, IndexMut};
 use super::{number::Difference, places::Place};
 use crate::{model::lz::buffer::Buffer, tree::small::SmallFgk};
 
-/// Hashes are cut to so many slots, each of which gets a site when it is first used.
+/// A site's hash picks one of this many slots, each of which gets a site when it is first used.
 pub(super) const SLOTS: usize = 1024;
 
 /// Sites are allocated so many at a time.
@@ -16,11 +16,11 @@ const NO_SITE: u8 = u8::MAX;
 #[derive(Clone, Copy)]
 #[repr(C, align(32))]
 pub(super) struct Site {
-    /// For the step after an edit here.
+    /// The tree that codes the step after an edit here.
     pub(super) tree: SmallFgk,
     /// The value that the last edit here gave.
     pub(super) last: Place,
-    /// The last that was added here, other than 0.
+    /// The last nonzero difference that was added here.
     pub(super) difference: Difference,
 }
 
@@ -39,7 +39,7 @@ impl Default for Site {
 pub(super) struct SiteId(u8);
 
 pub(super) struct Sites {
-    /// By slot.
+    /// The number of each slot's site, or `NO_SITE`.
     ids: [u8; SLOTS],
     sites: Buffer<Site>,
     len: usize,
@@ -104,7 +104,7 @@ impl Sites {
         }
     }
 
-    /// As [`get_or_add`](Self::get_or_add), for a sender that has not yet decided on an edit.
+    /// As [`get_or_add`](Self::get_or_add), but adds nothing. It is for a sender that has not yet decided on an edit.
     #[inline(always)]
     pub(super) fn get(&self, hash: u64) -> Option<&Site> {
         let id = match self.ids[slot_of(hash)] {

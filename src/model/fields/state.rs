@@ -17,16 +17,16 @@ use crate::{
 
 pub(super) const JUMPS: usize = 256;
 
-/// A value of this many bytes is a long number, such as a time, that other sites may be near to.
+/// A numeric value of at least this many bytes is a *long number*, such as a time, which other sites may add to.
 const LONG_NUMBER: usize = 6;
 
-/// The escapes from one review of the shared trees to the next.
+/// The shared trees are reviewed, and perhaps rebuilt, after every this many escapes.
 pub(super) const REVIEW_PERIOD: u8 = 16;
 
 pub(super) type SharedTree<S> = Batched<S, 256, 96>;
 
-/// The numbers of the sites that are used at a message's start, after a [`Kind::Back`], and after sequences. The
-/// numbers below [`JUMPS`] are for the sites that are used after a jump, one for each slot.
+/// Numbers that are hashed to pick the site at a message's start, after a [`Kind::Back`], and after sequences. After a
+/// jump the number is the jump's slot, which is below [`JUMPS`].
 #[derive(Clone, Copy)]
 enum After {
     Start = JUMPS as isize,
@@ -40,20 +40,20 @@ pub(super) struct State<S> {
     /// How many fields lie between the start of the cursor's line and the cursor.
     pub(super) column: usize,
     pub(super) clock: Clock,
-    /// The last long number.
+    /// The last long number at any site, which `Kind::AddToLatest` adds to.
     pub(super) latest: Place,
     /// How many messages back the last [`Kind::Back`] went.
     pub(super) back: usize,
-    /// The cursor for the next message, or 0 for the start of the last one.
+    /// The cursor's distance at the start of the next message, or 0 to put it at the start of the last message.
     pub(super) resume: usize,
-    /// The escapes until the shared trees are reviewed.
+    /// How many more escapes until the shared trees are reviewed.
     pub(super) until_review: u8,
     pub(super) sites: Sites,
-    /// Where each jump was last made.
+    /// For each slot, where in the stream the last jump through it was made.
     pub(super) jumps: [Place; JUMPS],
-    /// The table of values: by hash, the place of the latest field that an edit gave other than as a number.
+    /// The table of values, for `Kind::Recall`: for each hash, the latest field that a non-numeric edit gave.
     pub(super) values: [Place; VALUES],
-    /// For the parts of a step that its site's tree lacks.
+    /// The trees that all sites share. They code the parts of a step that its site's tree lacks.
     pub(super) shared: Box<[SharedTree<S>; Part::TREES]>,
 }
 
@@ -134,7 +134,7 @@ impl<S: Side> State<S> {
         }
     }
 
-    /// Applies a [`Kind::End`]. Pieces of a byte stream end so, since they begin and end anywhere in a record.
+    /// Applies a [`Kind::End`]: the next message keeps the cursor. That suits a byte stream, cut anywhere in a record.
     #[inline(always)]
     pub(super) fn end(&mut self, context: &Context) {
         self.resume = context.cursor();
@@ -183,8 +183,8 @@ impl<S: Side> State<S> {
         self.follow(slot);
     }
 
-    /// Applies `edit`, and moves the window past it. `number` is the step's, or the distance of the field that it
-    /// recalls.
+    /// Applies `edit`, and moves the window past it. `number` is the step's number or, for a recall, the distance of
+    /// the recalled field.
     #[inline(always)]
     pub(super) fn pass(&mut self, edit: Edit, number: u64, context: &mut Context) {
         let Edit {
@@ -224,7 +224,7 @@ impl<S: Side> State<S> {
         (self.next, self.column) = (site, self.column + 1);
     }
 
-    /// Takes note of an escape whose parts have been counted.
+    /// Counts an escape towards the next review. Its parts must already have been counted in the shared trees.
     #[inline(always)]
     pub(super) fn pass_escape(&mut self) {
         self.until_review -= 1;
@@ -250,15 +250,15 @@ impl<S: Side> State<S> {
     }
 }
 
-/// The cursor is `history2`'s last distance, so that either way of coding goes on from where the other left off.
+/// The cursor is `history2`'s last distance, so that steps and sequences each go on from where the other left off.
 impl Context {
     #[inline(always)]
     pub(super) fn cursor(&self) -> usize {
         self.recent[0]
     }
 
-    /// How many bytes a step would copy to finish the message from `position`, with the cursor `distance` before
-    /// that. After the last field of the cursor's message there are none.
+    /// How many bytes a step that finishes the message would copy to `position`, with the cursor `distance` back. It is
+    /// 0 if the cursor is at its message's end, and `None` if that end is too far for one copy.
     #[inline(always)]
     pub(super) fn rest_to_finish(&self, position: usize, distance: usize) -> Option<usize> {
         let (source, most) = (position - distance, distance.min(self.longest_match()));

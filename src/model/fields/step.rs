@@ -11,33 +11,33 @@ use crate::bits::Bits;
 /// of its [number](size_of), and *keep* is as in [`extent`](super::text::extent).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
-    /// Nothing.
+    /// Does nothing more.
     Copy,
-    /// Copies some bytes more, and ends the message. The next goes on from the same cursor. (length, –)
+    /// Copies some more bytes, and ends the message. The next message goes on from the same cursor. (length, –)
     End,
-    /// Moves the cursor so many messages back, or with 0 as many as last time. (–, size)
+    /// Moves the cursor back by its number of messages, or if that is 0, by as many as last time. (–, size)
     Back,
     /// Moves the cursor to where the last jump through this slot was made. (slot, –)
     Jump,
-    /// Moves the cursor so many bytes back, and fills a slot. (slot, size)
+    /// Moves the cursor to its number of bytes back, and records this jump in a slot. (slot, size)
     FarJump,
     /// Repeats a field from the table of values. (the slot's low bits, its high bits)
     Recall,
-    /// The same, and the cursor goes on from there.
+    /// As `Recall`, and the cursor moves to just after the recalled field.
     RecallAndFollow,
-    /// Repeats the field that is so many bytes back. (–, size)
+    /// Repeats the field that begins its number of bytes back. (–, size)
     Far,
-    /// The same, and the cursor goes on from there.
+    /// As `Far`, and the cursor moves to just after the repeated field.
     FarAndFollow,
     /// Adds to the value at the cursor. (2 × the digits left as they are + whether to subtract, size)
     AddToSource,
-    /// The same, to the last value at this site.
+    /// As `AddToSource`, but adds to the last value at this site.
     AddToSite,
-    /// The same, to the last long number at any site.
+    /// As `AddToSource`, but adds to the last long number at any site.
     AddToLatest,
     /// Adds what this site added last time, to the value at the cursor.
     AddAgainToSource,
-    /// The same, to the last value at this site.
+    /// As `AddAgainToSource`, but adds to the last value at this site.
     AddAgainToSite,
     /// Writes a decimal number. (2 × the digits after its point + whether it is negative, size)
     Number,
@@ -45,11 +45,11 @@ pub(super) enum Kind {
     Hex,
     /// Keeps the start of the field at the cursor, and spells out the rest. (keep, length)
     Spell,
-    /// The same, with each byte as a difference from the one at the cursor.
+    /// As `Spell`, with each byte sent as a difference from the one at the cursor.
     Patch,
     /// Hands over to the sequences of `history2`.
     Leave,
-    /// The same, and both ends forget all that they know of fields.
+    /// As `Leave`, and both ends forget all that they know of fields.
     Forget,
 }
 
@@ -78,7 +78,7 @@ impl Kind {
         Self::Forget,
     ];
 
-    /// How its two arguments are sent after an escape. One that it lacks is 0.
+    /// How its two arguments are sent after an escape. `None` marks an unused argument, which is always 0.
     #[inline(always)]
     const fn arguments(self) -> [Option<Part>; 2] {
         const SLOT: Option<Part> = Part::new(Shared::Slot, 256);
@@ -136,7 +136,7 @@ impl Kind {
     }
 }
 
-/// The slots of the table of values.
+/// The number of slots in the table of values, from which `Kind::Recall` repeats fields.
 pub(super) const VALUES: usize = 1024;
 
 /// The most fields that a step copies.
@@ -197,7 +197,7 @@ impl Step {
         self.byte(3)
     }
 
-    /// The size of its number, or 0.
+    /// The size of its number, which names the number's range, or 0 if it has no number.
     #[inline(always)]
     pub(super) fn size(self) -> usize {
         self.second() * (Kind::WITH_NUMBER >> (self.byte(1) / 2 % 32) & 1) as usize
@@ -214,7 +214,7 @@ impl Step {
         self.0.to_le_bytes()[index].into()
     }
 
-    /// How each of its four bytes is sent after an escape. The last two follow from the second.
+    /// How its byte at `index` is sent after an escape, if it is. For the two arguments, that depends on the kind.
     #[inline(always)]
     pub(super) fn part(self, index: usize) -> Option<Part> {
         static ARGUMENTS: [[Option<Part>; 2]; Kind::ALL.len()] = {
@@ -272,12 +272,12 @@ enum Shared {
     Small,
 }
 
-/// A byte of a step that its site's tree lacks.
+/// How one byte of a step is sent after an escape, when the site's tree lacks that step.
 #[derive(Clone, Copy)]
 pub(super) struct Part {
-    /// Which of the trees that all sites share sends it.
+    /// The number of the shared tree that codes the byte.
     pub(super) tree: u8,
-    /// It is less than this.
+    /// How many values the byte can have, counting from 0.
     pub(super) values: u16,
 }
 
@@ -296,10 +296,10 @@ impl Part {
 /// 0, 1, 2, 3, 4, 6, 8, 12, and each power of two from 16 up.
 const SIZES: usize = 57;
 
-/// The sizes of the numbers below 2^21.
+/// How many sizes the numbers below 2^21 need, which covers any distance.
 const DISTANCE_SIZES: usize = 25;
 
-/// Any step's number is less.
+/// Every step's number is less than this.
 pub(super) const NUMBER_LIMIT: u64 = range_of(SIZES).0;
 const _: () = assert!(NUMBER_LIMIT < super::number::MODULUS);
 
@@ -322,7 +322,7 @@ pub(super) fn size_of(number: u64) -> (usize, Bits) {
 /// The first number of a size, and how many extra bits are added to that.
 #[inline(always)]
 pub(super) const fn range_of(size: usize) -> (u64, u32) {
-    /// By size: the top bits of its numbers, and how many lie below them.
+    /// For each size: the top bits of its numbers, and how many extra bits lie below them.
     const RANGES: [(u8, u8); 64] = {
         let (mut ranges, mut size) = ([(0, 0); 64], 0u8);
         while size < 64 {

@@ -6,8 +6,8 @@ use super::{
 };
 use crate::model::history2::Mode;
 
-/// How many bytes of the field at the cursor a step keeps, and the length of the field that it gives.
-/// A first argument of 0 keeps none, 1 keeps the separator, and each one more keeps a byte of the value.
+/// Returns how many bytes of the cursor's field a step keeps, and the length of the new field. The step's first
+/// argument says what is kept: 0 is nothing, 1 is the separator, and each 1 more adds a byte of the value.
 #[inline(always)]
 pub(super) fn extent(step: Step, source: Field) -> (usize, usize) {
     let kept = step

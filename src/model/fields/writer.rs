@@ -1,4 +1,4 @@
-//! Steps to bits: the sender's half of the lockstep. It writes what it is told to.
+//! Writes steps as bits, and updates the trees as the receiver will. It makes no choices.
 
 use super::{
     scan::Field,
@@ -15,7 +15,7 @@ use crate::{
 
 pub(super) type SenderState = State<Codewords<256>>;
 
-/// Writes `step`, and the rest of its `number` if it has one.
+/// Writes `step`, and the extra bits of its `number` if it has one.
 #[inline(always)]
 pub(super) fn write_step(
     lanes: Lanes,
@@ -39,7 +39,7 @@ pub(super) fn write_step(
     out.write(Bits::new(number & ((1 << extra_len) - 1), extra_len));
 }
 
-/// Writes the bytes that `edit` gives one by one, which are staged.
+/// Writes the bytes that follow a hex, spell or patch step. The new field must be staged.
 #[inline(always)]
 pub(super) fn write_text(
     edit: Edit,

@@ -20,7 +20,7 @@ pub(super) const MAX_RUN: usize = 319;
 /// The longest match in any window.
 pub(super) const MAX_MATCH: usize = 4096;
 
-/// Runs count from 0, so these are the slots of a run plus one.
+/// The slots for the length of a run of literals. `Slots` counts from 1 and runs from 0, so look up `run + 1`.
 pub(super) const RUNS: &Slots<{ MAX_RUN + 1 }, RUN_SLOTS> = &Slots::new(&[
     (EXACT_RUNS, EXACT_RUNS),
     (16, 4),
@@ -45,14 +45,14 @@ pub(super) const LENGTHS: &Slots<MAX_MATCH, LENGTH_SLOTS> = &Slots::new(&[
 const LENGTH_SLOTS: usize = 46;
 
 pub(super) const FIRST_SIGNAL: Symbol = (Action::END.0 + 1) * RUN_SLOTS as Symbol;
-/// No literals, and go on. It does nothing, so `fields` has a use for it.
+/// The command for no literals and no match. It does nothing in `history2`, so `fields` uses it to switch to steps.
 pub(super) const PAUSE: Symbol = Action::GO_ON.0 * RUN_SLOTS as Symbol;
 pub(super) const COMMANDS: usize = FIRST_SIGNAL as usize + Signal::ALL.len();
 
-/// The first run of a slot and how many extra bits are added to that, unless the slot's number is its run.
+/// The shortest run in `slot` and how many extra bits are added to it, or `None` if the run equals the slot's number.
 #[inline(always)]
 pub(super) fn runs_of(slot: Symbol) -> Option<(usize, u32)> {
-    // The branch that ends a run waits for this, and most runs need no table.
+    // Most runs skip the table, since the branch that ends the loop over literals has to wait for this result.
     let (first, extra_len) = (usize::from(slot) >= EXACT_RUNS).then(|| RUNS.range(slot))?;
     Some((first - 1, extra_len))
 }
@@ -63,7 +63,7 @@ pub(super) struct Action(Symbol);
 
 impl Action {
     const TO_END: Symbol = LENGTH_SLOTS as Symbol;
-    /// Nothing: another command follows.
+    /// No match: another command follows.
     pub(super) const GO_ON: Self = Self(2 * Self::TO_END + 2);
     pub(super) const END: Self = Self(Self::GO_ON.0 + 1);
 
@@ -87,7 +87,7 @@ impl Action {
         (Self(symbol / run_slots), symbol % run_slots)
     }
 
-    /// The command for a run in `run_slot` and then this.
+    /// The command for a run of literals in `run_slot`, followed by this action.
     #[inline(always)]
     pub(super) fn after(self, run_slot: Symbol) -> Symbol {
         self.0 * RUN_SLOTS as Symbol + run_slot
@@ -104,8 +104,8 @@ impl Action {
         self.0 >= 2 * Self::TO_END
     }
 
-    /// The first length of a match's slot, and how many extra bits are added to that. A match that runs to
-    /// the end has none.
+    /// The shortest length in a match's slot, and how many extra bits are added to that. Both are 0 for a match that
+    /// runs to the end of its source's message.
     #[inline(always)]
     pub(super) fn lengths(self) -> (usize, u32) {
         const RANGES: &[(u16, u8); Action::GO_ON.0 as usize] = &{
@@ -127,10 +127,10 @@ impl Action {
     }
 }
 
-/// A command that names no run.
+/// A special command, whose symbol holds no run length and no action.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Signal {
-    /// Literals up to where the source's message ends, and then the end: a checksum, as a rule.
+    /// Literals up to where the source's message ends, and then this message ends. They are usually a checksum.
     LiteralsToEnd,
     Stored,
     Reset,
@@ -138,15 +138,15 @@ pub(super) enum Signal {
     Grow,
     /// Halves the window.
     Shrink,
-    /// The number of a mode follows.
+    /// Switches to the mode whose number follows.
     Mode,
-    /// Bytes as they are, which enter the window.
+    /// Uncoded bytes follow, and enter the window.
     Verbatim,
-    /// Bytes as they are, which the model never sees.
+    /// Uncoded bytes follow, and stay out of the window.
     Bypass,
 }
 
-/// The bits that give the number of bytes after [`Signal::Verbatim`] and [`Signal::Bypass`], less one.
+/// The widths of the byte counts that follow [`Signal::Verbatim`] and [`Signal::Bypass`]. A count is sent less one.
 pub(super) const VERBATIM_LEN_BITS: u32 = 9;
 pub(super) const BYPASS_LEN_BITS: u32 = 16;
 

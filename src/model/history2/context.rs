@@ -1,4 +1,4 @@
-//! What both ends remember from one sequence to the next, the trees aside, and which trees it picks.
+//! The state that both ends keep between sequences, apart from the trees, and how it picks a tree for each symbol.
 
 use alloc::vec::Vec;
 
@@ -20,10 +20,10 @@ pub(crate) const MIN_WINDOW: usize = *CAPS.lens.start() as usize;
 /// The window at the start of a stream, if the cap allows.
 pub(crate) const FIRST_WINDOW: usize = 4 << 10;
 
-/// A source that is within so many bytes of its message's end makes this message likely to end too.
+/// If the source is within this many bytes of its message's end, the present message is likely to end soon too.
 pub(super) const NEAR_END: usize = 12;
 
-/// The tree for a command that does not open its message, which has tree 0.
+/// The tree for any command but a message's first, which uses tree 0.
 #[inline(always)]
 pub(super) fn later_command_tree(is_near_end: bool, class: usize) -> usize {
     core::hint::select_unpredictable(is_near_end, 1, 2 + class)
@@ -32,7 +32,7 @@ pub(super) fn later_command_tree(is_near_end: bool, class: usize) -> usize {
 pub(crate) struct Context {
     pub(crate) window: Window,
     pub(crate) recent: Recent,
-    /// How many messages back the latest match that opened a message began, or 0 if it was not sent that way.
+    /// For the last distance sent at a message's start: its count of messages back, or 0 if it was sent another way.
     pub(super) back: usize,
     pub(crate) mode: Mode,
     /// The most that the window may grow to.
@@ -75,7 +75,7 @@ impl Context {
         }
     }
 
-    /// The longest match, which fits the room after a slide.
+    /// The longest match allowed. It always fits the room that a slide leaves.
     #[inline(always)]
     pub(crate) fn longest_match(&self) -> usize {
         (self.window.len() / 8).clamp(512, MAX_MATCH)
@@ -111,7 +111,7 @@ impl Context {
         self.window.rest_of_message(source, MAX_RUN)
     }
 
-    /// Takes up a distance that has been sent, as so many messages `back` or else with 0.
+    /// Makes `distance` the last distance. `back` is the count of messages that it was sent as, or 0 if it was not.
     #[inline(always)]
     pub(crate) fn set_distance(&mut self, distance: usize, back: usize) {
         let here = self.here();
@@ -119,8 +119,8 @@ impl Context {
         self.back = if here.is_first { back } else { self.back };
     }
 
-    /// Kinds of message often take turns, so the next is expected to resemble the one that lies as many
-    /// messages back as this one's source did.
+    /// Ends the message. Kinds of message often take turns, so the last distance is set to point `back` messages back
+    /// again, where the next message's source is likely to be.
     #[inline(always)]
     pub(crate) fn end_message(&mut self) {
         if self.here().is_first {
@@ -137,8 +137,8 @@ impl Context {
         self.window.reserve(self.cap);
     }
 
-    /// Whether the window may take the length `len` now. That moves all its bytes, so a quarter of
-    /// them must be new: a peer cannot ask for much work with little input.
+    /// Whether the window may be resized to `len` now. A resize moves all its bytes, so a quarter of them must be new
+    /// since the last one. That stops a peer from causing much work with little input.
     pub(crate) fn may_resize(&self, len: usize) -> bool {
         (MIN_WINDOW..=self.cap).contains(&len) && self.window.fresh() >= self.window.len() / 4
     }
@@ -158,7 +158,7 @@ impl Context {
     pub(crate) fn load(&mut self, saved: &mut ByteReader<'_>) -> Result<(), Malformed> {
         let len = self.read_window_len(saved)?;
         self.window.load(len, saved)?;
-        // Once now, rather than in each packet.
+        // Slide once now, so that each packet that starts from this state need not.
         self.window.slide();
         self.load_numbers(len, saved)
     }

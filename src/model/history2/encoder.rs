@@ -1,4 +1,4 @@
-//! Bytes to sequences: the parser picks the matches, and this decides all else.
+//! The encoder of `history2`. The parser picks the matches, and this decides the rest: modes, resizes and noise.
 
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -30,14 +30,14 @@ use crate::{
     serial::{ByteReader, Malformed},
 };
 
-// A run stays staged until its match is found, and any part of it can go as verbatim bytes.
+// A run and the lookahead must fit the window's room together, and one verbatim signal must be able to cover a run.
 const _: () = assert!(MAX_RUN + LOOKAHEAD < MIN_ROOM && MAX_RUN <= 1 << VERBATIM_LEN_BITS);
 
 /// After so many literals in a row, the bytes ahead are tested for noise.
 const DROUGHT: usize = 32;
 
-/// Opens the notes, and changes with their layout, or that of `fields`' notes after them. Notes of another edition are
-/// skipped to their end.
+/// The version byte that opens the notes. Change it when their layout changes, or that of `fields`' notes after them.
+/// Notes of another version are ignored.
 const NOTES_EDITION: u8 = 2;
 
 pub(crate) struct History2Encoder {
@@ -60,21 +60,21 @@ clone_in_place!(History2Encoder {
     effort
 });
 
-/// How far a message has come, in its bytes.
+/// How far the encoding of a message has come. All counts are in bytes of the message.
 struct Progress<'a> {
     /// The message, up to where sequences are to stop.
     message: &'a [u8],
-    /// The length of all of it.
+    /// The length of the whole message.
     whole_len: usize,
-    /// These have been written.
+    /// How many bytes have been written.
     coded: usize,
-    /// So many more are to be literals.
+    /// How many bytes after those are to be literals.
     run: usize,
-    /// These have been laid out after the window, or written.
+    /// How many bytes have been written or staged.
     staged: usize,
-    /// These need no more tests for noise.
+    /// The offset up to which no more tests for noise are needed.
     tested: usize,
-    /// So many after the run are noise, to be kept out of the window.
+    /// How many bytes after the run are noise, to be kept out of the window.
     noise: usize,
 }
 
@@ -95,7 +95,7 @@ impl<'a> Progress<'a> {
     }
 }
 
-/// The rest of the message is to be stored: it is noise, or the output has run too far ahead.
+/// Says that the message is to be stored from byte `coded` on: the rest is noise, or the slack has run out.
 pub(crate) struct Spent {
     pub(crate) coded: usize,
 }
@@ -159,7 +159,7 @@ impl History2Encoder {
         Window::heap_bytes(cap, Writer::ROOM) + Encoders::HEAP_BYTES + Buckets::heap_bytes(cap)
     }
 
-    /// Forgets what a sender has learnt about its traffic, but for what the window shows.
+    /// Forgets what the sender has observed about its traffic, and rebuilds the index from the window.
     pub(super) fn restart_choices(&mut self) {
         self.index.rebuild(&self.writer.context.window);
         self.sizing = Sizing::new(&self.writer.context);
@@ -274,7 +274,7 @@ impl History2Encoder {
         }
     }
 
-    /// Gathers literals in `progress` until something closes their run.
+    /// Counts literals into `progress.run` until something ends their run, and returns what that is.
     #[inline(always)]
     fn parse<P: Gather>(
         &mut self,
@@ -341,7 +341,7 @@ impl History2Encoder {
         }
     }
 
-    /// Sets how much noise after the run is to bypass the window, unless those bytes have been tested.
+    /// Sets `progress.noise` to how many bytes after the run are to bypass the window, unless they are already tested.
     #[inline(always)]
     fn look_for_noise(&mut self, progress: &mut Progress<'_>) {
         let next = progress.coded + progress.run;
@@ -356,15 +356,15 @@ impl History2Encoder {
         }
     }
 
-    /// Whether a long run has to end here. Trees are built only between runs, so young ones end a run
-    /// early to learn from it, unless it is random.
+    /// Whether a long run has to end here. Trees are rebuilt only between runs, so while reviews are frequent a run
+    /// ends early to let the trees learn from it, unless its bytes are random.
     #[inline(always)]
     fn is_run_full(&self, progress: &Progress<'_>) -> bool {
         let latest = &progress.rest()[progress.run - DROUGHT..progress.run];
         progress.run == MAX_RUN || (progress.run >= self.writer.trees.period() && !is_flat(latest))
     }
 
-    /// A window grows only when it is about to lose bytes, and shrinks only between messages.
+    /// The length to resize to now, if any. A window grows only when about to lose bytes, and shrinks between messages.
     #[inline(always)]
     pub(crate) fn wanted_resize(&self, rest_len: usize, is_first: bool) -> Option<usize> {
         let context = &self.writer.context;
@@ -380,7 +380,7 @@ impl History2Encoder {
         context.may_resize(new_len).then_some(new_len)
     }
 
-    /// The caller is to fill the index again.
+    /// Resizes the window, and returns the bits that signal it. The caller must then rebuild the index.
     #[cold]
     pub(crate) fn resize(&mut self, len: usize) -> Bits {
         self.sizing.restart_trial();
@@ -389,8 +389,8 @@ impl History2Encoder {
 
     /// Writes the gathered literals, some perhaps as verbatim bytes, and then `close`.
     ///
-    /// No step gains more than 32 bytes on its input, as [`slack`] asks: 11 for a command and a match,
-    /// and 20 for the literals of a short run or for those that [`verbatim::first_part`] leaves.
+    /// Each pass of the loop writes at most 32 bytes more than it consumes, as [`slack`] requires: 11 for a command and
+    /// a match, and 20 for the literals of a short run or for those that [`verbatim::first_part`] leaves.
     #[inline(always)]
     fn write_run(
         &mut self,

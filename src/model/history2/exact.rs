@@ -1,4 +1,4 @@
-//! The state as a snapshot holds it: the trees as they stand, and the window packed under them.
+//! The state as a snapshot holds it: the exact trees, and the window compressed with those trees.
 
 use alloc::vec::Vec;
 
@@ -20,7 +20,7 @@ pub(crate) fn save(
     context.save_numbers(out);
     trees.save_exact(out);
 
-    // Packing is most of the time that parking takes, and more effort would save only a few percent.
+    // Pack at the fast effort: packing is most of a snapshot's time, and more effort would save only a few percent.
     let mut packer = History2Encoder::new(len, Effort::Fast);
     let (writer, head) = (&mut packer.writer, &mut ByteReader(&out[start..]));
     load_head(&mut writer.context, &mut writer.trees, len, head).expect("it has just been saved");

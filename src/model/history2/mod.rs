@@ -1,5 +1,5 @@
-//! The `history2` model: `history`'s repeats, in a format that is quick to decode, with a window
-//! that grows where that pays.
+//! The `history2` model. It finds repeats as `history` does, but its format is quicker to decode, and its window grows
+//! where that saves bytes.
 //!
 //! A message is a series of *sequences*: one command, the literals that it announces, and then as a
 //! rule a match. The trees are [`batched`](crate::tree::batched), so a symbol costs one look-up and
@@ -45,7 +45,7 @@ use super::{
     lz::{Window, WindowNames, index::Buckets},
 };
 
-/// A setting is the most that the window may grow to.
+/// The caps that a model's name may give. The *cap* is the most that the window may grow to.
 pub(super) const CAPS: WindowNames = WindowNames {
     lens: 1 << 10..=1 << 20,
     default: 64 << 10,
@@ -122,7 +122,7 @@ impl Family for History2 {
     }
 
     fn memory_to_resize(&self, cap: Setting) -> Memory {
-        // One buffer moves at a time, and the smaller of its two sizes suits half the cap at most.
+        // A resize holds the old and new copy of one buffer at a time. The smaller is for at most half the cap.
         let half = cap as usize / 2;
         if half < MIN_WINDOW {
             return Memory::default();

@@ -1,4 +1,4 @@
-//! How literals are sorted among their trees, and which of them are sent as differences.
+//! Modes, which decide the tree that codes each literal, and whether the literal is sent as a difference.
 
 use core::num::NonZeroU8;
 
@@ -43,8 +43,8 @@ impl Mode {
         }
     }
 
-    /// 0 or 1, for the byte at `offset` in its message. Text parts digits and the first bytes of UTF-8
-    /// characters from the rest. Parity parts the low bytes of 16-bit numbers from the high.
+    /// Which of two trees, 0 or 1, suits the byte at `offset` in its message. In text it is 1 if `predicted` is a digit
+    /// or a UTF-8 lead byte. Otherwise it is the offset's parity, to separate the two bytes of 16-bit numbers.
     #[inline(always)]
     pub(crate) fn class(self, predicted: u8, offset: usize) -> usize {
         const IN_TEXT: &[bool; 256] = &{
@@ -80,13 +80,13 @@ impl Mode {
 #[derive(Clone, Copy)]
 pub(crate) struct LiteralRule {
     pub(crate) tree: usize,
-    /// What it is a difference from.
+    /// The byte that is subtracted from the literal, if it is sent as a difference.
     base: Option<u8>,
     is_text: bool,
 }
 
 impl LiteralRule {
-    /// The value that sends `byte`.
+    /// The symbol that is sent for `byte`.
     #[inline(always)]
     pub(crate) fn value(self, byte: u8) -> u8 {
         match self.base {
@@ -96,7 +96,7 @@ impl LiteralRule {
         }
     }
 
-    /// The byte that `value` sends.
+    /// The byte that the symbol `value` stands for.
     #[inline(always)]
     pub(crate) fn byte(self, value: u8) -> u8 {
         match self.base {

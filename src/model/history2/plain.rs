@@ -14,7 +14,7 @@ use crate::{
 /// Panics unless both decoders find the same messages in `wire`, and stop for the same reason. There is
 /// no frame, but each message begins at a byte.
 pub(crate) fn assert_twins(cap: usize, wire: &[u8]) {
-    /// Garbage can stand for megabytes, which the plain decoder is slow to make.
+    /// The limit on output. Garbage can decode to megabytes, which the plain decoder is slow to produce.
     const ENOUGH_BYTES: usize = 1 << 18;
 
     let (mut fast, mut plain) = (History2Decoder::new(cap), Plain::new(cap));
@@ -46,7 +46,7 @@ pub(crate) fn assert_twins(cap: usize, wire: &[u8]) {
     }
 }
 
-/// Zeros, for what lies before the stream.
+/// How many zeros stand in `past` for the bytes before the stream.
 const BEFORE: usize = 256;
 
 pub(crate) struct Plain {
@@ -118,7 +118,7 @@ impl Plain {
         Ok(control)
     }
 
-    /// Returns the number of its literals, and the control that it ends with.
+    /// Reads and applies one command. Returns its number of literals, and the control if it ends the message.
     pub(crate) fn read_command(
         &mut self,
         input: &mut BitReader<'_>,
@@ -302,7 +302,7 @@ impl Plain {
         }
     }
 
-    /// The bytes from `position` to the first start after it.
+    /// The number of bytes from `position` to the next start of a message.
     pub(crate) fn to_next_start(&self, position: usize) -> Option<usize> {
         let later = self.starts.partition_point(|&start| start <= position);
         Some(self.starts.get(later)? - position)

@@ -6,10 +6,10 @@ use crate::model::{
     lz::train::{LONGEST_SAMPLE, Samples},
 };
 
-/// The window is to hold about this many messages, if the first window does not.
+/// A preset's window is sized to hold about this many messages, but is no shorter than a new stream's.
 const MESSAGES_HELD: usize = 8;
 
-/// About what a trained tree weighs, so that a stream that differs from the samples soon outweighs them.
+/// The rough total weight of a trained tree. It is low, so that a stream unlike the samples soon outweighs them.
 const TREE_WEIGHT: u32 = 1024;
 
 pub(crate) fn train(cap: usize, messages: &[&[u8]]) -> History2Encoder {
@@ -23,7 +23,7 @@ pub(crate) fn train(cap: usize, messages: &[&[u8]]) -> History2Encoder {
         .min(cap);
     let samples = Samples::new(messages, window);
 
-    // Weights suit the parser that they came from, so they come from the default one.
+    // Train at the default effort, since weights best suit the parser that produced them.
     let mut trained = History2Encoder::new(cap, Effort::Balanced);
     trained.writer.context.window.restart(window);
     samples.fill(&mut trained.writer.context.window);
@@ -39,7 +39,7 @@ pub(crate) fn train(cap: usize, messages: &[&[u8]]) -> History2Encoder {
     }
     let trees = &mut trained.writer.trees;
     trees.each().for_each(|tree| tree.lighten(TREE_WEIGHT));
-    // The trees are no longer young, and a packet should not have to build one.
+    // The trees are trained, so use the longest period between reviews: a packet should not have to rebuild one.
     trees.start_period(LAST_PERIOD);
     trained
 }

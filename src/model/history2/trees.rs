@@ -1,4 +1,4 @@
-//! The ten trees, and when they are reviewed.
+//! The ten trees of `history2`, and when they are *reviewed*: each is then rebuilt if it has gained enough weight.
 
 use alloc::{boxed::Box, vec::Vec};
 
@@ -18,7 +18,7 @@ use crate::{
 
 pub(crate) const DISTANCES: usize = distance_alphabet(*CAPS.lens.end() as usize);
 
-/// A stream uses few of the commands, and the rarest gain little from a codeword.
+/// The most leaves in a command tree. A stream uses few commands, and the rarest gain little from a codeword.
 const COMMAND_LEAVES: usize = 192;
 
 pub(crate) type LiteralTree<S> = Batched<S, 256, 256>;
@@ -28,7 +28,7 @@ pub(crate) type DistanceTree<S> = Batched<S, DISTANCES, DISTANCES>;
 pub(crate) type Encoders = Trees<Codewords<256>, Codewords<COMMANDS>, Codewords<DISTANCES>>;
 pub(crate) type Decoders = Trees<Lookup, Lookup, Lookup>;
 
-/// The commands and literals from one review to the next: few while the trees are young.
+/// The *period* is the number of commands and literals between reviews. It starts short, so new trees learn fast.
 const FIRST_PERIOD: usize = 8;
 pub(crate) const LAST_PERIOD: usize = 1024;
 const _: () = assert!(LAST_PERIOD + MAX_RUN < MAX_BATCH);
@@ -37,8 +37,8 @@ const _: () = assert!(LAST_PERIOD + MAX_RUN < MAX_BATCH);
 pub(crate) struct Trees<L, C, D> {
     pub(crate) literals: Box<[LiteralTree<L>; 4]>,
     pub(crate) commands: Box<[CommandTree<C>; 4]>,
-    /// A match that opens a message has the second, since it picks a message to start from and later
-    /// ones pick a field.
+    /// The second tree is for a match that opens a message. Such a match picks an earlier message to start from, while
+    /// later ones pick a field, so their distances differ.
     pub(crate) distances: Box<[DistanceTree<D>; 2]>,
     period: usize,
     /// What is left of the period. The last command can take it below 0.
@@ -67,7 +67,7 @@ impl<L: Side, C: Side, D: Side> Trees<L, C, D> {
         self.start_period(FIRST_PERIOD);
     }
 
-    /// Takes note of a command that has `run` literals.
+    /// Counts a command and its `run` literals towards the next review.
     #[inline(always)]
     pub(crate) fn pass_command(&mut self, run: usize) {
         self.left -= 1 + run.cast_signed();

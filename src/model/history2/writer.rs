@@ -1,4 +1,4 @@
-//! Sequences and signals to bits.
+//! Writes sequences and signals as bits.
 
 use super::{
     command::{Action, BYPASS_LEN_BITS, PAUSE, RUNS, Signal, VERBATIM_LEN_BITS},
@@ -19,7 +19,7 @@ use crate::{
     tree::Symbol,
 };
 
-/// The sender's half of the lockstep. It writes what it is told to, and moves on past it.
+/// The sender's state that the receiver mirrors. It writes what it is told to, and updates the window and trees.
 pub(crate) struct Writer {
     pub(crate) context: Context,
     pub(crate) trees: Encoders,
@@ -68,7 +68,7 @@ impl Writer {
             };
         out.write(self.command(command, run).then(run_extra));
 
-        // Each mode gets a loop of its own.
+        // Passing a constant mode makes the compiler build a separate loop for each.
         match self.context.mode {
             _ if run == 0 => {}
             Mode::Text => self.literals(Mode::Text, run, out),
@@ -82,7 +82,7 @@ impl Writer {
         self.trees.review_if_due();
     }
 
-    /// Returns the bits of a signal, and `extra`.
+    /// Codes `signal`, and returns its bits followed by `extra`.
     #[inline(never)]
     pub(super) fn signal(&mut self, signal: Signal, extra: Bits) -> Bits {
         let bits = self.command(signal.symbol(), 0);
@@ -97,7 +97,7 @@ impl Writer {
         bits
     }
 
-    /// Returns the bits that double or halve the window to `len`.
+    /// Doubles or halves the window to `len`, and returns the bits that signal it.
     pub(crate) fn resize(&mut self, len: usize) -> Bits {
         let is_longer = len > self.context.window.len();
         let bits = self.signal(
@@ -112,7 +112,7 @@ impl Writer {
         bits
     }
 
-    /// Returns the bits that switch to `mode`.
+    /// Switches to `mode`, and returns the bits that signal it.
     pub(crate) fn switch_to(&mut self, mode: Mode) -> Bits {
         let bits = self.signal(Signal::Mode, Bits::new(mode.number().into(), MODE_BITS));
         self.context.mode = mode;

@@ -1,4 +1,4 @@
-//! A slice whose length follows the window's.
+//! A buffer that is resized along with the window.
 
 use alloc::{vec, vec::Vec};
 use core::ops::{Deref, DerefMut};
@@ -17,7 +17,7 @@ impl<T: Copy + Default> Buffer<T> {
         }
     }
 
-    /// From now on, no length up to `len` allocates or frees anything.
+    /// Reserves memory, so that resizing to any length up to `len` neither allocates nor frees.
     pub(crate) fn reserve(&mut self, len: usize) {
         self.items.reserve_exact(len - self.items.len());
         self.reserved = len;
@@ -56,7 +56,7 @@ impl<T: Copy> Clone for Buffer<T> {
         Self { items, ..*self }
     }
 
-    /// Frees nothing: a `Datagram` whose packets grow the window would allocate for each of them.
+    /// Keeps any spare memory. Otherwise a `Datagram` whose packets grow the window would allocate for each packet.
     fn clone_from(&mut self, source: &Self) {
         self.items.clear();
         self.items.reserve_exact(source.items.len());

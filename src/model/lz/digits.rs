@@ -1,6 +1,6 @@
-//! Differences between the bytes of text: modulo 10 between two digits, and otherwise none.
+//! Sends a byte of text as a difference from a base byte: modulo 10 if both are digits, and otherwise unchanged.
 
-/// `u8::is_ascii_digit` compiles to a branch here, and a hard one to predict.
+/// Whether `byte` is a digit. `u8::is_ascii_digit` compiles to a branch here, and one that is hard to predict.
 #[inline(always)]
 pub(crate) const fn is_digit(byte: u8) -> bool {
     byte.wrapping_sub(b'0') < 10
@@ -22,7 +22,7 @@ fn addend(base: u8) -> usize {
     usize::from(base ^ b'0').min(10)
 }
 
-/// By addend and byte: their sum modulo 10 if the byte is a digit, and else the byte.
+/// `SUMS[addend][byte]` is the digit for their sum modulo 10 if `byte` is a digit, and otherwise `byte` itself.
 const SUMS: &[[u8; 256]; 11] = &{
     let (mut sums, mut index) = ([[0; 256]; 11], 0);
     while index < 11 * 256 {

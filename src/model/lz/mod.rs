@@ -1,4 +1,4 @@
-//! What `history` and `history2` share: a window of recent bytes, and the search for repeats in it.
+//! What `fields`, `history2` and `history` share: a window of recent bytes, and the search for repeats in it.
 //!
 //! Both ends use [`window`] and [`token`], which are wire format. Only a sender uses [`index`] and
 //! [`search`], which may change freely. A model joins the search by implementing [`search::Prices`].

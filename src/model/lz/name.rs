@@ -5,10 +5,10 @@ use core::{fmt, ops::RangeInclusive};
 
 use crate::model::{ModelError, Setting, coder::parse_count};
 
-/// The windows that a family takes. Its setting is the length in bytes, a power of two.
+/// The window lengths that a family of models accepts. Its `Setting` is the length in bytes, a power of two.
 pub(crate) struct WindowNames {
     pub(crate) lens: RangeInclusive<Setting>,
-    /// What the bare name means.
+    /// The length for a name that gives none, such as `history`.
     pub(crate) default: Setting,
 }
 
@@ -34,7 +34,7 @@ impl WindowNames {
         }
     }
 
-    /// The setting for a length that a program gives to the family called `name`.
+    /// Checks a length given as a number, and returns it as a setting. `name` is the family's, for the error.
     pub(crate) fn setting(&self, name: &str, len: usize) -> Result<Setting, ModelError> {
         let setting = Setting::try_from(len).ok();
         setting.filter(|&len| self.admits(len)).ok_or_else(|| {

@@ -1,4 +1,4 @@
-//! A place in a message, with what the tokens before it have left behind.
+//! A position in a message, with the state that the tokens before it leave.
 
 /// The last two distances, latest first. They carry over from one message to the next.
 pub(crate) type Recent = [usize; 2];

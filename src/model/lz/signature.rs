@@ -6,25 +6,25 @@ use crate::{
     model::hash::scatter,
 };
 
-/// What a number is spelt with.
+/// The bytes that numbers are written with.
 static NUMERALS: ByteSet = ByteSet::new(b"0123456789.-");
 
-/// Only so many bytes of a message count.
+/// Only this many bytes at the start of a message are hashed.
 const EXAMINED: usize = 192;
 
-/// Whether `bytes` have all that [`signatures`] may read.
+/// Whether `bytes` is long enough for all that [`signatures`] may read.
 #[inline(always)]
 pub(crate) fn fits(bytes: &[u8], position: usize, len: usize) -> bool {
     position + len.min(EXAMINED) + 64 <= bytes.len()
 }
 
-/// Two hashes of the message of `len` bytes at `position`. The first overlooks numbers, so that a kind of message
-/// shares it. The second is of the first bytes as they are, which often name an instrument or a host.
+/// Two hashes of the message of `len` bytes at `position`. The first ignores numbers, so messages of one kind share it.
+/// The second is of the first 24 bytes as they are, which often name an instrument or a host.
 ///
 /// Up to 64 bytes after the message are read, and play no part.
 #[inline(always)]
 pub(crate) fn signatures(lanes: Lanes, bytes: &[u8], position: usize, len: usize) -> [u32; 2] {
-    // A sum stays the same when a number gains a digit and moves all that follows.
+    // The bytes are summed, since a sum stays the same when a number gains a digit and shifts all that follows.
     let (mut text, mut from) = (0, 0);
     while from < len.min(EXAMINED) {
         let chunk = chunk_at(bytes, position + from);

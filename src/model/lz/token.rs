@@ -21,7 +21,7 @@ const BEFORE_LAST: Symbol = 0;
 const FIRST_BACK: Symbol = 1;
 const FIRST_IN_BYTES: Symbol = FIRST_BACK + 48;
 
-/// Distances in bytes have two slots an octave, up to the window's length.
+/// The number of distance symbols. Distances in bytes have two for each power of two, up to the window's length.
 pub(crate) const fn distance_alphabet(window: usize) -> usize {
     FIRST_IN_BYTES as usize + 2 * window.ilog2() as usize
 }
@@ -46,7 +46,7 @@ pub(crate) enum Length {
 pub(crate) enum Distance {
     /// The distance before the last.
     BeforeLast,
-    /// The same offset, so many messages ago. This stays the same while lengths vary.
+    /// The same offset in the message that is this many back. Unlike bytes, the count does not vary with lengths.
     MessagesBack(usize),
     Bytes(usize),
 }
@@ -67,7 +67,7 @@ impl Distance {
                 }
             }
             Self::Bytes(distance) => {
-                // The slot holds the number's width and its top two bits.
+                // The slot gives the number's bit length and its top two bits. The lower bits follow as extra bits.
                 let number = distance as u64 - 1;
                 let extra_len = (number | 2).ilog2() - 1;
                 let slot = 2 * u64::from(extra_len) + (number >> extra_len);
@@ -86,8 +86,8 @@ impl Distance {
         RANGES[usize::from(symbol)].1
     }
 
-    /// The distance that `symbol` and the extra bits at the top of `word` stand for, and how many messages back
-    /// they say it is, or 0. It is [`read`](Self::read) without its branches, which are hard to predict.
+    /// Decodes `symbol` and the extra bits at the top of `word`. Returns the distance, and its count of messages back
+    /// or 0 if it has none. This does the work of [`read`](Self::read) without branches, which are hard to predict.
     #[inline(always)]
     pub(crate) fn resolve(
         symbol: Symbol,
@@ -129,7 +129,7 @@ impl Distance {
     }
 }
 
-/// By symbol: its first number, and how many extra bits are added to that.
+/// For each distance symbol: the first number that it covers, and how many extra bits are added to that.
 const RANGES: &[(u32, u32); distance_alphabet(1 << 20)] = &{
     let (mut ranges, mut symbol) = ([(0, 0); distance_alphabet(1 << 20)], FIRST_BACK);
     while (symbol as usize) < ranges.len() {
@@ -144,7 +144,7 @@ const RANGES: &[(u32, u32); distance_alphabet(1 << 20)] = &{
     ranges
 };
 
-/// The first distance of a slot of bytes back, and how many extra bits are added to that.
+/// For a slot of distances in bytes: its first distance, and how many extra bits are added to that.
 #[inline(always)]
 const fn range_in_bytes(slot: Symbol) -> (usize, u32) {
     let extra_len = (slot as u32 / 2).saturating_sub(1);
@@ -154,16 +154,16 @@ const fn range_in_bytes(slot: Symbol) -> (usize, u32) {
     )
 }
 
-/// The numbers from 1 to `MAX`, in `COUNT` slots that each hold a power of two of them.
+/// Divides the numbers 1 to `MAX` into `COUNT` ranges, or *slots*. A number is sent as its slot and extra bits.
 pub(crate) struct Slots<const MAX: usize, const COUNT: usize> {
-    /// By number, less one.
+    /// The slot of each number, at index `number - 1`.
     slot: [u8; MAX],
-    /// By slot: its first number less one, and how many extra bits follow it.
+    /// For each slot: its first number less one, and how many extra bits follow it.
     range: [(u16, u8); COUNT],
 }
 
 impl<const MAX: usize, const COUNT: usize> Slots<MAX, COUNT> {
-    /// Each band gives its highest number and how many slots share it.
+    /// Each band is a range of numbers, given as its highest number and how many equal slots it is cut into.
     pub(crate) const fn new(mut bands: &[(usize, usize)]) -> Self {
         let mut slots = Self {
             slot: [0; MAX],

@@ -10,19 +10,19 @@ use crate::model::hash::scatter;
 const MOST_BYTES: usize = 2 << 20;
 pub(crate) const LONGEST_SAMPLE: usize = 16 << 10;
 
-/// The messages of a short connection.
+/// Samples are taken in runs of this many consecutive messages, each of which stands for a short connection.
 const RUN: usize = 10;
 
-/// A message is worth the substrings of this length that it shares with others.
+/// A message is scored by the substrings of this length that it shares with other messages.
 const GRAM: usize = 8;
 const GRAM_HASH_BITS: u32 = 20;
 
-/// Sample messages, each with its part in training.
+/// Sample messages, divided into those that fill the window and those that train the trees.
 pub(crate) struct Samples<'a> {
-    /// For the window, best last.
+    /// The samples that fill the window, best last.
     chosen: Vec<&'a [u8]>,
-    /// For the trees. Those in the window are left out, since they would only teach that everything
-    /// matches.
+    /// The samples that train the trees. Those in the window would only teach that everything matches, so they are left
+    /// out, unless they are more than half of all samples.
     others: Vec<&'a [u8]>,
 }
 
@@ -45,11 +45,11 @@ impl<'a> Samples<'a> {
         }
     }
 
-    /// The samples as a preset is used: some each as the first of a stream, as datagrams are, and
-    /// some as short connections.
+    /// The training samples, grouped as a preset is used: some alone, as datagrams are, and the rest in runs, as short
+    /// connections.
     pub(crate) fn connections(&self) -> impl Iterator<Item = &[&'a [u8]]> {
         let mut runs: Vec<(u32, &[&[u8]])> = (0..).zip(self.others.chunks(RUN)).collect();
-        // In an order that leaves no part of the samples to the last, when halving has faded the rest.
+        // Shuffle the runs. Trees halve old weights, so the last runs count most and should come from all over.
         runs.sort_by_key(|(number, _)| number.reverse_bits());
         runs.into_iter()
             .flat_map(|(number, run)| run.chunks(if number % 3 == 0 { 1 } else { RUN }))
@@ -68,7 +68,7 @@ fn spread<'a>(messages: &[&'a [u8]]) -> Vec<&'a [u8]> {
         .div_ceil(MOST_BYTES)
         .max(messages.len().div_ceil(MOST_MESSAGES))
         .max(1);
-    // An irrational stride keeps clear of a stream's own period.
+    // Pick runs by the golden ratio, since a fixed stride could coincide with a period in the stream.
     let is_taken = |run: usize| (run as u32).wrapping_mul(0x9E37_79B9) <= u32::MAX / step as u32;
     cut.enumerate()
         .filter(|&(index, _)| is_taken(index / RUN))
@@ -107,7 +107,7 @@ fn choose(window: usize, samples: &[&[u8]]) -> Vec<usize> {
         if piece.len() > free {
             continue;
         }
-        // Worth only falls, so a sample that has kept its worth is still the best.
+        // A sample's worth can only fall, so one whose worth is unchanged is still the best.
         let now_worth = worth(&counts, index);
         if now_worth < was_worth {
             queue.push((now_worth, Reverse(index)));

@@ -14,7 +14,7 @@ use crate::{
     },
 };
 
-/// By whether they are in upper case.
+/// The hexadecimal digits, in lower case and in upper case.
 static HEX_DIGITS: [ByteSet; 2] = [
     ByteSet::new(b"0123456789abcdef"),
     ByteSet::new(b"0123456789ABCDEF"),
@@ -26,7 +26,7 @@ const HEX_BITS: i32 = HexDigits::BITS as i32;
 /// The usual cost of one byte that is spelt out, in half bits.
 const SPELT_HALF_BITS: i32 = 11;
 
-/// The least that the cursor must gain by a move, since any guess at the gain is rough.
+/// Moving the cursor must save more than this many bits, since the estimate of the saving is rough.
 const MOVE_BITS: i32 = 3;
 
 /// With the cursor further back than this, records may be long, so `offer_nearby` also searches near the cursor.
@@ -90,7 +90,7 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
         };
         self.offer_repeats(target.len, &mut onward);
         if !is_in_step && may_jump {
-            // The complement keeps a key that is jumped to apart from the same bytes as a field.
+            // The hash is inverted, so that the index keeps jump targets apart from fields with the same bytes.
             let len = if is_key { target.len } else { target.separator };
             let shape = !hash_field(view.bytes(), position, len);
             let stay_bits = onward.bits(self) - MOVE_BITS;
@@ -103,12 +103,12 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
         pair
     }
 
-    /// Offers the ways to keep the separator, and perhaps more of the first `same` bytes.
+    /// Offers the steps that keep the separator, and perhaps more of the `same` bytes that equal the source's.
     #[inline(always)]
     fn offer_text(&mut self, Pair { target, source, .. }: Pair, same: usize, finishes: bool) {
         let (view, position, cursor) =
             (self.view, self.view.position(), self.view.context.cursor());
-        // One equal byte is as a rule chance, and keeping it would make another symbol of the same edit.
+        // A single equal byte is usually chance. It is not kept, since that would give the same edit a second symbol.
         let is_chance = same == target.separator + 1 && same < target.len;
         let kept = same - usize::from(is_chance);
         let (keep, len) = (1 + kept - target.separator, target.len - kept);
@@ -150,7 +150,7 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
         );
     }
 
-    /// Offers the earlier copies of the next `len` bytes, and indexes these.
+    /// Offers the earlier copies of the next `len` bytes, and enters this position in the index.
     #[inline(always)]
     fn offer_repeats(&mut self, len: usize, onward: &mut Onward) {
         let (view, position) = (self.view, self.view.position());
@@ -185,7 +185,7 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
         self.index.enter_as((hash >> 32) as u32, position);
     }
 
-    /// Offers a repeat that leaves the cursor alone, or if that would serve better, one that it follows.
+    /// Offers a repeat of an earlier field: `stay` leaves the cursor alone, and `follow` moves it there if that pays.
     #[inline(always)]
     fn offer_repeat(&mut self, [stay, follow]: [Choice; 2], onward: &mut Onward) {
         let (view, distance) = (self.view, stay.number as usize);
@@ -207,7 +207,7 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
     }
 }
 
-/// What comes after the field, if the cursor just moves on.
+/// The position and cursor after the field if the cursor does not jump, and a cached estimate of the bits from there.
 struct Onward {
     next: usize,
     cursor: usize,

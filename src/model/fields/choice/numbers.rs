@@ -18,7 +18,7 @@ use crate::{
 /// A difference below this needs no extra bits, so a step that adds the same again would save nothing.
 const LEAST_REPEATED: u64 = 4;
 
-/// No other base is tried after one that takes so few bits, except at the best effort.
+/// A *base* is an earlier value to add to. Once a step takes this few bits, only the best effort tries more bases.
 const UNBEATABLE_BITS: i32 = 20;
 
 /// A value that is to be sent.
@@ -26,14 +26,14 @@ const UNBEATABLE_BITS: i32 = 20;
 struct Value {
     position: usize,
     len: usize,
-    /// How many of its bytes come before its [`TAIL`], which alone may differ from its base's.
+    /// How many of its bytes come before the last [`TAIL`]. These must equal those of the value that is added to.
     head: usize,
-    /// Of the tail.
+    /// The digits among its last `TAIL` bytes.
     digits: Digits,
 }
 
 impl<const THOROUGH: bool> Search<'_, THOROUGH> {
-    /// Offers the value of `target`, whose separator is that of `source`.
+    /// Offers the numeric steps for the value of `target`, which has the same separator as `source`.
     #[inline(always)]
     pub(super) fn offer_numbers(
         &mut self,
@@ -112,7 +112,7 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
         }
     }
 
-    /// How far `place` lies before the value of `target`, if it could be its base.
+    /// How far `place` lies before the value of `target`, if it is in reach and has the same length.
     #[inline(always)]
     fn base_distance(&self, place: Place, target: Field) -> Option<usize> {
         if place.len() != target.value_len() {
@@ -121,7 +121,7 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
         Some(self.state.distance(&self.view.context.window, place)? + target.separator)
     }
 
-    /// Offers `value` as a sum on the one `distance` before it: by the second kind if the difference is `again`.
+    /// Offers `value` as a sum on the value `distance` before it. `again_kind` is for a difference equal to `again`.
     #[inline(always)]
     fn offer_sum(
         &mut self,
@@ -152,7 +152,7 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
             amount: digits.number as i64 - base.number as i64,
             skipped: 0,
         };
-        // Zeros that end both are likely to be there next time, and other equal digits are not.
+        // Skip trailing zeros that both values have. They are likely to be there next time, unlike other equal digits.
         let ends_in_zero =
             |skipped: u8| view.bytes()[position + len - 1 - usize::from(skipped)] == b'0';
         while ends_in_zero(difference.skipped)

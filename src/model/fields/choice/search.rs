@@ -20,7 +20,7 @@ const NEW_BITS: i32 = 16;
 #[derive(Clone, Copy)]
 pub(super) struct Choice {
     pub(super) step: Step,
-    /// What it is expected to take, less what it saves on the fields after it.
+    /// Its estimated bits, less what it saves on the fields after it.
     pub(super) bits: i32,
     /// Its number. For a step that names a slot instead, how far back the slot's place is.
     pub(super) number: u64,
@@ -69,22 +69,22 @@ pub(super) struct Search<'a, const THOROUGH: bool> {
     pub(super) view: View<'a>,
     pub(super) state: &'a SenderState,
     pub(super) index: &'a mut Buckets,
-    /// The fields that the step copies.
+    /// How many fields the step copies.
     pub(super) count: usize,
     pub(super) best: Choice,
 }
 
 impl<const THOROUGH: bool> Search<'_, THOROUGH> {
-    /// A number that takes no more bits than this is sent without a look for an earlier copy.
+    /// If a numeric step takes no more bits than this, no other kind of step is tried.
     pub(super) const CHEAP_BITS: i32 = if THOROUGH { 8 } else { 48 };
 
     /// How many of the index's places are tried for each hash.
     pub(super) const DEPTH: usize = if THOROUGH { 4 } else { 1 };
 
-    /// How many bytes after a field tell whether the cursor should move.
+    /// How many bytes after a field are compared to decide whether the cursor should move.
     pub(super) const HORIZON: usize = if THOROUGH { 32 } else { 16 };
 
-    /// Dearer than any real choice.
+    /// The starting value of `best`, which costs more than any real choice.
     pub(super) const NOTHING: Choice = Choice {
         bits: i32::MAX / 2,
         ..Choice::new(Kind::Copy, 0, 0)

@@ -1,8 +1,8 @@
 //! Whether a stream goes as steps or as sequences.
 //!
 //! Steps are tried only where the bytes look like records. They go on while most of their bits go to numbers, ids and
-//! recalled values. If much goes to text, neither way can be priced without being run. So the two take short turns,
-//! in a *contest*, and the one that sent fewer bits a byte goes on.
+//! recalled values. If much goes to text, only running both ways shows which is cheaper. So the two take short turns,
+//! in a *contest*, and the one that sent fewer bits per byte goes on.
 //!
 //! Time is counted in bits sent, and each contest makes the wait for the next four times as long. So contests cost a
 //! small share of any stream, and less as it ages.
@@ -14,12 +14,12 @@ use crate::{
     serial::{ByteReader, Malformed, put_number},
 };
 
-/// A stream goes as sequences for its first so many messages, or bytes if that is sooner. Steps need a source,
-/// and take longer to learn.
+/// A stream starts with sequences for this many messages, or this many bytes if that is sooner. Steps need an earlier
+/// message to copy from, and take longer to learn.
 const YOUNG_MESSAGES: u32 = 12;
 const YOUNG_BYTES: u32 = 16 << 10;
 
-/// How many bytes tell whether a stream holds records.
+/// How many bytes are examined to decide whether a stream holds records.
 const SAMPLE_LEN: usize = 2 << 10;
 
 /// A message that is over twice this long is cut into parts of this length, and the coder is picked anew for each.
@@ -27,7 +27,7 @@ const PART_IN_STEPS: usize = 2 << 10;
 const PART_IN_CONTEST: usize = 256;
 const PART_IN_SEQUENCES: usize = YOUNG_BYTES as usize;
 
-/// The bits from one review to the next. In a contest, that is a turn.
+/// A *period*: the bits sent between two calls of `review`. In a contest, a period is one turn.
 const PERIOD_IN_STEPS: usize = 1 << 10;
 const PERIOD_IN_CONTEST: usize = 512;
 const PERIOD_IN_SEQUENCES: usize = 8 << 10;
@@ -35,7 +35,7 @@ const PERIOD_IN_SEQUENCES: usize = 8 << 10;
 /// In each period, the text bits beyond this percentage of all bits are added up. A large total starts a contest.
 const TEXT_PERCENT: usize = 35;
 
-/// That total: when steps are new, and when they have won the last contest.
+/// The total of excess text bits that starts a contest: when steps are new, and when they won the last contest.
 const TEXT_BITS_WHEN_NEW: u32 = 3_000;
 const TEXT_BITS_AFTER_A_WIN: u32 = 6_000;
 
@@ -48,28 +48,28 @@ const PERIODS_AFTER_A_LOSS: u32 = 40;
 const BACKOFF_FACTOR: u32 = 4;
 const MOST_BACKOFF: u32 = 64;
 
-/// The fewest and the most rounds in a contest, each a turn for either side.
+/// The fewest and the most rounds in a contest. A round is one turn of sequences and one of steps.
 const FEWEST_ROUNDS: u32 = 4;
 const MOST_ROUNDS: u32 = 32;
 
-/// Steps win if they take less than this share of the bits of sequences. It is under 100, since the trees of
-/// sequences have learnt nothing while steps were sent.
+/// Steps win if their bits per byte are below this percentage of those of sequences. It is under 100, since the trees
+/// of sequences have learnt nothing while steps were sent.
 const PAR_PERCENT: u32 = 96;
 
-/// In early contests the trees of steps are still learning. So this, divided by the backoff, is added to that share.
+/// This, divided by the backoff, is added to `PAR_PERCENT`, since in early contests steps are still learning.
 const LEARNING_PERCENT: u32 = 10;
 
 /// A contest ends early once one side leads by this many percent, divided by the rounds so far. Less may be chance.
 const CHANCE_PERCENT: u32 = 160;
 
-/// No count passes this.
+/// The cap on each count in a `Tally`, and on those loaded from notes.
 const MOST_COUNT: usize = 1 << 24;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Coder {
     Steps,
     Sequences,
-    /// Sequences, and the state of fields is given up.
+    /// Sequences, after both ends have dropped the state of fields.
     SequencesAlone,
 }
 
@@ -79,11 +79,11 @@ enum Phase {
     /// The bytes do not look like records, or steps have lost a contest.
     Sequences,
     Steps,
-    /// Sequences have the even turns.
+    /// Sequences and steps take turns. It is the turn of sequences when `left` is even.
     Contest,
 }
 
-/// What some bytes took.
+/// A count of bytes, and of the bits that they were sent in.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Tally {
     pub(crate) bytes: usize,
@@ -108,9 +108,9 @@ pub(crate) struct Selector {
     /// `Contest`.
     left: u32,
     backoff: u32,
-    /// Of the present period or turn.
+    /// The tally of the present period or turn.
     latest: Tally,
-    /// In a contest: of sequences, and of steps.
+    /// The tallies of the present contest: for sequences, and for steps.
     sides: [Tally; 2],
 }
 
@@ -140,7 +140,7 @@ impl Selector {
         }
     }
 
-    /// How to write the next bytes of a message, of which `rest` is left, and how many of them.
+    /// Picks the coder for the next part of a message, and that part's length. `rest` is what is still to be written.
     #[inline(always)]
     pub(crate) fn plan(&self, rest: &[u8], window: &Window) -> (Coder, usize) {
         let coder = match self.phase {
@@ -183,7 +183,7 @@ impl Selector {
             _ if has_records() => (Phase::Steps, self.backoff * TEXT_BITS_WHEN_NEW),
             _ => (Phase::Sequences, 0),
         };
-        // A young window is about to grow, which fills the index anyway.
+        // Going from `Young` to `Steps` needs no refill: the window is about to grow, which refills the index anyway.
         match (before, self.phase) {
             (Phase::Sequences | Phase::Contest, Phase::Steps) => Some(Coder::Steps),
             (Phase::Steps, Phase::Contest) => Some(Coder::Sequences),
@@ -198,7 +198,7 @@ impl Selector {
             return (Phase::Steps, self.left);
         }
         let left = (self.left).saturating_sub((period.text_bits - allowed) as u32);
-        // If the records have ended, even the longest wait is soon over.
+        // If the bytes no longer look like records, halve the wait each period, so that a contest comes soon.
         let left = if has_records() { left } else { left / 2 };
         if left > 0 {
             return (Phase::Steps, left);
@@ -259,7 +259,7 @@ impl Selector {
     }
 }
 
-/// Whether the bytes about to be written, or if those are few the latest, are text with many digits and separators.
+/// Whether a sample is text with many digits and separators. It is from `rest`, or the window if `rest` is short.
 #[inline(never)]
 fn looks_like_records(rest: &[u8], window: &Window) -> bool {
     let sample = match rest.first_chunk::<SAMPLE_LEN>() {

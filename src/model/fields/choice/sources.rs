@@ -1,5 +1,5 @@
-//! The steps that would move the cursor to a better source: at a message's start, at a line's, or where the
-//! cursor has lost its way.
+//! The steps that would move the cursor to a better source: at the start of a message or a line, or where the cursor's
+//! fields no longer line up with the message's.
 
 use super::search::{Choice, Search};
 use crate::{
@@ -25,9 +25,9 @@ const COMPARED: usize = 192;
 /// About the bits that send a jump's slot number, when the site's tree lacks that step.
 const SLOT_BITS: i32 = 7;
 
-/// The distances that might serve better than the cursor's, each once.
+/// A set of distances that might be better sources than the cursor's.
 struct Rivals {
-    /// The cursor's comes first, and fills the places that are not yet used.
+    /// The cursor's distance comes first, and also fills the unused entries.
     distances: [u32; 12],
     len: usize,
 }
@@ -41,7 +41,7 @@ impl Rivals {
         }
     }
 
-    /// A branch here would be hard to predict.
+    /// Adds `distance` unless it is there already. It uses no branch, which would be hard to predict.
     #[inline(always)]
     fn add(&mut self, distance: usize) {
         let distance = distance as u32;
@@ -108,7 +108,7 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
     fn message_bits(&self, distance: usize, back: usize) -> i32 {
         let (view, position) = (self.view, self.view.position());
         let window = &view.context.window;
-        // A value that gains a digit moves all that follows, so the two are also compared end to end.
+        // A value that gains a digit shifts all that follows, so also compare the messages with their ends aligned.
         let len = view.end - position;
         let by_ends = match back {
             _ if !view.ends_message => distance,
@@ -123,7 +123,7 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
             differing += (!equal & !u64::MAX.unbounded_shl((len - from) as u32)).count_ones();
             from += 64;
         }
-        // A long equal start tells that the two are of one kind.
+        // A long common prefix suggests that the two messages are of one kind, so it lowers the estimate.
         let bits = (3 * differing / 2) as i32 - first as i32 / 4;
         match THOROUGH {
             true => (bits + view.outlook(position, distance, position + COMPARED)) / 2,
@@ -136,7 +136,7 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
     pub(super) fn offer_lines(&mut self) -> Option<i32> {
         let (view, position) = (self.view, self.view.position());
         let rest = &view.bytes()[position..view.end.min(position + COMPARED)];
-        // Such a line goes on with a record that is spread over many.
+        // Skip a line that is empty, indented or opens with a closing bracket: it continues a record of many lines.
         if let [] | [b' ' | b'\t' | b'\r' | b'\n' | b'}' | b']', ..] = rest {
             return None;
         }
@@ -152,8 +152,8 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
         Some(-self.best.bits).filter(|&saved| saved > 0)
     }
 
-    /// Offers jumps to the nearest places on either side of the cursor that repeat the next `len` bytes. In a long
-    /// record the index finds only the latest place with some key, and the cursor's is far better.
+    /// Replaces a chosen jump with one to a place near the cursor that repeats the next `len` bytes, if that is better.
+    /// The index finds only the latest places with a key, and in a long record the one near the cursor is far better.
     #[inline(never)]
     pub(super) fn offer_nearby(&mut self, len: usize) {
         const RADIUS: usize = 48;
@@ -217,7 +217,7 @@ impl<const THOROUGH: bool> Search<'_, THOROUGH> {
             let choice = match Some(distance) == known {
                 true if index > 0 => continue,
                 true => Choice::new(Kind::Jump, slot, 0).at(distance),
-                // A slot that is filled now makes later jumps cheap.
+                // Filling the slot makes later jumps cheap, so it earns a bonus unless the slot is usable already.
                 false => Choice::with_number(Kind::FarJump, slot, distance as u64)
                     .plus(if has_slot { SLOT_BITS } else { -SLOT_BITS }),
             };

@@ -1,4 +1,4 @@
-//! The staged bytes of a message beside the window, and how alike two places are.
+//! Compares the staged bytes of a message with earlier bytes in the window.
 
 use crate::{
     cpu::Lanes,
@@ -19,7 +19,7 @@ pub(super) struct View<'a> {
     pub(super) ends_message: bool,
 }
 
-/// Whole fields that repeat the cursor's.
+/// A run of whole fields that equal those at the cursor.
 #[derive(Clone, Copy)]
 pub(super) struct Run {
     pub(super) len: usize,
@@ -58,13 +58,13 @@ impl<'a> View<'a> {
         )
     }
 
-    /// How many of those come before the first that differs.
+    /// How many of the 64 bytes at `position` equal those `distance` before them, up to the first that differs.
     #[inline(always)]
     pub(super) fn same_len(self, position: usize, distance: usize) -> usize {
         self.equal(position, distance).trailing_ones() as usize
     }
 
-    /// Whether the bytes from `start` to `end` name the value after them. A number in quotes is more often an id.
+    /// Whether the bytes from `start` to `end` are a key. Quoted text that starts with a digit is taken to be an id.
     #[inline(always)]
     pub(super) fn is_key(self, start: usize, end: usize) -> bool {
         let after = word_at(self.bytes(), end);
@@ -72,8 +72,8 @@ impl<'a> View<'a> {
             && end < self.end
     }
 
-    /// The fields that repeat the cursor's within `most` bytes, up to the start of a line. There are at most
-    /// `most_count`, which is 63 or more.
+    /// The next fields that equal those at the cursor, within `most` bytes and up to the start of a line. There are at
+    /// most `most_count`, which must be 63 or more.
     ///
     /// `copied` is how many bytes this step has copied so far. A receiver finds all of a step's fields before it copies
     /// any, so it cannot see those bytes. This scan must stop before them too.
@@ -94,7 +94,7 @@ impl<'a> View<'a> {
             let same = self.same_len(position + from, cursor);
             let limit = (most - from).min((scan.starts & !1).trailing_zeros() as usize);
             let mut usable = same.min(limit).min(63);
-            // A value that goes on where the cursor's ends is another value.
+            // A value that continues past the end of the cursor's value is not equal to it, so leave that field out.
             let next = position + from + usable;
             let goes_on =
                 IN_VALUE.contains(self.bytes()[next]) & (next < self.end) & (usable == same);
@@ -134,8 +134,8 @@ impl<'a> View<'a> {
         same >= len && self.context.rest_to_finish(position, distance) == Some(len)
     }
 
-    /// A guess at the bits that the bytes from `position` to `horizon` would take, with the cursor `distance`
-    /// back.
+    /// Estimates the bits that the bytes from `position` up to the position `horizon` would take, with the cursor
+    /// `distance` back.
     #[inline(never)]
     pub(super) fn outlook(self, position: usize, distance: usize, horizon: usize) -> i32 {
         self.lanes.run(

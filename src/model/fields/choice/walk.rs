@@ -1,4 +1,4 @@
-//! The walk through a message, step by step.
+//! The sender's loop, which picks and writes the steps of a message one at a time.
 
 use core::ops::Range;
 
@@ -40,18 +40,18 @@ const SOURCE_DISCOUNT: i32 = 4;
 /// The bits sent since the last call of `Sizing::probe` are reported with the next call, up to this many.
 const MOST_UNPROBED_BITS: u32 = 4 << 10;
 
-/// What a walk needs to know of those before it, and leaves for the selector.
+/// Counts that carry over from one call of `walk` to the next, or that the selector reads.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Counts {
     /// The bits that went to text and to distances.
     pub(crate) text_bits: usize,
-    /// The bits since the window's sizing was last given a probe.
+    /// The bits sent since the last call of `Sizing::probe`.
     unprobed_bits: u32,
 }
 
 /// Why the steps have stopped.
 pub(crate) enum Stop {
-    /// So many bytes of the message have been written; if all, then its end too.
+    /// This many bytes of the message have been written. If that is all of it, its end has been written too.
     At(usize),
     /// The last step was [`Kind::Leave`], and these bytes are to follow as sequences.
     Left(Range<usize>),
@@ -96,13 +96,13 @@ struct Walk<'a, const THOROUGH: bool> {
     state: &'a mut SenderState,
     base: &'a mut History2Encoder,
     message: &'a [u8],
-    /// So many bytes of it have been written, or are copied by the step in hand.
+    /// How many bytes of the message have been written, or are copied by the step that is being chosen.
     coded: usize,
-    /// So many have been written or laid out after the window.
+    /// How many bytes of the message have been written or staged.
     staged: usize,
     /// The kind of the last step.
     last: Option<Kind>,
-    /// The bytes in a row that the cursor has not predicted.
+    /// How many bytes in a row the cursor has not predicted.
     missed: usize,
     counts: &'a mut Counts,
 }
@@ -246,7 +246,7 @@ impl<const THOROUGH: bool> Walk<'_, THOROUGH> {
         }
     }
 
-    /// Picks the next step, and moves past the fields that it copies. An edit comes with its fields.
+    /// Picks the next step, and moves past the fields that it copies. An edit comes with its old and new field.
     #[inline(always)]
     fn choose(&mut self, slack: usize) -> (Choice, Option<Pair>) {
         if let None | Some(Kind::Copy) = self.last
@@ -294,7 +294,7 @@ impl<const THOROUGH: bool> Walk<'_, THOROUGH> {
         }
     }
 
-    /// The step that begins or finishes the message by itself, if there is one.
+    /// A step that copies no fields, if one fits: a move to a better source message, or a copy that finishes this one.
     #[inline(always)]
     fn choose_first(&mut self) -> Option<Choice> {
         let is_first = self.coded == 0 && !self.message.is_empty();
@@ -319,8 +319,8 @@ impl<const THOROUGH: bool> Walk<'_, THOROUGH> {
             })
     }
 
-    /// Moves past the fields that repeat the cursor's. Returns their number if an edit is to follow, and else the
-    /// whole step.
+    /// Moves past the fields that equal those at the cursor. Returns `Ok` with their number if an edit is to follow,
+    /// and otherwise `Err` with the whole step.
     #[inline(always)]
     fn copy_fields(&mut self) -> Result<usize, Choice> {
         let (from, context) = (self.coded, &self.base.writer.context);
@@ -384,7 +384,7 @@ impl<const THOROUGH: bool> Walk<'_, THOROUGH> {
         view.same_len(view.position(), view.context.cursor()) >= len
     }
 
-    /// Tells the window's sizing that a reference so far back has saved `bits`.
+    /// Tells `Sizing` that a reference `distance` back has saved `bits`.
     #[inline(always)]
     fn credit(&mut self, bits: i32, distance: usize) {
         self.base

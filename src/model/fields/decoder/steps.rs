@@ -35,9 +35,9 @@ const INVALID: Halt = Halt::Failed(Error::InvalidToken);
 /// How far the steps of a message have come.
 #[derive(Clone, Copy)]
 pub(super) struct Progress {
-    /// An edit whose text was cut, and how many of its bytes are staged.
+    /// An edit whose text was interrupted by the end of the input, and how many of its bytes are staged.
     cut: Option<(Edit, usize)>,
-    /// The steps in a row that have yielded no bytes.
+    /// How many steps in a row have yielded no bytes.
     idle: u8,
 }
 
@@ -176,7 +176,7 @@ impl Reader<'_> {
         Ok((step, number))
     }
 
-    /// Copies `count` fields from the cursor. They end at the window's position, or before.
+    /// Copies `count` fields from the cursor. They must end at or before the window's position.
     #[inline(always)]
     fn copy_fields(&mut self, count: usize) -> Result<(), Halt> {
         let (window, distance) = (&self.context.window, self.context.cursor());
@@ -301,7 +301,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Stages a sum after the separator, and returns the field's length.
+    /// Stages the value that an adding step gives, after the separator, and returns the field's length.
     #[inline(always)]
     fn add(
         &mut self,
@@ -336,7 +336,7 @@ impl Reader<'_> {
         check_len(source.separator + len)
     }
 
-    /// Stages the bytes of `edit` that follow the first `staged`.
+    /// Reads and stages the bytes of `edit`'s field, of which the first `staged` are already in place.
     #[inline(always)]
     fn read_text(
         &mut self,
@@ -384,8 +384,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Stages, from `offset` on, the bytes that begin `distance` before the window's position. It is quicker to
-    /// take as many as any edit needs than to count them.
+    /// Stages 64 bytes from `distance` back, at `offset` after the window. That is enough for any edit, and a fixed
+    /// length is quicker to copy than the exact one.
     #[inline(always)]
     fn stage(&mut self, offset: usize, distance: usize) {
         let window = &self.context.window;
@@ -418,7 +418,7 @@ impl Reader<'_> {
         }
     }
 
-    /// Leaves room for `len` bytes and an edit.
+    /// Slides the window if needed, to leave room for `len` bytes and an edit.
     #[inline(always)]
     fn make_room(&mut self, len: usize) -> Result<(), Error> {
         if self.context.window.room() < len + MARGIN {
@@ -430,7 +430,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Copies the new bytes of the window to the message. If that would be over its limit, it does not grow.
+    /// Copies the window's new bytes to `out`, or fails before `out` grows if they would pass its limit.
     #[inline(always)]
     fn deliver(&mut self) -> Result<(), Error> {
         let window = &self.context.window;
@@ -439,7 +439,7 @@ impl Reader<'_> {
     }
 }
 
-/// Reads the rest of `step`, and commits it.
+/// Reads the extra bits of `step`'s number, and commits the input, since the step has now been read whole.
 #[inline(always)]
 fn read_number(step: Step, input: &mut BitReader<'_>) -> Result<u64, Halt> {
     let (first, extra_len) = range_of(step.size());

@@ -1,8 +1,8 @@
 //! Whether a stream has turned to another kind of traffic.
 //!
-//! Grown trees take megabytes to forget, where new ones learn in a few messages. So a sender does better to
-//! reset both ends. Its costs do not tell it when, since the new traffic may be cheaper than the old even
-//! under the wrong trees. Now and then it *looks* at which bytes the traffic is made of instead.
+//! Trained trees take megabytes to adapt to new traffic, while empty ones learn in a few messages, so a sender does
+//! better to reset both ends. The bits sent do not show when, since the new traffic may be cheaper than the old even
+//! under the wrong trees. So now and then the sender takes a *look*: a histogram of the latest bytes.
 
 use alloc::vec::Vec;
 
@@ -12,46 +12,46 @@ use crate::{
     serial::{ByteReader, Malformed, put_number},
 };
 
-/// A look counts every seventh of the latest bytes. With a prime stride, most records show all their columns.
+/// A look counts every seventh of the latest bytes. A prime stride hits all the columns of most fixed-size records.
 const SAMPLES: usize = 256;
 const STRIDE: usize = 7;
 const LOOK_LEN: usize = SAMPLES * STRIDE;
 
-/// Bytes are counted in so many bins, and in sixteenths so that a mean of counts keeps its precision.
+/// The histogram's bins. Counts are in sixteenths, so that their running means keep some precision.
 const BINS: usize = 55;
 const ONE: u16 = 16;
 const ALL: u16 = SAMPLES as u16 * ONE;
 
-/// The bytes from one look to the next, at least.
+/// The fewest bytes from one look to the next.
 const WAIT_BYTES: u16 = 2 << 10;
 
-/// Once the means are settled, a look also waits for so many bits, which bounds what the wait can cost. After an
-/// unusual look, so many messages will do instead.
+/// After `SETTLED` looks, the next also waits until `WAIT_BITS` have been sent, which bounds what the wait can cost.
+/// After an unusual look, `WAIT_MESSAGES` messages are enough instead.
 const WAIT_BITS: u16 = 4 << 10;
 const WAIT_MESSAGES: u16 = 4;
 
-/// The means are of about so many looks.
+/// The running means cover about this many looks.
 const MEMORY: u16 = 16;
 
-/// They are trusted after so many. A younger stream may not yet have shown all its kinds of message.
+/// The means are trusted after this many looks. A younger stream may not yet have shown all its kinds of message.
 const SETTLED: u16 = 64;
 
-/// So many unusual looks in a row are a change. Fewer may be a burst, after which the old trees serve again.
+/// This many unusual looks in a row mean a change. Fewer may be a burst, after which the old trees suit again.
 const CONVINCING: u16 = 3;
 
-/// A message this long is looked at before it is sent, if those before it were short. Under the wrong trees
-/// it alone could cost more than a reset does.
+/// A message this long is examined before it is sent, if it is over four times as long as the last. Under the wrong
+/// trees it alone could cost more than a reset does.
 const LONG_MESSAGE: usize = 4 << 10;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Drift {
-    /// Running means: of the counts, and of how far a look is from those.
+    /// Running means: `usual` of each bin's count, and `spread` of a look's distance from `usual`.
     usual: [u16; BINS],
     spread: u16,
     looks: u16,
-    /// The latest looks that were all unusual.
+    /// How many of the latest looks in a row were unusual.
     unusual: u16,
-    /// Since the last look, saturating.
+    /// The messages, bytes and bits sent since the last look, saturating.
     messages: u16,
     bytes: u16,
     bits: u16,
@@ -68,15 +68,15 @@ impl Drift {
         bits: 0,
     };
 
-    /// Whether the traffic has changed, up to and with the `next` message.
+    /// Whether the traffic has changed, judging by the messages so far and by `next`.
     #[inline(always)]
     pub(crate) fn has_changed(&self, next: &[u8], window: &Window) -> bool {
         let stands_out = next.len() >= LONG_MESSAGE && next.len() / 4 > window.distance_back(1);
         self.unusual >= CONVINCING || (stands_out && self.is_foreign(next))
     }
 
-    /// Whether each part of a long `message` is twice as far off as an unusual look. Noise does not count,
-    /// since no trees would suit it.
+    /// Whether the start, middle and end of a long `message` are each twice as far from the usual counts as an unusual
+    /// look must be. Random bytes do not count, since no trees would suit them.
     #[cold]
     fn is_foreign(&self, message: &[u8]) -> bool {
         let last = message.len() - LOOK_LEN;
@@ -137,7 +137,7 @@ impl Drift {
     #[cold]
     fn look(&mut self, latest: &[u8]) {
         if self.unusual >= CONVINCING {
-            // No reset has followed, so the trees are learning the new traffic as they can.
+            // The change was reported but no reset followed, so start again with the new traffic as the usual.
             *self = Self::NEW;
         }
         (self.messages, self.bytes, self.bits) = (0, 0, 0);
@@ -148,7 +148,7 @@ impl Drift {
             return;
         }
         if self.unusual > 0 {
-            // It was a burst, so the next must stand out more.
+            // The unusual looks were only a burst, so raise the threshold for the next.
             self.spread = ALL.min(self.spread + self.spread / 4);
         }
         (self.looks, self.unusual) = (SETTLED.min(self.looks + 1), 0);
@@ -167,7 +167,7 @@ impl Drift {
     }
 }
 
-/// All digits share a bin, since a clock moves slowly through them. So do all bytes that are not ASCII.
+/// The histogram of a look. Digits share a bin, since those of a timestamp drift slowly. Non-ASCII bytes share one too.
 fn count(bytes: &[u8]) -> [u16; BINS] {
     const BIN: &[u8; 256] = &{
         let (mut bins, mut byte) = ([0; 256], 0);

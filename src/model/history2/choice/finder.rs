@@ -3,8 +3,8 @@
 //! Bytes that repeat those at the last distance are cheap, even with a few literals between them. So it
 //! *stays* at that distance unless a *detour* to another saves more than staying would over the same bytes.
 //!
-//! The obvious parser measures and prices each candidate. This one compares each with the next [`SPAN`] bytes
-//! at once, ranks the masks without a branch, and prices only the first in rank.
+//! A simple parser would measure and price each candidate. This one compares each with the next [`SPAN`] bytes at once,
+//! giving a mask of the bytes that repeat. It ranks the masks without a branch, and prices only the best.
 
 use core::hint::select_unpredictable;
 
@@ -24,26 +24,26 @@ use crate::{
     },
 };
 
-/// The bytes that one mask covers. A match of this length is taken without a look at the next byte.
+/// How many bytes one mask covers. A match this long is taken without trying for a better one at the next byte.
 const SPAN: usize = 32;
 
-/// The bits of a place in the longest window.
+/// The bits of an index into the longest window.
 const INDEX_BITS: u32 = CAPS.lens.end().ilog2();
 
-/// After so many tries without a real match, as in measurements or random ids, one candidate is enough.
+/// After this many tries with no match of 3 bytes or more, as in random ids, only one candidate of the index is tried.
 const DROUGHT: usize = 32;
 
-/// About what a command takes, and what an end does if it is a token of its own.
+/// The estimated cost of a command, and so of a message's end when that needs a command of its own.
 const COMMAND_COST: i32 = 5 * BIT;
 
-/// About what a command takes that keeps the last distance.
+/// The estimated cost of a command that keeps the last distance.
 const STAY_COST: i32 = 3 * BIT;
 
-/// What a match must save. Each costs both ends more time than several literals do.
+/// The least that a match must save, since it costs both ends more time than several literals do.
 const MARGIN: i32 = 2 * BIT;
 
-/// What another source for a message must save. Its likeness is judged by its first bytes alone, which a counter
-/// can match by chance.
+/// The least that a message must save by opening with a different source. Likeness is judged by the first bytes alone,
+/// which a counter can match by chance.
 const SOURCE_MARGIN: i32 = 8 * BIT;
 
 #[derive(Default)]
@@ -71,9 +71,9 @@ impl Gather for Finder {
 impl Finder {
     #[inline(always)]
     fn scan(&mut self, lanes: Lanes, search: &mut Search<'_>, run: &mut Run) -> Option<Match> {
-        /// The distance before last is as cheap to name as one of so many bits.
+        /// The distance before last is ranked as if it cost this many bits.
         const BEFORE_LAST_BITS: u32 = 3;
-        /// A match at the last distance that saves this much needs no price.
+        /// A match at the last distance that saves more than this is taken without being priced.
         const SURE_SAVING: i32 = 9 * BIT;
 
         let (context, [last, before_last]) = (&search.prices.0.context, run.start.recent);
@@ -81,14 +81,14 @@ impl Finder {
             context.command_tree(run.start),
             search.prices.literal_cost().0,
         );
-        // Among measurements a byte or two repeat by chance, and are cheap as differences.
+        // In measurements, a byte or two often repeat by chance, and are cheap as literals, so a match needs three.
         let shortest = if let Mode::Samples { .. } = context.mode {
             3
         } else {
             1
         };
         let is_in_reach = last <= search.window.reach(run.end().position);
-        // A detour at the byte before and its gain, unless one that begins here is better.
+        // A match found at the previous byte, and its gain. It is taken unless one that begins here is better.
         let mut held: Option<(Match, i32)> = None;
         loop {
             let spot = Spot::new(lanes, search, run.end(), tree);
@@ -141,7 +141,7 @@ impl Finder {
     }
 }
 
-/// The match that opens a message, and so picks the earlier message that the rest is compared with.
+/// Finds the match that opens a message, which picks the earlier message that the rest is compared with.
 #[inline(always)]
 fn open(lanes: Lanes, search: &mut Search<'_>, start: Point) -> Option<Match> {
     let (spot, [last, before_last]) = (Spot::new(lanes, search, start, 0), start.recent);
@@ -188,7 +188,7 @@ fn open(lanes: Lanes, search: &mut Search<'_>, start: Point) -> Option<Match> {
 /// Two hashes of the message at `position`: one that its kind shares, and one that fewer messages do.
 #[inline(always)]
 fn keys(lanes: Lanes, search: &Search<'_>, position: usize) -> [u32; 2] {
-    /// Text up to this length, like binary data, shows its kind by its length and its first bytes.
+    /// Text up to this length, and all binary data, is hashed by its length and its first bytes alone.
     const SHORT: usize = 48;
 
     let (bytes, len) = (search.window.bytes(), search.end - position);
@@ -210,14 +210,14 @@ fn keys(lanes: Lanes, search: &Search<'_>, position: usize) -> [u32; 2] {
 struct Spot<'a> {
     lanes: Lanes,
     point: Point,
-    /// The tree of its sequence's command.
+    /// The number of the tree that codes this sequence's command.
     tree: usize,
-    /// The window that ends there, and the next bytes.
+    /// The window's bytes before the point followed by the next `SPAN`, and those next bytes alone.
     past: &'a [u8],
     next: &'a [u8; SPAN],
-    /// The window's length, less one.
+    /// The window's length less one, as a mask for indexes.
     wrap: u32,
-    /// The mask of the next bytes that are staged.
+    /// The mask of the bytes in `next` that are staged, and so valid.
     staged: u32,
 }
 
@@ -238,7 +238,7 @@ impl<'a> Spot<'a> {
         }
     }
 
-    /// Where `distance` leads in `past`. One that is too long wraps round, to a place that is unlikely to match.
+    /// The index in `past` that is `distance` back. Too long a distance wraps round, and is unlikely to match.
     #[inline(always)]
     fn index(self, distance: usize) -> u32 {
         (distance as u32).wrapping_neg() & self.wrap
@@ -268,7 +268,7 @@ impl<'a> Spot<'a> {
         select_unpredictable(!repeats & 0b11 == 0, score << INDEX_BITS | index, 0)
     }
 
-    /// The length of the match at `distance`, which has those `repeats`.
+    /// The length of the match at `distance`. `repeats` is the mask of its first `SPAN` bytes.
     #[inline(always)]
     fn len(self, search: &Search<'_>, distance: usize, mut repeats: u32) -> usize {
         if repeats != u32::MAX {
@@ -303,7 +303,7 @@ impl<'a> Spot<'a> {
         search.describe(self.point, self.point.recent[0], len)
     }
 
-    /// The match at `distance` and what it gains over the repeats of a `stay`, if that is more than `to_pass`.
+    /// The match at `distance` and its gain over staying, if above `to_pass`. `stay` is the last distance's mask.
     #[inline(always)]
     fn detour(
         self,
@@ -327,7 +327,7 @@ impl<'a> Spot<'a> {
             return None;
         }
 
-        // Staying would copy each run of two repeats or more, with a command for each that ends in the match.
+        // Staying would copy each run of two or more repeats, and take a command for each that ends inside this match.
         let (covered, pairs) = (first(len), stay & stay >> 1);
         let copied = (pairs | pairs << 1) & covered;
         let commands = (copied & !(stay >> 1) & first(SPAN - 1)).count_ones() as i32;
@@ -335,8 +335,8 @@ impl<'a> Spot<'a> {
         if len > SPAN && stay >> (SPAN - 1) == 1 {
             literals -= self.len(search, last, u32::MAX).min(len) - SPAN;
         }
-        // The distance goes on to predict the bytes after the match. A sender can return to the old one, so
-        // little is lost if that was better.
+        // Add how much better the new distance predicts the bytes after the match. The penalty for predicting worse is
+        // kept small, since the sender can return to the old distance.
         let lead = solid(repeats & !covered) - solid(stay & !covered);
         let outlook = (lead * literal * 10 / 16).clamp(-3 * BIT, 12 * BIT);
         let saved = literals as i32 * literal + commands * STAY_COST + outlook - BIT;
@@ -363,7 +363,7 @@ fn first(len: usize) -> u32 {
     !(u64::MAX << len.min(SPAN)) as u32
 }
 
-/// How many repeats lie in runs, not counting two of each run, which pay for its command.
+/// Counts the repeating bytes in a mask, less two for each run of them, which pay for that run's command.
 #[inline(always)]
 fn solid(repeats: u32) -> i32 {
     (repeats & repeats >> 1 & repeats >> 2).count_ones() as i32

@@ -15,7 +15,7 @@ pub(super) type Search<'a> = search::Search<'a, History2Prices<'a>>;
 pub(crate) struct Run {
     pub(crate) start: Point,
     pub(crate) len: usize,
-    /// The length at which the encoder must have its turn.
+    /// The length at which the parser must return to the encoder.
     pub(crate) most: usize,
 }
 
@@ -29,7 +29,7 @@ impl Run {
         }
     }
 
-    /// Takes in a literal, and more of them the longer it is, since a match is then less likely.
+    /// Adds a literal to the run. A long run gets several at once, unsearched, since a match is then less likely.
     #[inline(always)]
     pub(super) fn skip(&mut self) {
         const RUN_PER_SKIP: usize = 16;
@@ -41,7 +41,7 @@ impl Run {
         };
     }
 
-    /// Settles on `found`. It may have been found late, so it takes back the literals that it repeats too.
+    /// Ends the run with `found`, extended backwards over any literals that match too, since it may be found late.
     #[inline(always)]
     pub(crate) fn close(&mut self, search: &mut Search<'_>, found: Match) -> Match {
         let end = self.end();

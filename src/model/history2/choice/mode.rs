@@ -8,30 +8,30 @@ use crate::{
     serial::{ByteReader, Malformed, put_number},
 };
 
-/// The literals from one look to the next. The first looks come soon, and each wait is twice the last.
+/// How many literals pass between *looks*, at which the mode is reconsidered. Each wait doubles, up to the longest.
 const FIRST_WAIT: usize = 16;
 const LONGEST_WAIT: usize = 8 << 10;
 
-/// A look costs little if only the first literals of each wait are examined.
+/// Only about this many literals are examined after each look, to save time.
 const EXAMINED: usize = 512;
 
-/// The latest bytes, in which a stride is looked for.
+/// How many of the latest bytes are searched for the stride of `Mode::Samples`.
 const PROBE_LEN: usize = 768;
 const LONGEST_STRIDE: u8 = 64;
 
 #[derive(Clone, Copy)]
 pub(crate) struct ModeChooser {
     wait: usize,
-    /// Since the last look.
+    /// The literals and the matched bytes since the last look.
     literals: usize,
     matched: usize,
-    /// Of late: the literals examined, and those that text would not have where they stand.
+    /// How many recent literals were examined, and how many of those were control bytes or invalid UTF-8.
     examined: usize,
     odd: usize,
 }
 
 impl ModeChooser {
-    /// Looks first after about `wait` literals. Trees that are young can afford a switch.
+    /// The first look comes after about `wait` literals. It can be early for new trees, which lose little by a switch.
     pub(crate) fn new(wait: usize) -> Self {
         Self {
             wait: wait.max(FIRST_WAIT),
@@ -114,7 +114,7 @@ impl ModeChooser {
             odd: odd / 2,
             ..Self::new(LONGEST_WAIT.min(2 * wait))
         };
-        // A switch makes the trees learn again, so the thresholds for the two directions lie apart.
+        // A switch makes the trees learn again, so the thresholds to and from text differ, to avoid flapping.
         let is_text = match mode {
             Mode::Text => 5 * odd <= examined + 8,
             _ => 10 * odd + 16 < examined,
@@ -122,7 +122,7 @@ impl ModeChooser {
         if is_text {
             return Mode::Text;
         }
-        // Where matches take many bytes, the window tells little about the literals.
+        // If matches cover many bytes, the window is a poor sample of the literals.
         let is_telling = literals > 4 * matched || matches!(mode, Mode::Samples { .. });
         let present = if mode == Mode::Text {
             Mode::Binary
@@ -164,7 +164,7 @@ fn binary_mode(probe: &[u8], present: Mode) -> Mode {
         .unwrap_or(present)
 }
 
-/// In quarters of a bit, with the bytes at even and at odd offsets counted apart.
+/// The total entropy of `bytes` in quarters of a bit, with those at even and at odd offsets counted apart.
 fn entropy(bytes: impl Iterator<Item = u8>) -> u32 {
     let mut counts = [[0u16; 256]; 2];
     for (offset, byte) in bytes.enumerate() {

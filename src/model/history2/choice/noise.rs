@@ -1,4 +1,4 @@
-//! Which noise to keep out of the window.
+//! Decides which *noise*, meaning bytes that look random, to keep out of the window.
 //!
 //! A long random stretch would push out all that the next messages repeat, and searching it is slow. But
 //! a key or a certificate looks just the same, and is worth holding if it comes again.
@@ -10,14 +10,14 @@ use crate::{
     serial::{ByteReader, Malformed, put_number},
 };
 
-/// Shorter noise is not worth measuring.
+/// Noise shorter than this is not worth measuring.
 const SHORTEST: usize = 256;
 
 /// Noise of up to this length is let into a window that has room to spare, in case it is a key.
 const LONGEST_KEY: usize = 4 << 10;
 
-/// Once noise has come again, so many more stretches are let into the window untested. They may be the
-/// same key behind a new nonce, or another of several that take turns.
+/// Once some noise has repeated, this many stretches of noise, counting that one, may enter the window. They may be the
+/// same key behind a new nonce, or another of several keys that take turns.
 const BENEFIT_OF_DOUBT: u8 = 16;
 
 #[derive(Clone, Copy, Default)]
@@ -34,7 +34,7 @@ pub(crate) struct Noise {
 }
 
 impl NoiseFilter {
-    /// Judges the noise at the start of `bytes`, for a window of that length and that cap.
+    /// Judges the noise at the start of `bytes`. `window` is the window's length, and `cap` the most it may grow to.
     #[cold]
     pub(crate) fn judge(&mut self, bytes: &[u8], window: usize, cap: usize) -> Noise {
         let len = if bytes.len() < SHORTEST {
@@ -87,8 +87,8 @@ fn repeats_itself(noise: &[u8]) -> bool {
     copies >= COPIES
 }
 
-/// How many bytes at the start of `bytes` are [flat](is_flat), to within a piece or so. The further
-/// they run, the fewer pieces are looked at.
+/// Roughly how many bytes at the start of `bytes` are [flat](is_flat). It tests pieces of 48 bytes, which are further
+/// apart the longer the flat stretch gets.
 fn flat_len(bytes: &[u8]) -> usize {
     const PIECE_LEN: usize = 48;
     const LONGEST_STRIDE: usize = 4 << 10;
@@ -111,8 +111,8 @@ fn flat_len(bytes: &[u8]) -> usize {
     len
 }
 
-/// Whether the high four bits of a few hundred bytes or fewer are as evenly spread as chance would have
-/// them. A dozen bytes are enough to tell most text and numbers from noise.
+/// Whether `bytes` look random: their high four bits are as evenly spread as chance would have them. It is meant for up
+/// to a few hundred bytes, and a dozen are enough to tell most text and numbers from noise.
 pub(crate) fn is_flat(bytes: &[u8]) -> bool {
     let (mut counts, mut equal_pairs) = ([0u32; 16], 0);
     for &byte in bytes {

@@ -21,13 +21,13 @@ use crate::{
 const UNSEEN_LITERAL_BITS: u32 = 8;
 const UNSEEN_DISTANCE_BITS: u32 = 5;
 
-/// No command is priced higher. One that is rare would be avoided, and so stay rare, though the command
-/// for a longer run that takes its place may be no cheaper.
+/// The highest price given to a command. At its true price a rare command would be avoided and so stay rare, though the
+/// command for a longer run that takes its place may be no cheaper.
 const MOST_COMMAND_BITS: u32 = 7;
 
 pub(crate) struct History2Prices<'a>(pub(crate) &'a Writer);
 
-/// The commands that can follow some literals.
+/// The commands that can follow one run of literals: their tree, and the slot of the run's length.
 #[derive(Clone, Copy)]
 pub(crate) struct Commands<'a> {
     tree: &'a CommandTree<Codewords<COMMANDS>>,

@@ -1,10 +1,9 @@
-//! How long a window a stream pays for.
+//! Decides when the window should grow or shrink.
 //!
-//! To grow, a sender has to see repeats of bytes that it no longer holds. So it keeps a small table of
-//! *probes*: the hash of the bytes at the start of a sequence, and when they came. If they come again
-//! and are sent dearly, a window that reached back to them would have saved bits. Probes are a fair
-//! sample of all sequences, so what they would have saved, over what they cost, is a measure of the
-//! whole stream. It comes to about a third of the true saving.
+//! To grow, a sender has to notice repeats of bytes that it no longer holds. So it keeps a small table of *probes*: the
+//! hash of the bytes at the start of a sequence, and when they came. If they come again and cost many bits, a window
+//! that reached back to them would have saved bits. Probes are a fair sample of all sequences, so the ratio of that
+//! saving to their cost is an estimate for the whole stream. It comes to about a third of the true saving.
 //!
 //! To shrink, a sender adds up what the matches into the older half of its window have saved.
 
@@ -20,24 +19,24 @@ use crate::{
 
 const PROBES: usize = 256;
 
-/// A probe's time counts units of 256 bytes in its low bits, and the hash fills the rest.
+/// A probe's low `TIME_BITS` hold its time, in units of 256 bytes. Its other bits hold the hash.
 const TIME_UNIT_BITS: u32 = 8;
 const TIME_BITS: u32 = 14;
 const OCTAVES: usize = (TIME_UNIT_BITS + TIME_BITS + 1) as usize;
 
-/// Only the first bytes of a sequence are hashed, so a probe counts no more than this of its bits.
+/// The most bits of a sequence that count for its probe, since only the sequence's first bytes are hashed.
 const MOST_PROBE_BITS: u32 = 96;
 
-/// When the probes have cost this many bits, the older evidence is halved.
+/// When the probes have cost this many bits, `probed_bits` and `missed_bits` are halved, so old evidence fades.
 const EVIDENCE_BITS: u32 = 32_000;
 
-/// A saving of so few bits may be chance, and is no reason to grow.
+/// A net saving of up to this many bits may be chance, and is no reason to grow.
 const CHANCE_BITS: u32 = 100;
 
-/// Until there is evidence, the window is to hold this many messages.
+/// Early in a stream, before the probes can show anything, the window grows to hold this many messages.
 const MESSAGES_HELD: usize = 4;
 
-/// Shrinking below this would save little memory.
+/// The window does not shrink below this, which would save little memory.
 const SMALLEST: usize = 2 << 10;
 
 /// A *trial* adds up what the window's older half saves, to judge whether to keep it. It lasts until so many
@@ -47,7 +46,7 @@ const TRIAL_BITS: u64 = 16_000;
 const LEAST_PATIENCE: u64 = 2;
 const MOST_PATIENCE: u64 = 1024;
 
-/// What a sequence was, and what it took.
+/// A sequence that has been sent: its literals, its match and the bits that it took.
 #[derive(Clone, Copy)]
 pub(crate) struct Sent {
     pub(crate) run: usize,
@@ -58,24 +57,24 @@ pub(crate) struct Sent {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Sizing {
-    /// The length that the window should have, or pass.
+    /// The length that the window should have. It need not be a power of two, so the window may exceed it.
     wanted: usize,
-    /// The bytes so far.
+    /// The number of bytes sent so far.
     clock: u64,
     /// Sixteen times a running mean of the bits of a message.
     message_bits: u32,
 
-    /// 0 where there is none.
+    /// The table of probes, with 0 in an empty slot.
     probes: [u32; PROBES],
     probed_bits: u32,
-    /// By the logarithm of the shortest window that would have saved them.
+    /// The bits that a longer window would have saved on probes, indexed by log2 of the shortest such window.
     missed_bits: [u32; OCTAVES],
 
-    /// Since the window's older half was last judged.
+    /// The totals since the window's older half was last judged.
     trial: Trial,
     /// The longest window that has been halved since there was last reason to grow, or 0.
     given_up: usize,
-    /// The longest that has been halved and was then wanted again.
+    /// The longest window that has been halved and was then wanted again.
     regretted: usize,
     /// The factor on a trial's length while the window is no longer than `regretted`. It grows each time that a halved
     /// window is wanted again, so that a stream does not keep halving and doubling.
@@ -139,19 +138,19 @@ impl Sizing {
         self.wanted = self.wanted.max(len.min(context.cap));
     }
 
-    /// Takes note of a sequence, which `bytes` begin with.
+    /// Takes note of a sequence that has been sent. `bytes` begins with its bytes.
     #[inline(always)]
     pub(crate) fn note(&mut self, bytes: &[u8], sent: Sent, context: &Context) {
         if let Some(&gram) = bytes.first_chunk() {
             self.probe(scatter(u64::from_le_bytes(gram)), sent, 0, context);
         }
-        // A guess: much of a match could have been found nearer, and all of a long one.
+        // Guess the saving as 3 bits for each byte from the 4th to the 16th. The rest could have been found nearer.
         let saved_bits = 3 * (sent.match_len.clamp(3, 16) - 3);
         self.credit(saved_bits as u32, sent.distance, context);
         self.pass(sent.run + sent.match_len, sent.bits);
     }
 
-    /// Takes note that a reference so far back has saved `bits`.
+    /// Takes note that a reference `distance` back has saved `bits`. It counts only if it is in the older half.
     #[inline(always)]
     pub(crate) fn credit(&mut self, bits: u32, distance: usize, context: &Context) {
         let is_far = distance > context.window.len() / 2;
@@ -194,7 +193,7 @@ impl Sizing {
         out.extend(self.probes.iter().flat_map(|probe| probe.to_le_bytes()));
     }
 
-    /// The bounds are beyond what any stream reaches, and far from any overflow.
+    /// Reads what `save` wrote. Counts are capped above what any stream reaches, and far below any overflow.
     pub(crate) fn load(&mut self, cap: usize, notes: &mut ByteReader<'_>) -> Result<(), Malformed> {
         const MOST_COUNT: u64 = 1 << 56;
         const MOST_BITS: usize = 1 << 24;
@@ -251,7 +250,7 @@ impl Sizing {
     #[cold]
     fn note_miss(&mut self, age: usize, sent: Sent, context: &Context) {
         const GRAM: usize = size_of::<u64>();
-        /// What a far match takes besides its distance.
+        /// The estimated bits of a far match, apart from its distance.
         const COMMAND_BITS: u32 = 6;
 
         if sent.run == 0 && sent.match_len >= GRAM {
@@ -263,7 +262,7 @@ impl Sizing {
         self.missed_bits[octave as usize] +=
             sent.bits.min(MOST_PROBE_BITS).saturating_sub(match_bits);
 
-        // The length whose saving passes its price by most.
+        // Find the window length whose saving exceeds its price by most.
         let (mut len, mut best) = (context.window.len(), CHANCE_BITS);
         let (mut saved, mut price) = (0, 0);
         while len < context.cap {
@@ -284,7 +283,7 @@ impl Sizing {
     #[cold]
     fn judge_older_half(&mut self, context: &Context) {
         let len = context.window.len();
-        // This count comes to about twice what the probes would show.
+        // The price is doubled, since a trial counts about twice the saving that the probes would show.
         let price = 2 * self.trial.bits * u64::from(self.price(len, context.cap)) / 1000;
         if self.trial.saved_bits < price && len > SMALLEST {
             self.wanted = len / 2;
@@ -295,10 +294,10 @@ impl Sizing {
         self.restart_trial();
     }
 
-    /// The thousandths of the bits that the probes must show to be saved, for a window to double to
-    /// `len`.
+    /// The price of doubling the window to `len`: the share of their bits, in thousandths, that the probes must show it
+    /// would save.
     fn price(&self, len: usize, cap: usize) -> u32 {
-        /// With messages of this many bits, the price is half.
+        /// When messages average this many bits, the price is halved.
         const LONG_MESSAGE_BITS: u32 = 400;
 
         // The larger the window, the more a doubling adds to an end's memory.
@@ -316,8 +315,8 @@ impl Sizing {
     }
 }
 
-/// How many bytes the probe in `slot` waits for its own to come again. Half wait as far as the window
-/// could ever reach. The others give up sooner, so that the sample stays fresh.
+/// For how many bytes the probe in `slot` is kept, waiting for a repeat. Even slots wait for as long as the cap. Odd
+/// ones may expire sooner, so that the sample stays fresh.
 #[inline(always)]
 fn horizon(slot: usize, context: &Context) -> usize {
     let nearer = context.cap.min(16 * context.window.len().max(FIRST_WINDOW));

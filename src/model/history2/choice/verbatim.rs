@@ -1,21 +1,21 @@
-//! Which of a run's literals had better be sent as they are.
+//! Finds the literals of a run that are cheaper to send *verbatim*: as plain bytes, without codewords.
 
 use core::ops::Range;
 
 use super::is_flat;
 use crate::model::history2::{mode::Mode, writer::Writer};
 
-/// A shorter run is always coded.
+/// A run shorter than this is always coded.
 pub(crate) const SHORTEST_RUN: usize = 12;
 
-/// About what it costs to leave a run for verbatim bytes, and to come back.
+/// The estimated bits that it takes to switch to verbatim bytes and back.
 const DETOUR_BITS: u32 = 32;
 
 /// Unfamiliar literals take more than 8 bits each, but coding them trains the trees. Such literals are a *lesson*,
 /// and this is the most extra bits that one run may spend on it.
 const MAX_LESSON_BITS: u32 = 128;
 
-/// The first part of the next `run` staged bytes that is better not coded.
+/// The first range of the next `run` staged bytes that is better sent verbatim, if any.
 #[inline(never)]
 pub(crate) fn first_part(writer: &Writer, run: usize, slack: usize) -> Option<Range<usize>> {
     let Writer { context, trees, .. } = writer;
@@ -23,14 +23,14 @@ pub(crate) fn first_part(writer: &Writer, run: usize, slack: usize) -> Option<Ra
     let offset = window.offset(position);
     let bytes = &window.bytes()[position..][..run];
     let sources = &window.bytes()[position - context.mode.distance(context.recent[0])..][..run];
-    // Coding new bytes costs more than sending them as they are, but only then do the trees learn them.
-    // That loss may be up to half of the slack, which is four bits for each of its bytes.
+    // Coding unfamiliar bytes costs more than sending them verbatim, but only then do the trees learn them. That may
+    // use up to half of the slack, which is counted in bytes: hence 4 bits for each.
     let lesson_bits = slack.saturating_mul(4).min(MAX_LESSON_BITS as usize) as u32;
     let bits = |mode: Mode, index: usize, follows_match| {
         let rule = mode.literal(sources[index], offset + index, follows_match);
         trees.literals[rule.tree].bits(rule.value(bytes[index]).into())
     };
-    // Few runs have such a part, and each mode gets a quick loop to rule it out.
+    // Few runs have such a range, so first rule it out with a quick loop, compiled separately for each mode.
     let (first, rest) = (bits(context.mode, 0, offset > 0), 1..run);
     let may_lose = match context.mode {
         Mode::Text => may_lose(first, rest.map(|index| bits(Mode::Text, index, false))),
@@ -45,7 +45,7 @@ pub(crate) fn first_part(writer: &Writer, run: usize, slack: usize) -> Option<Ra
     })
 }
 
-/// Whether [`find`] might find anything among literals that take so many bits each.
+/// A quick test of whether [`find`] might find anything. `first` and `rest` are the bits of each literal.
 #[inline(always)]
 fn may_lose(first: u32, mut rest: impl Iterator<Item = u32>) -> bool {
     let mut loss = first.saturating_sub(8);
@@ -74,15 +74,15 @@ fn find(run: &[u8], lesson_bits: u32, bits: impl Fn(usize) -> u32) -> Option<Ran
     stretch.verbatim_part(run, lesson_bits)
 }
 
-/// Literals that have taken more than 8 bits each, taken together, ever since the first of them.
+/// Consecutive literals whose total cost has stayed above 8 bits each, ever since the first of them.
 struct Stretch {
     start: usize,
-    /// The bits over 8 each.
+    /// How many bits they take beyond 8 each.
     loss: u32,
     /// The greatest loss so far, and where that was reached.
     peak: u32,
     peak_end: usize,
-    /// Where the loss first passes what a lesson may cost.
+    /// The index at which the loss first exceeds `lesson_bits`.
     lesson_end: usize,
 }
 

@@ -1,4 +1,4 @@
-//! Commands to bytes. [`sequences`] has the inner loop, and this the rest: signals, reviews and slides.
+//! The decoder of `history2`. [`sequences`] has the inner loop, and this the rest: signals, reviews and slides.
 
 mod sequences;
 
@@ -41,7 +41,7 @@ clone_in_place!(History2Decoder {
 #[derive(Clone, Copy)]
 enum Unfinished {
     Sequence(Stage),
-    /// Or a pause.
+    /// A signal or a pause.
     Signal(Symbol),
     Bytes {
         left: usize,
@@ -62,7 +62,7 @@ impl Decoder for History2Decoder {
     }
 }
 
-/// What a decoder has come to.
+/// Why `read` has returned: the message has ended with a control, or a pause hands over to steps.
 pub(crate) enum Rest {
     Control(Control),
     Pause,
@@ -83,8 +83,8 @@ impl History2Decoder {
         Window::heap_bytes(cap, Self::ROOM) + Decoders::HEAP_BYTES
     }
 
-    /// Fetches into the cache what a short message is likely to need. Decoding would wait for one line after
-    /// another, since each symbol picks the next tree, where these loads are all under way at once.
+    /// Loads into the cache what a short message is likely to need. These loads run in parallel, whereas decoding would
+    /// wait for one cache miss after another, since each symbol picks the next tree.
     #[inline(never)]
     fn warm(&self) {
         let (window, trees) = (&self.context.window, &self.trees);
@@ -106,7 +106,7 @@ impl History2Decoder {
         input: &mut BitReader<'_>,
         out: &mut Output,
     ) -> Result<Rest, Halt> {
-        // Each symbol is a token, and so are the bits that follow it.
+        // A token, which must be read whole, is here one symbol or one group of extra bits.
         const { assert_token_fits(MAX_BITS) };
         run_with_features(
             self,
@@ -154,7 +154,7 @@ impl History2Decoder {
         }
     }
 
-    /// Bytes leave the window in runs, so what passes the limit has cost no memory when that is found.
+    /// Runs the inner loop, then copies its bytes from the window to `out`, which checks its limit before it grows.
     #[cfg_attr(feature = "std", inline(always))]
     fn read_to_stop(
         &mut self,
@@ -191,7 +191,7 @@ impl History2Decoder {
         let (mut rest, mut bytes) = (None, None);
         match Signal::of_command(command) {
             None if command == PAUSE => rest = Some(Rest::Pause),
-            // The inner loop takes the second, if the source's message has an end in reach.
+            // The inner loop handles a valid `LiteralsToEnd`. One gets here only if its source has no end in reach.
             None | Some(Signal::LiteralsToEnd) => return Err(Error::InvalidToken.into()),
             Some(Signal::Stored) => rest = Some(Rest::Control(Control::Stored)),
             Some(Signal::Reset) => rest = Some(Rest::Control(Control::Reset)),

@@ -5,13 +5,13 @@
 //! - A command gives the number of literals ahead of them, so their loop has no test of what each
 //!   symbol is, and the branch that ends it is settled early.
 //! - A literal's tree depends on the byte at the last distance, and never on the literal before.
-//! - The kinds of distance are told apart by selects, and a copy moves 32 bytes at a time.
-//! - All that it changes often fits in registers: a [`Tip`] of the window, and the [`Peeked`] bits.
+//! - The kinds of distance are told apart without branches, and a copy moves 32 bytes at a time.
+//! - The state that changes most fits in registers: a [`Tip`] of the window, and the [`Peeked`] bits.
 //! - Each mode has a loop of its own.
 //! - Everything rare stops the loop, and is left to its caller.
 //!
-//! It skips bits only once they have all arrived, and can stop at any [`Stage`]. So the same loop serves
-//! input that is cut anywhere, and a lone message with no bytes after it.
+//! It consumes bits only once they have all arrived, and can stop at any [`Stage`]. So the same loop serves input that
+//! is cut anywhere, and a lone message with no bytes after it.
 
 use core::convert::Infallible;
 
@@ -33,15 +33,15 @@ use crate::{
     tree::Symbol,
 };
 
-// One peek shows the extra bits of any match.
+// The extra bits of any match's distance and length must fit one peek at the input.
 const _: () = assert!(CAPS.lens.end().ilog2() + MAX_MATCH.ilog2() <= MAX_BITS);
 
 /// What comes next in a sequence whose command has been read.
 #[derive(Clone, Copy)]
 pub(super) enum Stage {
-    /// The extra bits of this command's run.
+    /// The extra bits of the run's length, for this command.
     Run(Symbol),
-    /// So many literals, and whether the next is the first of its run and not of the message.
+    /// This many literals. The flag says whether the next is the first of its run but not of the message.
     Literals(Action, u16, bool),
     /// The match, if there is one.
     Close(Action),
@@ -53,15 +53,15 @@ pub(super) enum Stage {
 #[derive(Clone, Copy)]
 pub(super) enum Stop {
     End,
-    /// What comes next is not for the loop: a signal, a pause, or a review of the trees.
+    /// The caller must handle what comes next: a signal, a pause, or a review of the trees.
     Break,
     Slide,
     Halt,
 }
 
 impl History2Decoder {
-    /// Reads the rest of a sequence from `stage` on, or else as many as it can. On [`Stop::Halt`], `halt` says
-    /// why unless input is needed.
+    /// Reads the rest of one sequence if `stage` is given, and otherwise as many sequences as it can. On
+    /// [`Stop::Halt`], `halt` is set to the error, or left unchanged if more input is needed.
     #[inline(always)]
     pub(super) fn read_sequences(
         &mut self,
@@ -115,7 +115,7 @@ impl History2Decoder {
     }
 }
 
-/// A decoder's parts, while the loop runs.
+/// The parts of a decoder that the loop borrows while it runs.
 struct Reader<'a, 'b> {
     mode: Mode,
     longest_match: usize,
@@ -231,7 +231,7 @@ impl Reader<'_, '_> {
             return Err(self.interrupt(rest(0), Stop::Slide));
         }
         let (mode, offset) = (self.mode, self.tip.offset());
-        // So many as a rule fit one peek.
+        // This many literals usually fit the bits of one refill.
         let per_peek = if mode == Mode::Text { 8 } else { 4 };
         let (trees, bits) = (&mut *self.trees.literals, &mut self.bits);
         let written = self.tip.write(
@@ -256,8 +256,8 @@ impl Reader<'_, '_> {
         written.map_err(|done| self.interrupt(rest(done), Stop::Halt))
     }
 
-    /// Carries out a match whose extra bits the word holds, the first `distance_bits` of them for `distance`.
-    /// That was sent as so many messages `back`, or else has 0 there.
+    /// Copies a match. Its extra bits are next in the input: `distance_bits` for `distance`, then those of the length.
+    /// `back` is the count of messages that the distance was sent as, or 0 if it was not.
     #[inline(always)]
     fn copy(
         &mut self,
@@ -307,7 +307,7 @@ impl Reader<'_, '_> {
         }
     }
 
-    /// Makes the word hold `len` bits, or stops at `stage`.
+    /// Makes sure that `len` bits have been peeked. If the input is too short, it stops, to resume at `stage`.
     #[inline(always)]
     fn require(&mut self, len: u32, stage: Stage) -> Result<(), Stop> {
         if !self.bits.holds(len) {

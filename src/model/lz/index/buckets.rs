@@ -1,4 +1,4 @@
-//! A few places for each hash, in a table that is small beside its window.
+//! A hash table that keeps a few positions for each hash, and is small compared with its window.
 
 use super::{GOLDEN, Index};
 use crate::model::{
@@ -17,9 +17,9 @@ const SHORT_STAMPS_SPAN: usize = 1 << 16;
 /// Unlike [`Chains`](super::Chains), it needs no memory for a position that is not entered, and one load
 /// gives all its candidates. Positions are kept as stamps in the same way.
 pub(crate) struct Buckets {
-    /// The latest stamp is in the lowest bits.
+    /// Each bucket holds a few stamps, with the latest in the lowest bits.
     buckets: Buffer<u64>,
-    /// Four stamps fit a bucket if they can span the window in 16 bits, and else three.
+    /// The bits of a stamp: 16 if that spans the window, so four fit a bucket, and otherwise 21, so three fit.
     stamp_bits: u32,
     /// The stamp of position 0.
     base: usize,
@@ -66,7 +66,7 @@ impl Buckets {
         (self.base, self.next) = (0, window.position());
     }
 
-    /// The same, and enters what `window` holds.
+    /// As `clear`, and then enters the positions that `window` holds.
     pub(crate) fn rebuild(&mut self, window: &Window) {
         self.clear(window);
         self.next -= window.held();
@@ -78,17 +78,17 @@ impl Buckets {
         self.next = self.next.saturating_sub(by);
     }
 
-    /// Goes back to the window's own position, since the bytes staged after it will not be used. What
-    /// has been entered of them stays, as candidates that fail.
+    /// Goes back to the window's position, since the bytes staged after it will not be used. Entries already made for
+    /// them stay, and are harmless: candidates are always compared with the bytes.
     pub(crate) fn retract(&mut self, window: &Window) {
         self.next = self.next.min(window.position());
     }
 
-    /// Enters only some positions of a match, whose bytes are in the index already. They need to be
-    /// found again once their source has left the window, and a few places are enough for that.
+    /// Enters only some positions of a match, since its source is in the index already. The copy needs to be found only
+    /// once that source has left the window, and a few positions are enough for that.
     #[inline(always)]
     pub(crate) fn pass_over(&mut self, bytes: &[u8], position: usize, len: usize) {
-        /// All positions are entered near its two ends, where it meets other bytes.
+        /// All of the first `HEAD` and last `TAIL` positions are entered, and one in `STRIDE` between them.
         const HEAD: usize = 4;
         const TAIL: usize = 1;
         const STRIDE: usize = 16;
@@ -103,13 +103,13 @@ impl Buckets {
         }
     }
 
-    /// Enters nothing before `position`.
+    /// Moves on to `position` without entering the positions before it.
     #[inline(always)]
     pub(crate) fn skip_to(&mut self, position: usize) {
         self.next = position;
     }
 
-    /// Enters `position` under a `hash` of the caller's own, which is in the high end.
+    /// Enters `position` under a `hash` that the caller has computed. Its high bits pick the bucket.
     #[inline(always)]
     pub(crate) fn enter_as(&mut self, hash: u32, position: usize) {
         let (bucket, stamp) = (self.bucket(hash), self.stamp(position));
@@ -126,7 +126,7 @@ impl Buckets {
     ) -> impl Iterator<Item = usize> + use<> {
         let (here, bits) = (self.stamp(position), self.stamp_bits);
         let (mut stamps, mut nearer) = (self.buckets[self.bucket(hash)], 0);
-        // Older stamps lie further back, so the first that does not is stale, or past the last.
+        // Distances must increase. The first that does not is from a stale stamp, or from past the bucket's last.
         core::iter::from_fn(
             #[inline(always)]
             move || {
@@ -138,7 +138,7 @@ impl Buckets {
         )
     }
 
-    /// Enters all up to and with `position`, and returns what [`exchange_as`](Self::exchange_as) does for it.
+    /// Enters all positions through `position`, and returns its candidates as [`exchange_as`](Self::exchange_as) does.
     #[inline(always)]
     pub(crate) fn exchange(&mut self, bytes: &[u8], position: usize) -> [usize; 4] {
         self.enter_before(bytes, position);
@@ -207,8 +207,8 @@ impl Index for Buckets {
     }
 }
 
-/// Up to 64 KiB, where memory counts most, the share of the window's positions that there is room for
-/// falls from three quarters to a quarter.
+/// The number of buckets for a window. Up to 64 KiB, where memory matters most, they have room for a share of its
+/// positions that falls from three quarters to about a quarter.
 fn bucket_count(window: usize) -> usize {
     if window > SHORT_STAMPS_SPAN {
         return window / 8;

@@ -5,7 +5,7 @@ use alloc::{boxed::Box, vec};
 use super::{GOLDEN, Index};
 use crate::model::{Effort, clone_in_place, lz::Window};
 
-/// Positions are entered this many at a time, since a loop for each token would mispredict.
+/// Positions are inserted this many at a time, since the end of a short loop for each token is hard to predict.
 const BATCH: usize = 64;
 
 /// For each position, the latest earlier one whose bytes hash alike.
@@ -14,9 +14,9 @@ const BATCH: usize = 64;
 /// So a slide changes nothing here, and nothing old is removed: a stale stamp gives a distance
 /// that is out of reach, or a candidate that fails to match.
 pub(crate) struct Chains {
-    /// By hash.
+    /// For each hash, the stamp of the latest position that has it.
     heads: Box<[u16]>,
-    /// By stamp, modulo its length, a power of two.
+    /// For each stamp, the previous stamp with the same hash. The index is modulo the length, a power of two.
     links: Box<[u16]>,
     /// How many bytes are hashed, 3 or 4: the shortest match that a chain finds.
     hashed: usize,
@@ -69,7 +69,7 @@ impl Chains {
     #[inline(always)]
     fn enter(&mut self, bytes: &[u8], end: usize) {
         let mask = self.links.len() - 1;
-        // Cut to the mask, the links need no bounds check.
+        // Slicing `links` to the mask lets the compiler drop its bounds checks.
         let (heads, links) = (&mut *self.heads, &mut self.links[..=mask]);
         let hashed = self.hashed;
         let Some(fresh) = bytes.get(self.next..end + 4 - hashed) else {
@@ -84,7 +84,7 @@ impl Chains {
         self.next = self.next.max(end + 1 - hashed);
     }
 
-    /// Takes back the positions entered ahead of the window's own, whose bytes will be stored.
+    /// Removes the positions entered beyond the window's position, since those bytes are to be stored, not coded.
     #[cold]
     pub(crate) fn retract(&mut self, window: &Window) {
         while self.next > window.position() {
@@ -102,7 +102,7 @@ impl Index for Chains {
         position + self.hashed <= end
     }
 
-    /// Enters `position`, if it has a chain, and all before it.
+    /// Enters all positions up to and including `position`, if that has enough bytes after it to be hashed.
     #[inline(always)]
     fn prepare(&mut self, bytes: &[u8], position: usize, end: usize) {
         if self.next <= position && self.can_hash(position, end) {
@@ -128,8 +128,8 @@ impl Index for Chains {
     }
 }
 
-/// Which of `heads` the first `hashed` bytes belong to. Four are read in any case, and the
-/// multiplier shifts out a spare one.
+/// Hashes the first `hashed` bytes to an index below `heads`. Four bytes are always read, and if only three count, the
+/// shifted multiplier discards the fourth.
 #[inline(always)]
 fn hash(bytes: &[u8], hashed: usize, heads: usize) -> usize {
     let four = u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]);
@@ -137,8 +137,8 @@ fn hash(bytes: &[u8], hashed: usize, heads: usize) -> usize {
     ((u64::from(mixed) * heads as u64) >> 32) as usize
 }
 
-/// The numbers of heads and of links. A shallow search gains more from heads, which keep unlike
-/// bytes off its chains, than from the links of the window's older half.
+/// The lengths of `heads` and `links`. The fast effort tries few candidates, so it gains more from extra heads, which
+/// mean fewer collisions, than from links for the window's older half.
 const fn lens(window: usize, effort: Effort) -> (usize, usize) {
     match effort {
         Effort::Fast => (window / 2, window / 2),

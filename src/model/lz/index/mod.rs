@@ -1,4 +1,4 @@
-//! Where a sender has seen the next few bytes before. None of this is wire format.
+//! Hash indexes, by which a sender finds earlier copies of the next few bytes. None of this is wire format.
 
 mod buckets;
 mod chains;
@@ -8,9 +8,9 @@ pub(crate) use self::{buckets::Buckets, chains::Chains};
 /// 2^32 over the golden ratio.
 const GOLDEN: u32 = 0x9E37_79B1;
 
-/// Places in a window, by the hash of their first bytes. `end` is where the known bytes end.
+/// An index of a window's positions, by the hash of their first bytes. `end` is where the known bytes end.
 pub(crate) trait Index {
-    /// Makes the candidates of `position` ready.
+    /// Updates the index, so that it can give the candidates for `position`.
     fn prepare(&mut self, bytes: &[u8], position: usize, end: usize);
 
     /// Whether `position` is far enough from `end` to be hashed.

@@ -5,14 +5,14 @@ use crate::model::lz::Point;
 
 const DEPTH: usize = 2;
 
-/// The shortest matches that pay, at the last distance and at a new one.
+/// The shortest matches worth sending, at the last distance and at a new one.
 const SHORTEST_AT_LAST: usize = 2;
 const SHORTEST_AT_NEW: usize = 4;
 
-/// How many bytes longer a match must be to make up for naming its distance.
+/// A match at a new distance must beat one at the last distance by more than this many bytes, to pay for it.
 const DETOUR_BYTES: usize = 2;
 
-/// The most literals after which the last distance is tried again.
+/// Before a new distance is used, the last distance is tried again after up to this many literals.
 const LONGEST_BRIDGE: usize = 2;
 
 #[derive(Default)]
@@ -40,7 +40,7 @@ impl Parser for Greedy {
         if len < SHORTEST_AT_LAST {
             return None;
         }
-        // A field that differs in a byte or two is better bridged by literals than by a detour.
+        // If only a byte or two differ, sending them as literals and keeping the last distance may beat a new one.
         let is_bridged = |bridge| len_at_last(position + bridge) + DETOUR_BYTES + 1 > len;
         if distance != last && (1..LONGEST_BRIDGE + 1).any(is_bridged) {
             return None;

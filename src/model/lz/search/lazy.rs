@@ -1,5 +1,5 @@
-//! The match that saves most, unless a better one is in sight. It is the parser of `Effort::Balanced` under
-//! `history`, and on a microcontroller under `history2` too.
+//! Lazy matching: takes the match that saves most, unless a better one begins a byte or two later. It is the parser of
+//! `Effort::Balanced` under `history`, and on a microcontroller under `history2` too.
 
 use super::{Match, Parser, Prices, Search, prices::BIT};
 use crate::model::lz::{
@@ -7,30 +7,30 @@ use crate::model::lz::{
     token::{Coded, Distance},
 };
 
-/// How many candidates to try: as a rule, in a drought, and at the byte after a match was found.
+/// How many candidates to try: normally, after `DROUGHT` literals, and when looking one byte past a match's start.
 const DEPTH: usize = 16;
 const DEPTH_IN_DROUGHT: usize = 1;
 const DEPTH_AHEAD: usize = 4;
 
-/// The latest messages whose starts are tried for a message's first token.
+/// For a message's first token, the starts of this many of the latest messages are tried.
 const MESSAGE_STARTS: usize = 8;
 
-/// About what an end costs when it is a token of its own.
+/// The estimated bits of a message's end, when that is a token of its own.
 const END_BITS: u32 = 3;
 
-/// So many literals without a real match make a drought, as in measurements or random ids.
+/// After this many literals with no match of 3 bytes or more, as in random ids, fewer candidates are tried.
 const DROUGHT: usize = 8;
 
-/// What a new distance costs beyond its own bits: it displaces the last one, which was predicting the bytes
-/// to come.
+/// A penalty in bits for a match at a new distance. It replaces the last distance, which was predicting the bytes to
+/// come.
 const DETOUR_BITS: u32 = 2;
 
-/// With a match this long in hand, the index is left alone.
+/// Once a match this long has been found, the index is not searched.
 const LONG_ENOUGH: usize = 32;
 
 #[derive(Default)]
 pub(crate) struct Lazy {
-    /// What the look ahead found at the position that comes next.
+    /// The best match at the next position, if looking ahead has already found it.
     seen_ahead: Option<Best>,
     /// The literals since the last match of three bytes or more.
     misses: usize,
@@ -67,7 +67,7 @@ impl Parser for Lazy {
             return Some(best.found);
         }
 
-        // A field that differs in a byte or two is better bridged by literals than by a detour.
+        // If only a byte or two differ, sending them as literals and keeping the last distance may beat a new one.
         let mut bridged = Choice::new(search, here.after_literals(2));
         bridged.try_recent(0);
         if bridged.best.gain > best.gain {
@@ -138,7 +138,7 @@ impl<'a, P: Prices> Choice<'a, P> {
         }
     }
 
-    /// Tries the last distance (0), or the one before (1), which pays only from two bytes on.
+    /// Tries the last distance if `which` is 0, or the one before if it is 1. The latter must match 2 bytes to pay.
     #[inline(always)]
     fn try_recent(&mut self, which: usize) {
         let distance = self.point.recent[which];

@@ -23,12 +23,12 @@ use super::{
     window::{CHUNK, chunk_at},
 };
 
-/// How many bytes a parser can see ahead, short of the message's end.
+/// How many bytes a parser can see ahead, unless the message ends sooner.
 pub(crate) const LOOKAHEAD: usize = 384;
 
 /// Picks the tokens of one message.
 pub(crate) trait Parser: Default {
-    /// The match to send at `here`, or `None` for a literal. The caller sends just that.
+    /// The match to send at `here`, or `None` for a literal. The caller must send exactly that.
     fn next<P: Prices>(&mut self, search: &mut Search<'_, P>, here: Point) -> Option<Match>;
 
     /// Drops what has been found ahead, since the window or the bytes to come have changed.
@@ -46,9 +46,9 @@ pub(crate) trait Parser: Default {
 pub(crate) struct Match {
     pub(crate) len: usize,
     pub(crate) distance: usize,
-    /// `None` for the last distance.
+    /// The symbol and extra bits that send the distance, or `None` if it is the last distance and is not sent.
     pub(crate) sent_as: Option<Coded>,
-    /// Whether it goes as [`Length::ToEnd`].
+    /// Whether its length is sent as [`Length::ToEnd`], which ends the message.
     pub(crate) ends_message: bool,
 }
 
@@ -75,14 +75,14 @@ pub(crate) struct Search<'a, P: Prices> {
 }
 
 impl<P: Prices> Search<'_, P> {
-    /// Lets `found`, a match at `point`, take in as many of the literals before it as it repeats too.
+    /// Extends `found`, a match at `point`, backwards over the literals before it, as far as they match too.
     #[inline(always)]
     pub(crate) fn extend_back(&self, point: Point, found: Match) -> Match {
         let (bytes, source) = (self.window.bytes(), point.position - found.distance);
         let repeats = |back: usize| {
             bytes.get(source.wrapping_sub(back)) == Some(&bytes[point.position - back])
         };
-        // The loop takes long to set up, and seldom runs.
+        // Return early, since the loop below is slow to set up and seldom has anything to do.
         if point.run == 0 || !repeats(1) {
             return found;
         }
@@ -139,7 +139,7 @@ impl<P: Prices> Search<'_, P> {
         (word_at(bytes, position) ^ word_at(bytes, position - distance)) << (64 - 8 * count) == 0
     }
 
-    /// A quick test that rules out most matches at `position` that are no longer than `len`.
+    /// Returns a quick test of a distance, which rules out most matches at `position` that are no longer than `len`.
     #[inline(always)]
     fn may_pass(&self, position: usize, len: usize) -> impl Fn(usize) -> bool {
         let bytes = self.window.bytes();
@@ -189,13 +189,13 @@ impl<P: Prices> Search<'_, P> {
         }
     }
 
-    /// Makes the candidates of `position` ready.
+    /// Updates the index, so that it can give the candidates for `position`.
     #[inline(always)]
     fn prepare(&mut self, position: usize) {
         self.index.prepare(self.window.bytes(), position, self.end);
     }
 
-    /// Whether a match can go as [`Length::ToEnd`].
+    /// Whether a match ends both this message and its source's, so that it can be sent as [`Length::ToEnd`].
     #[inline(always)]
     fn ends_with(&self, position: usize, distance: usize, len: usize) -> bool {
         position + len == self.end
@@ -203,7 +203,7 @@ impl<P: Prices> Search<'_, P> {
             && self.window.rest_of_message(position - distance, len) == Some(len)
     }
 
-    /// How to send `distance` at `point`.
+    /// The symbol and extra bits that send `distance` at `point`, or `None` if it is the last distance.
     #[inline(always)]
     fn send_as(&self, point: Point, distance: usize) -> Option<Coded> {
         let named = if distance == point.recent[0] {
@@ -237,7 +237,7 @@ impl<P: Prices> Search<'_, P> {
     }
 }
 
-/// How many bytes the two begin with alike, found without a branch.
+/// The length of the common prefix of two chunks, found without a branch.
 #[inline(always)]
 fn equal_len(one: &[u8; CHUNK], other: &[u8; CHUNK]) -> usize {
     let (one, other) = (one.as_chunks().0, other.as_chunks().0);

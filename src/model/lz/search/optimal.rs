@@ -1,6 +1,6 @@
 //! The parser of `Effort::Best`: the cheapest path through a block, at the present code lengths.
 //!
-//! Each position keeps only its cheapest arrival, and with it the recent distances of that path.
+//! Each position keeps only the cheapest path that reaches it, and the recent distances of that path.
 
 use super::{LOOKAHEAD, Match, Parser, Prices, Search};
 use crate::model::lz::{
@@ -11,19 +11,19 @@ use crate::model::lz::{
 const BLOCK: usize = LOOKAHEAD;
 const DEPTH: usize = 64;
 
-/// A match this long is taken whole: inside it there is little to gain, and much to try.
+/// A match this long is taken whole, since searching the positions inside it takes long and gains little.
 const LONG_ENOUGH: usize = 192;
 
-/// A match is tried at its full length, and at the next shorter ones, so many in all.
+/// How many lengths of a match are tried, counting down from its full length.
 const LENGTHS_TRIED: usize = 16;
 
-/// How much shorter than the longest so far a match at a message's start may be, and still be tried.
+/// A match at an earlier message's start is tried only if it falls short of the longest so far by less than this.
 const SHORTER_BY: usize = 2;
 
 pub(crate) struct Optimal {
-    /// By offset in the block. While a plan is followed, each step is stored where it *begins*.
+    /// A step for each offset in the block. It is stored where its token ends, and after planning where it *begins*.
     steps: [Step; BLOCK + 1],
-    /// The part of the block that is planned and not yet sent.
+    /// The offsets `next..planned` of the block are planned and not yet sent.
     next: usize,
     planned: usize,
 }
@@ -33,11 +33,11 @@ pub(crate) struct Optimal {
 struct Step {
     /// The bits of the whole path.
     bits: u16,
-    /// 0 for a literal.
+    /// The token's length if it is a match, or 0 for a literal.
     len: u16,
-    /// The literals that the path ends with.
+    /// How many literals the path ends with.
     run: u16,
-    /// The recent distances after it.
+    /// The last two distances after this token.
     recent: [u32; 2],
 }
 
@@ -61,7 +61,7 @@ impl Step {
 impl Default for Optimal {
     fn default() -> Self {
         Self {
-            // Zeros are written in place, where any other value would be built beside it and copied.
+            // All zeros, which the compiler writes in place. Any other value would be built on the stack and copied.
             steps: [Step::default(); BLOCK + 1],
             next: 0,
             planned: 0,
@@ -119,7 +119,7 @@ impl Optimal {
             point = paths.point(offset);
         }
 
-        // Turn the path round. A last token that the block may have cut short is planned again.
+        // Reverse the path, to be read from its start. A last token that the block may have cut short is planned again.
         let mut step = self.steps[len];
         (self.next, self.planned) = (0, if is_cut { len - step.bytes() } else { len });
         let mut offset = len;
@@ -153,7 +153,7 @@ impl Paths<'_> {
         self.start + self.steps.len() - 1 - point.position
     }
 
-    /// Tries every token that can leave `point`. Returns the length of the longest match.
+    /// Tries every token that can begin at `point`. Returns the length of the longest match.
     fn leave(&mut self, search: &mut Search<'_, impl Prices>, point: Point) -> usize {
         search.prepare(point.position);
         let (search, window, prices) = (&*search, search.window, &search.prices);
@@ -163,7 +163,7 @@ impl Paths<'_> {
         let with_literal = bits + prices.literal_bits(point);
         self.arrive(search, point.after_literals(1), 0, with_literal);
 
-        // A distance that is cheap to name is worth trying at any length.
+        // The last two distances are cheap to send, so they are worth trying at any length.
         let mut longest = 0;
         for distance in point.recent {
             if distance <= reach {
@@ -186,7 +186,7 @@ impl Paths<'_> {
         longest
     }
 
-    /// Tries the match at `distance` at each length over `to_pass`. Returns its full length.
+    /// Tries the match at `distance` at up to `LENGTHS_TRIED` lengths over `to_pass`. Returns its full length.
     fn try_match(
         &mut self,
         search: &Search<'_, impl Prices>,
@@ -222,7 +222,7 @@ impl Paths<'_> {
         full
     }
 
-    /// Offers a path to `point`, which pays for the end if the message ends there.
+    /// Offers a path to `point`, adding the cost of ending the message if it ends there.
     #[inline(always)]
     fn arrive(
         &mut self,

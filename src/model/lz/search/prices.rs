@@ -13,8 +13,8 @@ use crate::{
 
 /// What tokens cost, in bits, under a model's trees as they stand.
 ///
-/// A symbol that a tree has not seen is priced below the truth, or no parser would ever teach a
-/// tree anything.
+/// A symbol that a tree has not seen is priced below its true cost. Otherwise no parser would pick it, and the tree
+/// would never learn it.
 pub(crate) trait Prices {
     type Index: Index;
 
@@ -25,26 +25,26 @@ pub(crate) trait Prices {
 
     fn context(&self, point: Point) -> Self::Context;
 
-    /// The bits that come before any token at `point`.
+    /// The bits that must be sent before a token at `point`, whichever token it is.
     fn lead_in_bits(&self, _point: Point) -> u32 {
         0
     }
 
     fn literal_bits(&self, point: Point) -> u32;
 
-    /// For a quick guess at many literals.
+    /// The mean cost of a literal, for a quick estimate of many literals.
     fn literal_cost(&self) -> LiteralCost;
 
-    /// All of a match but its distance.
+    /// The bits of a match, except those of its distance.
     fn length_bits(&self, context: Self::Context, length: Length, has_distance: bool) -> u32;
 
     fn distance_bits(&self, point: Point, distance: Coded) -> u32;
 
-    /// The message's end, as a token of its own.
+    /// The bits that end the message at `point`, as a token of its own.
     fn end_bits(&self, point: Point) -> u32;
 }
 
-/// A bit, in the units of [`LiteralCost`].
+/// One bit, in the fixed-point units of [`LiteralCost`].
 pub(crate) const BIT: i32 = 256;
 
 /// A running mean of what a literal has cost.
@@ -52,10 +52,10 @@ pub(crate) const BIT: i32 = 256;
 pub(crate) struct LiteralCost(pub(crate) i32);
 
 impl LiteralCost {
-    /// Before any has been sent.
+    /// The estimate before any literal has been sent.
     pub(crate) const FIRST: Self = Self(6 * BIT);
 
-    /// About the same as [`note`](Self::note) for each of `count` literals that took `bits` in all.
+    /// Updates the mean for `count` literals that took `bits` in all, much as [`note`](Self::note) would for each.
     #[inline(always)]
     pub(crate) fn note_run(&mut self, count: usize, bits: usize) {
         let excess = bits as i32 * BIT - count as i32 * self.0;

@@ -3,10 +3,10 @@
 use super::chunk_at;
 use crate::model::{clone_in_place, lz::buffer::Buffer};
 
-/// Marks move by multiples of this many positions.
+/// A slide moves the marks by a multiple of this many positions, so that whole bytes can be copied.
 pub(super) const STEP: usize = 64;
 
-/// How many positions [`Marks::from`] shows at the least.
+/// The fewest positions whose marks [`Marks::from`] returns.
 const SHOWN: usize = 24;
 
 /// A bit for each position: whether a message ended, and the next began, just before it.
@@ -39,8 +39,8 @@ impl Marks {
         self.bytes.fill(0);
     }
 
-    /// Moves the marks of `from` and the `len` positions before it to `to` and those before it, and
-    /// clears all later ones. The two are a multiple of [`STEP`] apart.
+    /// Moves the marks of positions `from - len..=from` to `to - len..=to`, and clears all later ones. `from` and `to`
+    /// must be a multiple of [`STEP`] apart.
     pub(super) fn shift(&mut self, from: usize, to: usize, len: usize) {
         self.bytes
             .copy_within((from - len) / 8..=from / 8, (to - len) / 8);
@@ -62,14 +62,14 @@ impl Marks {
         self.bytes[position / 8] >> (position % 8) & 1 == 1
     }
 
-    /// The marks of `position`, in the lowest bit, and of those that follow. It must lie 32 positions or
-    /// more from the end.
+    /// The marks of `position`, in the lowest bit, and of the positions after it. `position` must be at least 32 from
+    /// the buffer's end.
     #[inline(always)]
     pub(super) fn from(&self, position: usize) -> u32 {
         u32::from_le_bytes(*chunk_at(&self.bytes, position / 8)) >> (position % 8)
     }
 
-    /// As [`from`](Self::from), but all of 64 marks. `position` must lie 72 or more from the end.
+    /// As [`from`](Self::from), but returns a full 64 marks. `position` must be at least 72 from the buffer's end.
     #[inline(always)]
     pub(super) fn word_from(&self, position: usize) -> u64 {
         let [low @ .., high] = *chunk_at::<9>(&self.bytes, position / 8);

@@ -15,7 +15,7 @@ use self::{
 use super::buffer::Buffer;
 use crate::model::clone_in_place;
 
-/// Copies and comparisons move this many bytes at a time, and may run over by as many.
+/// Copies and comparisons handle this many bytes at a time, so they may run up to this far past their end.
 pub(super) const CHUNK: usize = 32;
 
 /// The longest window.
@@ -29,7 +29,7 @@ pub(crate) const MIN_ROOM: usize = 704;
 pub(crate) struct Window {
     bytes: Buffer<u8>,
     marks: Marks,
-    /// Empty messages do not count.
+    /// Where the latest messages began. Empty messages are not counted.
     starts: Starts,
     len: usize,
     room: Room,
@@ -39,9 +39,9 @@ pub(crate) struct Window {
     first: usize,
     /// Where the present message began, wrapping below zero once that has slid out.
     start: usize,
-    /// Where the window was given its length, or 0 once that has slid out.
+    /// The position at which the window was last resized or restarted, or 0 once that has slid out.
     sized_at: usize,
-    /// By how much positions have fallen, wrapping.
+    /// The total by which slides and resizes have lowered positions, wrapping.
     slid: u64,
 }
 
@@ -80,7 +80,7 @@ impl Window {
         room.buffer_len(len) + Marks::heap_bytes(room.buffer_len(len)) + Starts::HEAP_BYTES
     }
 
-    /// From now on, no length up to `len` allocates.
+    /// Reserves memory, so that resizing to any length up to `len` does not allocate.
     pub(crate) fn reserve(&mut self, len: usize) {
         self.bytes.reserve(self.room.buffer_len(len));
         self.marks.reserve(self.room.buffer_len(len));
@@ -96,7 +96,7 @@ impl Window {
         self.begin_message();
     }
 
-    /// Takes another length. What is out of the old window or the new is forgotten.
+    /// Changes the window's length to `len`. Only the latest bytes that fit both lengths are kept.
     pub(crate) fn resize(&mut self, len: usize) {
         let kept = self.held().min(len);
         self.fit_buffers(len.max(self.len));
@@ -106,8 +106,8 @@ impl Window {
         (self.first, self.sized_at) = (self.position - kept, self.position);
     }
 
-    /// How many bytes have come since the window was given its length. The count is exact up to that
-    /// length, and may fall short beyond it.
+    /// How many bytes have been added since the window was last resized or restarted. The count is exact up to the
+    /// window's length, and may be too low beyond it.
     pub(crate) fn fresh(&self) -> usize {
         self.position - self.sized_at
     }
@@ -117,7 +117,7 @@ impl Window {
         self.marks.resize(self.room.buffer_len(len));
     }
 
-    /// Moves the last `kept` bytes to where they leave the most room.
+    /// Moves the last `kept` bytes towards the front of the buffer, to leave the most room after them.
     fn move_to_front(&mut self, kept: usize) {
         let (from, to) = (self.position, self.len + self.position % STEP);
         self.bytes.copy_within(from - kept..from, to - kept);
@@ -171,13 +171,13 @@ impl Window {
         (len <= self.held()).then(|| &self.bytes[self.position - len..self.position])
     }
 
-    /// How many bytes fit before a slide is due.
+    /// How many more bytes fit before the window must slide.
     #[inline(always)]
     pub(crate) fn room(&self) -> usize {
         self.bytes.len() - CHUNK - self.position
     }
 
-    /// Leaves at least [`MIN_ROOM`], and returns by how much every position has fallen.
+    /// Slides the window to the front, leaving at least [`MIN_ROOM`] free. Returns by how much positions fell.
     pub(crate) fn slide(&mut self) -> usize {
         let from = self.position;
         self.move_to_front(self.len + from % STEP);
@@ -187,8 +187,8 @@ impl Window {
         by
     }
 
-    /// Lays out as much of `rest` after the window as fits, for a sender to search, and returns how
-    /// much. If the window slides to make room, `on_slide` is told by how much.
+    /// Copies as much of `rest` as fits to just after the window, for a sender to search, and returns how many bytes
+    /// that is. If the window slides to make room, `on_slide` is told by how much.
     #[inline(always)]
     pub(crate) fn stage(&mut self, rest: &[u8], on_slide: impl FnOnce(usize)) -> usize {
         if self.room() < rest.len() {
@@ -199,27 +199,27 @@ impl Window {
         len
     }
 
-    /// Takes in bytes that have been staged.
+    /// Makes the next `len` staged bytes part of the window.
     #[inline(always)]
     pub(crate) fn advance(&mut self, len: usize) {
         self.position += len;
     }
 
-    /// Writes the next byte, to be taken in by [`advance`](Self::advance).
+    /// Writes the next byte, which [`advance`](Self::advance) then makes part of the window.
     #[inline(always)]
     pub(crate) fn stage_byte(&mut self, byte: u8) {
         self.bytes[self.position] = byte;
     }
 
-    /// The next `N` bytes, to be staged.
+    /// The `N` bytes just after the window, for the caller to write to.
     #[inline(always)]
     pub(crate) fn staged<const N: usize>(&mut self) -> &mut [u8; N] {
         let room = &mut self.bytes[self.position as u32 as usize..];
         room.first_chunk_mut().expect("there is room")
     }
 
-    /// The `len` bytes that begin `distance` back, and the next `len` bytes, to be staged. They may
-    /// overlap.
+    /// The `len` bytes that begin `distance` back, and the `len` bytes just after the window, for the caller to write
+    /// to. The two may overlap.
     #[inline(always)]
     pub(crate) fn source_and_target(
         &mut self,
@@ -249,8 +249,8 @@ impl Window {
                     to += 2 * CHUNK;
                 }
             } else {
-                // Only `distance` of those bytes were right. But they repeat the ones before them,
-                // so twice the distance now gives the same copy.
+                // Source and target overlap, so only the first `distance` bytes of that chunk are right. The bytes
+                // repeat with that period, so the copy can go on from twice the distance.
                 to += distance;
                 distance *= 2;
             }
@@ -268,7 +268,7 @@ impl Window {
     pub(crate) fn end_message(&mut self) {
         let len = self.offset(self.position);
         if len > 0 {
-            // Past any window, one length is as good as another.
+            // The length is capped so that sums fit 32 bits. No window reaches the start of a longer message.
             self.starts.push(len.min(MAX_LEN + 1));
             self.begin_message();
         }
@@ -286,13 +286,13 @@ impl Window {
         self.marks.is_set(position)
     }
 
-    /// A bit for `position`, the lowest, and for each of the next 63: whether a message begins there.
+    /// A mask of which of the 64 positions from `position` on begin a message. The lowest bit is for `position`.
     #[inline(always)]
     pub(crate) fn starts_from(&self, position: usize) -> u64 {
         self.marks.word_from(position)
     }
 
-    /// Whether a message begins at any of the `count` positions from `source` on, which are 24 at most.
+    /// Whether a message begins at any of the `count` positions from `source` on. `count` is at most 24.
     #[inline(always)]
     pub(crate) fn has_start_within(&self, source: usize, count: usize) -> bool {
         self.marks.from(source) & ((1 << count) - 1) != 0
@@ -302,20 +302,20 @@ impl Window {
     /// and they are no more than `most`.
     #[inline(always)]
     pub(crate) fn rest_of_message(&self, source: usize, most: usize) -> Option<usize> {
-        // No mark lies after the present message's, so the search stops short of the buffer's end.
+        // No message begins after the window's position, so stopping there keeps the search inside the buffer.
         self.marks
             .gap_after(source, most.min(self.position.saturating_sub(source)))
     }
 
-    /// The distance from any offset in the present message to the same one `back` messages ago,
-    /// for `back` from 1 to [`MAX_BACK`](super::token::MAX_BACK). It is past the window if that
-    /// message is.
+    /// The distance from any offset in the present message to the same offset `back` messages ago, for `back` from 1 to
+    /// [`MAX_BACK`](super::token::MAX_BACK). If that message's start has left the window, the result is more than the
+    /// window holds.
     #[inline(always)]
     pub(crate) fn distance_back(&self, back: usize) -> usize {
         self.starts.distance(back)
     }
 
-    /// The `back` whose [`distance_back`](Self::distance_back) is `distance`, if one is at hand.
+    /// The `back` whose [`distance_back`](Self::distance_back) is `distance`, if there is one.
     #[inline(always)]
     pub(crate) fn messages_back(&self, distance: usize) -> Option<usize> {
         let start = self.start.wrapping_sub(distance);
@@ -325,7 +325,7 @@ impl Window {
         self.starts.find(distance)
     }
 
-    /// Takes in bytes that no token has coded.
+    /// Adds `bytes` to the window directly, without coding them as tokens.
     pub(crate) fn append(&mut self, bytes: &[u8]) {
         for part in bytes.chunks(MIN_ROOM) {
             self.stage(part, drop);
@@ -337,16 +337,16 @@ impl Window {
 /// The `N` bytes at `position`.
 #[inline(always)]
 pub(crate) fn chunk_at<const N: usize>(bytes: &[u8], position: usize) -> &[u8; N] {
-    // A position fits 32 bits. Saying so spares the check that the range does not overflow.
+    // A position fits 32 bits. The cast tells the compiler so, and it drops the overflow check on the range.
     let position = position as u32 as usize;
     bytes[position..position + N].try_into().expect("N bytes")
 }
 
-/// The room after a window, as a share of its length, so that sliding costs the same for each byte.
+/// The free room after a window. It is a share of the length, so that sliding costs the same per byte at any length.
 #[derive(Clone, Copy)]
 pub(crate) enum Room {
     Eighth = 8,
-    /// For an end so quick that sliding is much of its time.
+    /// More room and so fewer slides, for an end so fast that sliding would be much of its time.
     Quarter = 4,
 }
 

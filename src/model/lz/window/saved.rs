@@ -1,8 +1,8 @@
 //! A window as presets and snapshots hold it.
 //!
-//! A preset has the window's messages as they are. A snapshot has them *packed*: sent once more, by an
-//! end that has the same trees and an empty window. Those trees already suit the messages, so this is
-//! both smaller and quicker than compressing them from scratch.
+//! A preset has the window's messages as they are. A snapshot has them *packed*: compressed by an encoder that has the
+//! same trees and an empty window. Those trees already suit the messages, so this is both smaller and quicker than
+//! compressing them from scratch.
 
 use alloc::vec::Vec;
 
@@ -26,7 +26,7 @@ impl Window {
         (0..=saved.size(len)?).try_for_each(|index| self.add_piece(index, saved.bytes(len)?))
     }
 
-    /// As [`save`](Self::save), with each piece as a message from `packer`.
+    /// As [`save`](Self::save), but `packer` compresses each piece as one message.
     pub(crate) fn pack(&self, packer: &mut dyn Encoder, out: &mut Vec<u8>) {
         put_number(out, self.pieces().count() as u64 - 1);
         for piece in self.pieces() {
@@ -66,8 +66,8 @@ impl Window {
         !self.is_start(self.position - self.held())
     }
 
-    /// Writes what counts only if the window is resized, up to `cap`: how fresh it is, and the starts of
-    /// earlier messages, which a window that grows within a message can come to reach.
+    /// Writes what matters only if the window is later resized, up to `cap`: the count that `fresh` returns, and the
+    /// starts of messages before the window, which it can come to reach if it grows within a message.
     pub(crate) fn save_for_resize(&self, cap: usize, out: &mut Vec<u8>) {
         put_number(out, self.fresh().min(self.len) as u64);
 
@@ -119,7 +119,7 @@ impl Window {
         })
     }
 
-    /// Takes in the piece of this `index` among the [`pieces`](Self::pieces).
+    /// Appends `piece`, which has this `index` among the [`pieces`](Self::pieces).
     fn add_piece(&mut self, index: usize, piece: &[u8]) -> Result<(), Malformed> {
         if piece.len() > self.len - self.held() {
             return Err(Malformed("the window holds more than its length"));

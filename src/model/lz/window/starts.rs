@@ -1,20 +1,20 @@
-//! Where messages begin, by how many have come since.
+//! Where the latest messages begin, looked up by how many messages back they are.
 
 use alloc::boxed::Box;
 
 use crate::model::{clone_in_place, lz::token::MAX_BACK};
 
-/// A start so long ago that no window reaches it. Real ones replace it long before the clock comes
-/// near.
+/// The start time given to messages that do not exist, too long ago for any window to reach. Real starts replace it
+/// long before `clock` comes near it.
 const LONG_AGO: u32 = 1 << 31;
 
 /// When each of the latest [`MAX_BACK`] messages began.
 pub(super) struct Starts {
-    /// By message, in a ring: the clock at its start.
+    /// A ring with the value of `clock` at the start of each message.
     times: Box<[u32; MAX_BACK]>,
     /// The number of messages so far, wrapping.
     messages: usize,
-    /// The bytes before the present message, wrapping.
+    /// The number of bytes before the present message, wrapping.
     clock: u32,
 }
 
@@ -48,14 +48,14 @@ impl Starts {
         self.clock = self.clock.wrapping_add(len as u32);
     }
 
-    /// The bytes of the last `back` messages, for `back` from 1 to [`MAX_BACK`].
+    /// The total length of the last `back` messages, for `back` from 1 to [`MAX_BACK`].
     #[inline(always)]
     pub(super) fn distance(&self, back: usize) -> usize {
         let start = self.times[self.messages.wrapping_sub(back) % MAX_BACK];
         self.clock.wrapping_sub(start) as usize
     }
 
-    /// Recalls the [`distance`](Self::distance) of a message that was never pushed.
+    /// Sets the [`distance`](Self::distance) of a message that was never pushed, when a snapshot is loaded.
     pub(super) fn set(&mut self, back: usize, distance: usize) {
         let start = self.clock.wrapping_sub(distance as u32);
         self.times[self.messages.wrapping_sub(back) % MAX_BACK] = start;

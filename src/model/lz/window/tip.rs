@@ -1,7 +1,7 @@
 //! The end of a window, as a receiver's inner loop writes to it.
 //!
-//! Each access by index would check its bounds, and keep two more numbers in registers to do so. A [`Tip`]
-//! checks a distance once, when it is set, and a length once, against the room.
+//! Indexing would check bounds at each access, and keep two more numbers in registers to do so. A [`Tip`] checks a
+//! distance only when it is set, and checks a length once against the free room.
 
 #![allow(unsafe_code)]
 
@@ -9,22 +9,22 @@ use core::cell::Cell;
 
 use super::{CHUNK, Window};
 
-/// Where the next byte goes, and the distance to its *source*.
+/// The position where the next byte goes, and the distance back to its *source*, the byte that a match would copy.
 ///
 /// Always `distance <= position <= end`, and the window has bytes and marks for [`CHUNK`] positions from `end`
 /// on. Nothing can resize the window while it is borrowed.
 pub(crate) struct Tip<'a> {
-    /// Its own position is out of date.
+    /// The window. Its own `position` is out of date until `finish` is called.
     window: &'a mut Window,
     position: usize,
     distance: usize,
     end: usize,
-    /// What the window held at first. It never holds less.
+    /// How many bytes the window held when this was made. It never holds fewer.
     first_held: usize,
 }
 
 impl<'a> Tip<'a> {
-    /// `distance` is from 1 to the window's length.
+    /// Starts at the window's position. `distance` must be from 1 to the window's length.
     #[inline(always)]
     pub(crate) fn new(window: &'a mut Window, distance: usize) -> Self {
         let (position, len) = (window.position, window.bytes.len());
@@ -39,7 +39,7 @@ impl<'a> Tip<'a> {
         }
     }
 
-    /// Lets the window take in what has been written.
+    /// Makes the bytes that have been written part of the window.
     #[inline(always)]
     pub(crate) fn finish(self) {
         self.window.position = self.position;
@@ -50,7 +50,7 @@ impl<'a> Tip<'a> {
         self.distance
     }
 
-    /// How far the present message has come.
+    /// How many bytes of the present message lie before the position.
     #[inline(always)]
     pub(crate) fn offset(&self) -> usize {
         self.window.offset(self.position)
@@ -62,7 +62,7 @@ impl<'a> Tip<'a> {
         self.window.distance_back(back)
     }
 
-    /// Fails with how many bytes the window holds, if `distance` is more.
+    /// Checks that the window reaches `distance` bytes back. The error is how many bytes it holds.
     #[inline(always)]
     pub(crate) fn admit(&self, distance: usize) -> Result<(), usize> {
         if distance <= self.first_held {
@@ -78,8 +78,8 @@ impl<'a> Tip<'a> {
         (self.window.marks).gap_after(self.position - distance, most.min(distance))
     }
 
-    /// The source's byte, and whether a message begins at any of the `count` positions from there on, which
-    /// are 24 at most.
+    /// The source byte, and whether a message begins at any of the `count` positions from the source on. `count` is at
+    /// most 24.
     #[inline(always)]
     pub(crate) fn source(&self, count: usize) -> (u8, bool) {
         let (source, marks) = (self.position - self.distance, self.window.marks.bytes());
@@ -97,8 +97,8 @@ impl<'a> Tip<'a> {
         len <= self.end - self.position
     }
 
-    /// Hands `write` the `len` bytes that begin `distance` back and the next `len`, which may overlap, and
-    /// moves past them; or past as many as it fails with. There must be [room](Self::has_room).
+    /// Calls `write` with the `len` bytes that begin `distance` back and the next `len` bytes, which may overlap. Then
+    /// advances by `len`, or by the count that `write` fails with. There must be [room](Self::has_room).
     #[inline(always)]
     pub(crate) fn write(
         &mut self,
@@ -106,7 +106,7 @@ impl<'a> Tip<'a> {
         len: usize,
         write: impl FnOnce(&[Cell<u8>], &[Cell<u8>]) -> Result<(), usize>,
     ) -> Result<(), usize> {
-        // The compiler drops what the caller has just tested.
+        // The compiler removes the parts of this check that the caller has just made.
         assert!(self.has_room(len) && (distance == self.distance || distance <= self.position));
         let cells = Cell::from_mut(&mut *self.window.bytes).as_slice_of_cells();
         // SAFETY: both are given a start at or before `position`, and `position + len <= end`.
@@ -116,7 +116,7 @@ impl<'a> Tip<'a> {
         written
     }
 
-    /// Takes up `distance`, and copies `len` bytes from there. There must be [room](Self::has_room).
+    /// Copies `len` bytes from `distance` back, and keeps that distance. There must be [room](Self::has_room).
     #[inline(always)]
     pub(crate) fn copy(&mut self, distance: usize, len: usize) {
         assert!(self.has_room(len) && (distance == self.distance || distance <= self.position));
@@ -130,7 +130,7 @@ impl<'a> Tip<'a> {
         let mut to = self.position;
         copy_chunk(to - distance, to);
         if distance >= CHUNK && end + CHUNK <= self.end {
-            // Going too far costs less than one more branch on the length.
+            // Copying a chunk too many costs less than one more branch on the length.
             copy_chunk(to + CHUNK - distance, to + CHUNK);
             while to + 2 * CHUNK < end {
                 to += 2 * CHUNK;
@@ -138,8 +138,8 @@ impl<'a> Tip<'a> {
                 copy_chunk(to + CHUNK - distance, to + CHUNK);
             }
         } else {
-            // Only `distance` of those bytes may be right. But they repeat the ones before them, so twice the
-            // distance then gives the same copy.
+            // If source and target overlap, only the first `distance` bytes of that chunk are right. The bytes repeat
+            // with that period, so the copy can go on from twice the distance.
             let mut step = distance;
             while to + step.min(CHUNK) < end {
                 to += step.min(CHUNK);
