@@ -41,7 +41,8 @@ const _: () = assert!(CAPS.lens.end().ilog2() + MAX_MATCH.ilog2() <= MAX_BITS);
 pub(super) enum Stage {
     /// The extra bits of the run's length, for this command.
     Run(Symbol),
-    /// This many literals. The flag says whether the next is the first of its run but not of the message.
+    /// This many literals, and then the action. The flag says whether the next literal follows a match, and so is sent
+    /// as a difference. That holds for the first literal of a run, unless it begins the message.
     Literals(Action, u16, bool),
     /// The match, if there is one.
     Close(Action),
