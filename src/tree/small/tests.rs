@@ -57,7 +57,7 @@ fn assert_updates(symbols: impl Iterator<Item = u32>) {
 fn every_update_keeps_the_sibling_property_and_the_codes() {
     let mut rng = fastrand::Rng::with_seed(1);
     for alphabet in [1, 2, 7, 31, 32, 200] {
-        assert_updates((0..1500).map(|_| {
+        assert_updates((0..3000).map(|_| {
             let most = rng.u32(..alphabet);
             rng.u32(..=most) >> rng.u32(..4)
         }));
